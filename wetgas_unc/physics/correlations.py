@@ -1,0 +1,140 @@
+"""Over-reading correlations other than the TR's. Each takes X and the gas flow, then its own parameters."""
+
+import numpy as np
+
+from wetgas_unc.physics import Array
+from wetgas_unc.physics.line import Flow, Line
+from wetgas_unc.physics.loading import mass_ratio_from_x
+from wetgas_unc.physics.tr11583 import LIQUID_FACTORS, chisholm_coefficient, chisholm_over_reading
+
+
+def chisholm(x: Array, flow: Flow, n: Array) -> Array:
+    """Bjørner eq. 10 and 11: n is 0.25 for Chisholm and 0.5 for homogeneous flow."""
+    return chisholm_over_reading(x, n, flow.line)
+
+
+def murdock(x: Array, flow: Flow, gradient: Array) -> Array:
+    """Bjørner eq. 12."""
+    return 1 + gradient * x
+
+
+def smith_leang(x: Array, flow: Flow) -> Array:
+    """The inverse of the blockage factor of Steven eq. 2.27."""
+    quality = 1 / (1 + mass_ratio_from_x(x, flow.line))
+    return 1 / (0.637 + 0.4211 * quality - 0.00183 / quality**2)
+
+
+def lin(x: Array, flow: Flow) -> Array:
+    """Steven eq. 2.30 and 2.31."""
+    r = flow.line.density_ratio
+    theta = 1.48625 - 9.26541 * r + 44.6954 * r**2 - 60.6150 * r**3 - 5.12966 * r**4 - 26.5743 * r**5
+    return murdock(x, flow, theta)
+
+
+def de_leeuw(x: Array, flow: Flow) -> Array:
+    """Bjørner eq. 13 and 14: the exponent is constant while the flow is stratified."""
+    exponent = np.where(flow.froude < 1.5, 0.41, _de_leeuw_exponent(flow, 0.606, 0.746))
+    return chisholm_over_reading(x, exponent, flow.line)
+
+
+def _de_leeuw_exponent(flow: Flow, a: Array, b: Array) -> Array:
+    """Bjørner eq. 22 and the first eq. 23."""
+    return a * (1 - np.exp(-b * np.maximum(flow.froude, 1.5)))
+
+
+def _with_low_x_term(x: Array, exponent: Array, line: Line, d: Array) -> Array:
+    """Bjørner's first eq. 24, with the term inside the root, as it is printed."""
+    coefficient = chisholm_coefficient(exponent, line)
+    return np.sqrt(1 + coefficient * x + x**2 + (coefficient - 2) * x * np.exp(-d * x))
+
+
+def de_leeuw_refitted(x: Array, flow: Flow, a: Array, b: Array) -> Array:
+    return chisholm_over_reading(x, _de_leeuw_exponent(flow, a, b), flow.line)
+
+
+def de_leeuw_modified(x: Array, flow: Flow, a: Array, b: Array, d: Array) -> Array:
+    return _with_low_x_term(x, _de_leeuw_exponent(flow, a, b), flow.line, d)
+
+
+def _simplified_exponent(flow: Flow, a: Array, b: Array, g: Array, h: Array) -> Array:
+    """Bjørner's second eq. 24. Wet steam, for which he gives no H, keeps the TR's."""
+    line = flow.line
+    steam = line.liquid_factor < LIQUID_FACTORS["hydrocarbon"]
+    liquid_factor = np.where(steam, line.liquid_factor, 1 + h * line.water_mass_fraction)
+    return a * (1 - np.exp(-b * np.maximum(flow.froude / liquid_factor, 1.4))) - g * line.beta**2
+
+
+def rhg_simplified(x: Array, flow: Flow, a: Array, b: Array, g: Array, h: Array, **_: Array) -> Array:
+    return chisholm_over_reading(x, _simplified_exponent(flow, a, b, g, h), flow.line)
+
+
+def rhg_simplified_coefficient(x: Array, flow: Flow, d: Array, x_lim: Array, **_: Array) -> Array:
+    """Bjørner eq. 25."""
+    return 1 - d * np.exp(-d * flow.throat_froude) * np.minimum(1.0, np.sqrt(x / x_lim))
+
+
+def rhg_simplified_modified(x: Array, flow: Flow, a: Array, b: Array, d: Array, g: Array, h: Array) -> Array:
+    return _with_low_x_term(x, _simplified_exponent(flow, a, b, g, h), flow.line, d)
+
+
+def steven_murdock_pressure(x: Array, flow: Flow) -> Array:
+    """Steven eq. 6.3."""
+    return murdock(x, flow, 0.57308671 + 8.1389047 / np.sqrt(flow.line.gauge_bar))
+
+
+def steven_murdock_flow(x: Array, flow: Flow) -> Array:
+    """Steven eq. 6.5."""
+    gradient = 1.128356 + 20.48415 / flow.line.gauge_bar + 1.8010599e-8 * flow.cubic_metres_an_hour**2.5
+    return murdock(x, flow, gradient)
+
+
+def _steven_ratio(x: Array, flow: Flow, a: Array, b: Array, c: Array, d: Array) -> Array:
+    """Steven eq. 6.6. Past a zero of either sum it describes no flow."""
+    above, below = 1 + a * x + b * flow.froude, 1 + c * x + d * flow.froude
+    return np.where((above > 0) & (below > 0), above / below, np.nan)
+
+
+def steven_2001(x: Array, flow: Flow) -> Array:
+    """Steven eq. 6.7 to 6.10."""
+    p = flow.line.gauge_bar
+    a = 4.777285e-3 * p**2 - 0.5242366 * p + 17.11304
+    b = 1.233263e-4 * p**2 - 0.0113753 * p + 0.203878
+    c = 3.354571e-3 * p**2 - 0.3673168 * p + 11.02978
+    d = 1.149112e-4 * p**2 - 0.0104724 * p + 0.177765
+    return _steven_ratio(x, flow, a, b, c, d)
+
+
+def steven_2002(x: Array, flow: Flow) -> Array:
+    """Bjørner Table 1."""
+    r = flow.line.density_ratio
+    a = 2454.51 * r**2 - 389.568 * r + 18.146
+    b = 61.695 * r**2 - 8.349 * r + 0.223
+    c = 1722.917 * r**2 - 272.92 * r + 11.752
+    d = 57.387 * r**2 - 7.679 * r + 0.195
+    return _steven_ratio(x, flow, a, b, c, d)
+
+
+def steven_orifice_2011(x: Array, flow: Flow) -> Array:
+    """Caliman eq. 66 and 67, whose water-liquid ratio is by mass."""
+    water = flow.line.water_mass_fraction
+    froude = np.maximum(flow.froude, 1.5 + 0.2 * water)
+    return chisholm_over_reading(
+        x, (0.5**0.5 - (0.4 - 0.1 * np.exp(-water)) / np.sqrt(froude)) ** 2, flow.line
+    )
+
+
+def steven_cone(x: Array, flow: Flow) -> Array:
+    """Caliman eq. 59 to 61, with c in the denominator, where a is misprinted."""
+    light, root = flow.line.density_ratio < 0.027, np.sqrt(flow.line.density_ratio)
+    a = np.where(light, 2.431, -0.0013 + 0.3997 / root)
+    b = np.where(light, -0.151, 0.0420 - 0.0317 / root)
+    c = np.where(light, 1.0, -0.7157 + 0.2819 / root)
+    return _steven_ratio(x, flow, a, b, c, b)
+
+
+def steven_greatest_x(flow: Flow) -> Array:
+    """Steven eq. 6.2: the wettest point tested at that pressure and flow."""
+    p, q = flow.line.gauge_bar, flow.cubic_metres_an_hour
+    above = 0.17838019 - 3.1985224e-4 * p + 3.2457147e-6 * p**2
+    above = above - 2.5035628e-4 * q + 4.219188e-7 * q**2 - 3.3612255e-10 * q**3
+    return above / (1 - 2.2550318e-2 * p + 1.7742744e-4 * p**2 + 5.2110779e-4 * q - 7.2532252e-7 * q**2)

@@ -1,0 +1,225 @@
+"""Venturi tubes, orifice plates and cones in dry gas, by ISO 5167. Uncertainties are relative and expanded."""
+
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from wetgas_unc.physics import Array
+from wetgas_unc.physics.limits import BETA, BORE, PIPE_DIAMETER, PRESSURE_RATIO, REYNOLDS, Limit, Measure
+from wetgas_unc.physics.line import Flow, Line
+
+INCH = 0.0254
+
+
+def _relative_growth(x: Array) -> Array:
+    """(e^x - 1) / x, which is 1 at x = 0."""
+    return np.where(x == 0, 1.0, np.expm1(x) / np.where(x == 0, 1.0, x))
+
+
+def venturi_expansibility(beta: Array, dp: Array, pressure: Array, kappa: Array) -> Array:
+    """ISO 5167-4 5.6, arranged to survive kappa = 1 and dp = 0."""
+    log_tau = np.log1p(-dp / pressure)
+    tau_power = np.exp(2 / kappa * log_tau)
+    # kappa / (kappa - 1) (1 - tau^((kappa - 1) / kappa)) / (1 - tau)
+    work = _relative_growth((kappa - 1) / kappa * log_tau) / _relative_growth(log_tau)
+    return np.sqrt(tau_power * (1 - beta**4) / (1 - beta**4 * tau_power) * work)
+
+
+def orifice_expansibility(beta: Array, dp: Array, pressure: Array, kappa: Array) -> Array:
+    """ISO 5167-2 5.3.2.2."""
+    return 1 - (0.351 + 0.256 * beta**4 + 0.93 * beta**8) * (1 - (1 - dp / pressure) ** (1 / kappa))
+
+
+def cone_expansibility(beta: Array, dp: Array, pressure: Array, kappa: Array) -> Array:
+    """ISO 5167-5."""
+    return 1 - (0.649 + 0.696 * beta**4) * dp / (kappa * pressure)
+
+
+def _small_pipe(beta: Array, pipe_diameter: Array) -> Array:
+    """(0.75 - beta)(2.8 - D / 25.4 mm), below D = 71.12 mm."""
+    return (0.75 - beta) * np.maximum(2.8 - pipe_diameter / INCH, 0.0)
+
+
+def reader_harris_gallagher(beta: Array, pipe_diameter: Array, reynolds: Array, taps: str) -> Array:
+    """The discharge coefficient of an orifice plate, ISO 5167-2 5.3.2.1."""
+    flange = INCH / pipe_diameter
+    l1, l2 = {"corner": (0.0, 0.0), "d_and_d2": (1.0, 0.47), "flange": (flange, flange)}[taps]
+    # The powers of Re stand alone, because only they change while the flow is solved.
+    a = (19000 * beta) ** 0.8 * reynolds**-0.8
+    m = 2 * l2 / (1 - beta)
+    return (
+        0.5961 + 0.0261 * beta**2 - 0.216 * beta**8
+        - 0.031 * (m - 0.8 * m**1.1) * beta**1.3
+        + 0.011 * _small_pipe(beta, pipe_diameter)
+        + 0.000521 * (1e6 * beta) ** 0.7 * reynolds**-0.7
+        + beta**3.5 * 1e6**0.3 * (0.0188 + 0.0063 * a) * reynolds**-0.3
+        + (0.043 + 0.080 * np.exp(-10 * l1) - 0.123 * np.exp(-7 * l1)) * beta**4 / (1 - beta**4) * (1 - 0.11 * a)
+    )  # fmt: skip
+
+
+def orifice_dry_loss_ratio(beta: Array, coefficient: Array) -> Array:
+    """Pressure loss over differential pressure, ISO 5167-2 eq. 7."""
+    root = np.sqrt(1 - beta**4 * (1 - coefficient**2))
+    return (root - coefficient * beta**2) / (root + coefficient * beta**2)
+
+
+def fitted_coefficient(reynolds: Array, intercept: Array, slope: Array) -> Array:
+    """The form in which a dry calibration is fitted: straight in log Re, about Re = 1e6."""
+    return intercept + slope * (np.log(reynolds / 1e6) / np.log(10.0))
+
+
+def at_temperature(length: Array, expansion: Array, temperature: Array, measured_at: Array) -> Array:
+    """A diameter at working conditions, by linear expansion."""
+    return length * (1 + expansion * (temperature - measured_at))
+
+
+@dataclass(frozen=True)
+class Meter:
+    kind: ClassVar[str]
+    standard: ClassVar[str]
+    # Where a search for the flow starts.
+    typical_coefficient: ClassVar[float]
+
+    def beta(self, pipe_diameter: Array, element_diameter: Array) -> Array:
+        return element_diameter / pipe_diameter
+
+    def diameter_sensitivities(self, beta: Array) -> tuple[Array, Array]:
+        """Relative, of the flow to D and to d: the working formula of ISO 5167-1 8.2.2."""
+        return -2 * beta**4 / (1 - beta**4), 2 / (1 - beta**4)
+
+    def ideal_flow(self, line: Line) -> Array:
+        """TR eq. 1 with C = 1 and no over-reading."""
+        root = np.sqrt(2 * line.dp * line.gas_density / (1 - line.beta**4))
+        return self.expansibility(line) * line.area * line.beta**2 * root
+
+    def expansibility(self, line: Line) -> Array:
+        raise NotImplementedError
+
+    def expansibility_uncertainty(self, line: Line) -> Array:
+        raise NotImplementedError
+
+    def coefficient(self, flow: Flow) -> Array:
+        raise NotImplementedError
+
+    def coefficient_uncertainty(self, flow: Flow) -> Array:
+        raise NotImplementedError
+
+    def coefficient_limits(self) -> tuple[Limit, ...]:
+        """Where the standard's dry C holds."""
+        raise NotImplementedError
+
+    def expansibility_limit(self) -> Limit:
+        return PRESSURE_RATIO.at_least(0.75, self.standard)
+
+
+class _Convergent(NamedTuple):
+    coefficient: float
+    uncertainty: float
+    diameters_mm: tuple[float, float]
+    betas: tuple[float, float]
+    reynolds: tuple[float, float]
+
+
+_CONVERGENTS = {
+    "machined": _Convergent(0.995, 0.010, (50, 250), (0.4, 0.75), (2e5, 1e6)),
+    "as_cast": _Convergent(0.984, 0.007, (100, 800), (0.3, 0.75), (2e5, 2e6)),
+    "rough_welded": _Convergent(0.985, 0.015, (200, 1200), (0.4, 0.7), (2e5, 2e6)),
+}
+
+
+@dataclass(frozen=True)
+class Venturi(Meter):
+    kind = "venturi"
+    standard = "ISO 5167-4"
+    typical_coefficient = 1.0
+    convergent: str = "machined"
+
+    def expansibility(self, line: Line) -> Array:
+        return venturi_expansibility(line.beta, line.dp, line.pressure, line.isentropic_exponent)
+
+    def expansibility_uncertainty(self, line: Line) -> Array:
+        return (4 + 100 * line.beta**8) * line.dp / line.pressure / 100
+
+    def coefficient(self, flow: Flow) -> Array:
+        return _CONVERGENTS[self.convergent].coefficient
+
+    def coefficient_uncertainty(self, flow: Flow) -> Array:
+        return _CONVERGENTS[self.convergent].uncertainty
+
+    def coefficient_limits(self) -> tuple[Limit, ...]:
+        row = _CONVERGENTS[self.convergent]
+        ranges = (PIPE_DIAMETER, row.diameters_mm), (BETA, row.betas), (REYNOLDS, row.reynolds)
+        return tuple(measure.within(*ends, self.standard) for measure, ends in ranges)
+
+
+_FLANGE_REYNOLDS = Measure(
+    "Re/(170 beta^2 D)", lambda x, flow: flow.reynolds / (170e3 * flow.line.beta**2 * flow.line.pipe_diameter)
+)
+_CORNER_REYNOLDS = Measure("Re/(16000 beta^2)", lambda x, flow: flow.reynolds / (16000 * flow.line.beta**2))
+
+
+@dataclass(frozen=True)
+class Orifice(Meter):
+    kind = "orifice"
+    standard = "ISO 5167-2"
+    typical_coefficient = 0.6
+    taps: str = "flange"
+
+    def expansibility(self, line: Line) -> Array:
+        return orifice_expansibility(line.beta, line.dp, line.pressure, line.isentropic_exponent)
+
+    def expansibility_uncertainty(self, line: Line) -> Array:
+        return 3.5 * line.dp / (line.isentropic_exponent * line.pressure) / 100
+
+    def coefficient(self, flow: Flow) -> Array:
+        return reader_harris_gallagher(flow.line.beta, flow.line.pipe_diameter, flow.reynolds, self.taps)
+
+    def coefficient_uncertainty(self, flow: Flow) -> Array:
+        """ISO 5167-2 5.3.3.1."""
+        beta = flow.line.beta
+        percent = np.where(beta < 0.2, 0.7 - beta, np.where(beta <= 0.6 + 1e-12, 0.5, 1.667 * beta - 0.5))
+        low_reynolds = np.where((beta > 0.5) & (flow.reynolds < 1e4), 0.5, 0.0)
+        return (percent + 0.9 * _small_pipe(beta, flow.line.pipe_diameter) + low_reynolds) / 100
+
+    def coefficient_limits(self) -> tuple[Limit, ...]:
+        return (
+            BORE.at_least(12.5, self.standard),
+            PIPE_DIAMETER.within(50, 1000, self.standard),
+            BETA.within(0.1, 0.75, self.standard),
+            REYNOLDS.at_least(5000, self.standard),
+            (_FLANGE_REYNOLDS if self.taps == "flange" else _CORNER_REYNOLDS).at_least(1, self.standard),
+        )
+
+
+@dataclass(frozen=True)
+class Cone(Meter):
+    kind = "cone"
+    standard = "ISO 5167-5"
+    typical_coefficient = 0.8
+
+    def beta(self, pipe_diameter: Array, element_diameter: Array) -> Array:
+        return np.sqrt(1 - (element_diameter / pipe_diameter) ** 2)
+
+    def diameter_sensitivities(self, beta: Array) -> tuple[Array, Array]:
+        to_cone = -2 / (beta**2 * (1 + beta**2))
+        return 2 - to_cone, to_cone
+
+    def expansibility(self, line: Line) -> Array:
+        return cone_expansibility(line.beta, line.dp, line.pressure, line.isentropic_exponent)
+
+    def expansibility_uncertainty(self, line: Line) -> Array:
+        return 9.6 * line.dp / (self.expansibility(line) * line.isentropic_exponent * line.pressure) / 100
+
+    def coefficient(self, flow: Flow) -> Array:
+        return 0.82
+
+    def coefficient_uncertainty(self, flow: Flow) -> Array:
+        return 0.05
+
+    def coefficient_limits(self) -> tuple[Limit, ...]:
+        return (
+            PIPE_DIAMETER.within(50, 500, self.standard),
+            BETA.within(0.45, 0.75, self.standard),
+            REYNOLDS.within(8e4, 1.2e7, self.standard),
+        )

@@ -1,0 +1,140 @@
+"""The two-phase pressure gradient of a straight horizontal pipe, after Petalas and Aziz (1998).
+
+Equation numbers are those of Caliman 2.1, with its misprints mended. Friction factors are Fanning's.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from wetgas_unc.physics import Array
+from wetgas_unc.physics.line import Line
+from wetgas_unc.physics.solver import close_in
+
+_BLOCKING_HOLDUP = 0.24  # eq. 30
+
+
+def fanning_friction(reynolds: Array, relative_roughness: Array) -> Array:
+    """Colebrook and White's, by Serghides' extrapolation (good to 1e-4), or the laminar one where it is larger."""
+    wall, viscous = relative_roughness / 3.7, 2.51 / np.maximum(reynolds, 500.0)
+    a = -2 * np.log10(wall + viscous * (12 / 2.51))
+    b = -2 * np.log10(wall + viscous * a)
+    c = -2 * np.log10(wall + viscous * b)
+    inverse_root = np.where(np.abs(c - b) < 1e-9, c, a - (b - a) ** 2 / (c - 2 * b + a))
+    return np.maximum(0.25 / inverse_root**2, 16 / reynolds)
+
+
+class Balance(NamedTuple):
+    """The pressure drop per length that each layer's momentum asks for, and whether the pattern is stable."""
+
+    of_liquid: Array
+    of_gas: Array
+    stable: Array
+
+
+class Gradient(NamedTuple):
+    drop_per_length: Array
+    stratified: Array
+    # Neither stratified nor annular-mist flow is stable; the annular figure is given.
+    intermittent: Array
+
+
+@dataclass(frozen=True)
+class TwoPhasePipe:
+    line: Line
+    gas_velocity: Array  # superficial: eq. 1
+    liquid_velocity: Array  # eq. 2
+    liquid_viscosity: Array
+    surface_tension: Array
+    roughness: Array
+
+    def _friction(self, density: Array, velocity: Array, diameter: Array, viscosity: Array) -> Array:
+        return fanning_friction(density * velocity * diameter / viscosity, self.roughness / diameter)
+
+    def stratified(self, level: Array) -> Balance:
+        """At a liquid level h / D."""
+        line, diameter = self.line, self.line.pipe_diameter
+        gas, liquid, gravity = line.gas_density, line.liquid_density, line.gravity
+        wetted = 2 * np.arccos(1 - 2 * level)
+        holdup = (wetted - np.sin(wetted)) / (2 * np.pi)  # eq. 5, 6
+        liquid_wall, interface = wetted * diameter / 2, diameter * np.sin(wetted / 2)
+        gas_wall, gas_area = np.pi * diameter - liquid_wall, (1 - holdup) * line.area
+        v_liquid, v_gas = self.liquid_velocity / holdup, self.gas_velocity / (1 - holdup)
+        f_liquid = (
+            0.452 * self._friction(liquid, self.liquid_velocity, diameter, self.liquid_viscosity) ** 0.731
+        )
+        f_gas = self._friction(gas, v_gas, 4 * gas_area / (gas_wall + interface), line.gas_viscosity)
+        reynolds = diameter * liquid * self.liquid_velocity / self.liquid_viscosity  # eq. 11
+        froude = v_liquid / np.sqrt(gravity * level * diameter)
+        f_interface = (
+            (0.004 + 0.5e-6 * reynolds) * froude**1.335 * liquid * diameter * gravity / (gas * v_gas**2)
+        )
+        drag = f_interface * gas * (v_gas - v_liquid) * np.abs(v_gas - v_liquid) / 2 * interface  # eq. 9, 13
+        wave_limit = (1 - level) * np.sqrt((liquid - gas) * gravity * gas_area / (gas * interface))  # eq. 14
+        tearing_limit = np.sqrt(gravity * diameter * (1 - level) / f_liquid)  # eq. 15
+        return Balance(
+            (f_liquid * liquid * v_liquid**2 / 2 * liquid_wall - drag) / (holdup * line.area),  # eq. 3, 7
+            (f_gas * gas * v_gas**2 / 2 * gas_wall + drag) / gas_area,  # eq. 4, 8
+            (v_gas < wave_limit) & (v_liquid < tearing_limit),
+        )
+
+    def annular(self, film: Array) -> Balance:
+        """At a film thickness delta / D."""
+        line, diameter = self.line, self.line.pipe_diameter
+        gas, liquid, j_gas, j_liquid = (
+            line.gas_density,
+            line.liquid_density,
+            self.gas_velocity,
+            self.liquid_velocity,
+        )
+        group = (self.liquid_viscosity * j_gas / self.surface_tension) ** 2 * line.density_ratio
+        odds = 0.735 * group**0.074 * (j_gas / j_liquid) ** 0.2
+        entrained = j_liquid * odds / (1 + odds)  # eq. 18
+        core_share, core_diameter = (1 - 2 * film) ** 2, diameter * (1 - 2 * film)
+        v_film, v_core = (
+            (j_liquid - entrained) / (1 - core_share),
+            (j_gas + entrained) / core_share,
+        )  # eq. 21, 22
+        droplets = entrained / (j_gas + entrained)  # eq. 24
+        core_density = droplets * liquid + (1 - droplets) * gas  # eq. 23
+        core_viscosity = droplets * self.liquid_viscosity + (1 - droplets) * line.gas_viscosity
+        film_diameter = diameter * (1 - core_share)
+        film_reynolds = film_diameter * liquid * v_film / self.liquid_viscosity  # eq. 25
+        f_film = self._friction(liquid, v_film, film_diameter, self.liquid_viscosity)
+        f_interface = (
+            self._friction(core_density, v_core, core_diameter, core_viscosity)
+            * 0.24 * (self.surface_tension / (core_density * v_core**2 * core_diameter)) ** 0.085
+            * film_reynolds**0.305
+        )  # fmt: skip
+        slip = v_core - v_film
+        drag = f_interface * core_density * slip * np.abs(slip) / 2 * np.pi * core_diameter  # eq. 20, 26
+        wall = f_film * liquid * v_film**2 / 2 * np.pi * diameter  # eq. 19
+        return Balance(
+            (wall - drag) / ((1 - core_share) * line.area),  # eq. 16
+            drag / (core_share * line.area),  # eq. 17
+            1 - core_share * (1 - droplets) <= _BLOCKING_HOLDUP,  # eq. 29; eq. 27 binds only uphill
+        )
+
+    def gradient(self) -> Gradient:
+        layered = _balanced(self.stratified, 1e-5, 0.95)
+        if layered.stable.all():
+            return Gradient(layered.of_gas, layered.stable, ~layered.stable)
+        ring = _balanced(self.annular, 1e-7, 0.4)
+        drop = np.where(layered.stable, layered.of_gas, ring.of_gas)
+        return Gradient(drop, layered.stable, ~layered.stable & ~ring.stable)
+
+
+def _balanced(pattern: Callable[[Array], Balance], thinnest: float, thickest: float) -> Balance:
+    """At the thickness where both layers ask for the same gradient."""
+
+    def mismatch(log_thickness: Array) -> Array:
+        # Nearly straight in these terms, though the gradients span many decades.
+        balance = pattern(np.exp(log_thickness))
+        return np.arcsinh(balance.of_liquid / np.abs(balance.of_gas) - np.sign(balance.of_gas))
+
+    low, high = np.log(thinnest), np.log(thickest)
+    at_low, at_high = mismatch(low), mismatch(high)
+    start = np.where(np.isnan(at_low), np.nan, high)
+    return pattern(np.exp(close_in(mismatch, low, start, at_low, at_high, 1e-14)))

@@ -1,0 +1,97 @@
+"""Finds the flow that satisfies the flow equation: a fast way, and a sure way for what that leaves."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wetgas_unc.physics import Array
+from wetgas_unc.physics.equation import State
+
+Equation = Callable[[Array], State]
+Step = Callable[[Sequence[Array]], tuple[Sequence[Array], Array, Any]]
+Repeat = Callable[[Step, Sequence[Array], int], Any]
+
+TOLERANCE, PRECISE_TOLERANCE = 2e-10, 1e-14
+_MOST_SECANT_STEPS = 12
+_MOST_BRACKET_STEPS = 200
+# Fractions of the ideal flow, searched downwards, so that the root found is the physical one: the largest.
+_SEARCH = (4, 1.5, 1.1, 0.9, 0.75, 0.6, 0.5, 0.4, 0.3, 0.2, 0.14, 0.1, 0.05, 0.02, 0.01, 1e-3, 1e-4)
+# Some equations step. A root inside a step this small is accepted at the step; a pole is not.
+_GREATEST_STEP = 1e-2
+
+
+class Solution(NamedTuple):
+    state: State
+    solved: Array
+
+
+def _repeat_in_numpy(step: Step, state: Sequence[Array], most: int) -> Any:
+    for _ in range(most):
+        state, done, kept = step(state)
+        if np.all(done):
+            break
+    return kept
+
+
+def secant(
+    equation: Equation, start: Array, slope: Array, tolerance: float, repeat: Repeat | None
+) -> Solution:
+    """From a flow near the root and the residual's slope there. Three to five evaluations, as a rule."""
+
+    def step(carried: Sequence[Array]) -> tuple[Sequence[Array], Array, Solution]:
+        flow, last_flow, last_residual, inverse_slope = carried
+        state = equation(flow)
+        chord = (flow - last_flow) / (state.residual - last_residual)
+        inverse_slope = np.where(flow == last_flow, inverse_slope, chord)
+        change = state.residual * inverse_slope
+        # A settled trial stays put, so that its result does not depend on its neighbours.
+        moving = np.abs(change) > tolerance * flow
+        solved = ~moving & (inverse_slope < 0) & (np.abs(state.residual) < 100 * tolerance * flow)
+        following = np.where(moving, flow - change, flow), flow, state.residual, inverse_slope
+        return following, ~moving, Solution(state, solved)
+
+    solution: Solution = (repeat or _repeat_in_numpy)(
+        step, (start, start, 0.0, 1 / slope), _MOST_SECANT_STEPS
+    )
+    return solution
+
+
+def bracketed(equation: Equation, ideal_flow: Array) -> Solution:
+    """Searches for a change of sign, then closes in on it. Needs no starting point."""
+    low = high = at_low = at_high = np.nan * equation(ideal_flow).residual
+    above, at_above = high, at_high
+    for fraction in _SEARCH:
+        flow = fraction * ideal_flow
+        residual = equation(flow).residual
+        found = np.isnan(low) & (residual > 0) & ~(at_above > 0) & (fraction != _SEARCH[0])
+        low, at_low = np.where(found, flow, low), np.where(found, residual, at_low)
+        high, at_high = np.where(found, above, high), np.where(found, at_above, at_high)
+        above, at_above = flow, residual
+        if not (np.isnan(low) & np.isfinite(ideal_flow)).any():
+            break
+    flow = close_in(lambda flow: equation(flow).residual, low, high, at_low, at_high)
+    state = equation(flow)
+    return Solution(state, np.abs(state.residual) < _GREATEST_STEP * flow)
+
+
+def close_in(
+    function: Callable[[Array], Array], a: Array, b: Array, at_a: Array, at_b: Array, tolerance: float = 1e-15
+) -> Array:
+    """The root between a and b, by the Anderson-Björck rule, halving where that stalls. NaN counts as negative."""
+    for count in range(_MOST_BRACKET_STEPS):
+        chord = b - at_b * (b - a) / (at_b - at_a)
+        moving = (np.abs(b - a) > tolerance * np.abs(b)) & (at_b != 0)
+        if count > 1:
+            moving &= ~((np.abs(chord - b) < tolerance * np.abs(b)) & (np.abs(b - a) < 1e-3 * np.abs(b)))
+        if not moving.any():
+            break
+        trusted = ((chord - a) * (chord - b) <= 0) & (count < 10 or count % 2 == 0)
+        c = np.where(moving, np.where(trusted, chord, (a + b) / 2), b)
+        at_c = function(c)
+        crossed = moving & ((at_c > 0) != (at_b > 0))
+        shrink = 1 - at_c / at_b
+        kept = np.where(moving, at_a * np.where(shrink > 0, shrink, 0.5), at_a)
+        a, at_a = np.where(crossed, b, a), np.where(crossed, at_b, kept)
+        b, at_b = c, at_c
+    return b

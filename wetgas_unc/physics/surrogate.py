@@ -1,0 +1,103 @@
+"""A local polynomial in place of a property library, checked against the library and refined until it agrees."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from wetgas_unc.physics import Array
+
+TOLERANCE = 1e-5
+_CHECK_POINTS = 300
+# The degree in the state variables: alone, times one minor variable, and times two (-1 for no such terms).
+_REFINEMENTS = ((2, 0, -1), (2, 1, -1), (3, 1, 0), (4, 2, 0), (6, 3, 1), (9, 4, 2), (14, 6, 2))
+
+
+class NoFitError(ValueError):
+    pass
+
+
+@dataclass(frozen=True, eq=False)
+class Surrogate:
+    """Each term is the product of the scaled variables that it lists."""
+
+    centres: Array
+    half_widths: Array
+    states: int
+    terms: Sequence[tuple[int, ...]]
+    coefficients: Array  # (properties, terms)
+    greatest_error: float = np.nan
+
+    def _scaled(self, variables: Sequence[Array]) -> dict[int, Array]:
+        return {
+            i: (variables[i] - self.centres[i]) / self.half_widths[i]
+            for i in np.flatnonzero(self.half_widths)
+        }
+
+    def basis(self, variables: Sequence[Array]) -> list[Array]:
+        scaled = self._scaled(variables)
+        products: dict[tuple[int, ...], Array] = {(): 1.0}
+        for term in self.terms:
+            for length in range(1, len(term) + 1):
+                if term[:length] not in products:
+                    products[term[:length]] = products[term[: length - 1]] * scaled[term[length - 1]]
+        return [products[term] for term in self.terms]
+
+    def __call__(self, *variables: Array) -> list[Array]:
+        basis = self.basis(variables)
+        # NaN in, NaN out, even where the polynomial is a constant.
+        return [
+            sum((c * b for c, b in zip(row, basis, strict=True)), 0 * variables[0])
+            for row in self.coefficients
+        ]
+
+    def outside(self, *variables: Array) -> Array:
+        """Whether the state is beyond the range in which the polynomial was checked."""
+        beyond: Array = False
+        for index, scaled in self._scaled(variables).items():
+            if index < self.states:
+                beyond = beyond | (np.abs(scaled) > 1.001)
+        return beyond
+
+
+def fit(
+    library: Callable[..., Sequence[float]], sample: Callable[[int], Array], states: int, anchor: Array
+) -> Surrogate:
+    """`sample(n)` gives points of shape (variables, n) over the range to cover, the state variables first.
+
+    The result is exact at the point `anchor`, so a single budget's nominal value is the library's own.
+    """
+
+    def exact(points: Array) -> Array:
+        return np.array([library(*point) for point in points.T])
+
+    check = sample(_CHECK_POINTS)
+    truth, at_anchor = exact(check), exact(anchor[:, None])[0]
+    centres, half_widths = (check.max(axis=1) + check.min(axis=1)) / 2, np.ptp(check, axis=1) / 2
+    half_widths[half_widths < 1e-12 * np.abs(centres)] = 0
+    error = np.inf
+    for degrees in _REFINEMENTS:
+        terms = _terms(np.flatnonzero(half_widths).tolist(), states, degrees)
+        form = Surrogate(centres, half_widths, states, terms, np.empty(0))
+        points = sample(2 * len(terms) + 40)
+        design = np.array(np.broadcast_arrays(points[0], *form.basis(points))[1:]).T
+        coefficients = np.linalg.lstsq(design, exact(points), rcond=1e-9)[0].T
+        coefficients[:, 0] += at_anchor - coefficients @ np.array(form.basis(anchor))
+        fitted = Surrogate(centres, half_widths, states, terms, coefficients)
+        error = float(np.abs(np.array(fitted(*check)).T / truth - 1).max())
+        # Half the tolerance, to leave room for the points between those checked.
+        if error < TOLERANCE / 2:
+            return Surrogate(centres, half_widths, states, terms, coefficients, error)
+    raise NoFitError(f"no local polynomial follows it to {TOLERANCE:g} (the best misses by {error:.1g})")
+
+
+def _terms(varying: list[int], states: int, degrees: tuple[int, int, int]) -> list[tuple[int, ...]]:
+    major, minor = [i for i in varying if i < states], [i for i in varying if i >= states]
+    return [
+        (*state_part, *minor_part)
+        for order, degree in enumerate(degrees)
+        for minor_part in combinations_with_replacement(minor, order)
+        for power in range(degree + 1)
+        for state_part in combinations_with_replacement(major, power)
+    ]
