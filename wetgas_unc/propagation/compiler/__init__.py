@@ -1,0 +1,1 @@
+"""Turns branch-free NumPy expressions into one fused, vectorised machine-code loop."""

@@ -1,0 +1,160 @@
+"""A function of stacked arrays, compiled to one loop over rows and columns."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from wetgas_unc.propagation import Array
+from wetgas_unc.propagation.compiler import native
+from wetgas_unc.propagation.compiler.tracing import BITS, REAL, Program, Stage, Traced
+
+
+class _Layout(NamedTuple):
+    members: int
+    element: str
+    varies_by_column: bool
+
+
+@dataclass
+class Kernel:
+    """Calls `function(*stacks)` and stacks what it returns.
+
+    Each stack has the shape (members, rows or 1, columns or 1), and the result (outputs, rows, columns).
+    With `interleave`, the two outputs alternate along one row of twice the length.
+    """
+
+    function: Callable[..., Sequence[Array]]
+    interleave: bool = False
+    _compiled: dict[tuple[_Layout, ...], tuple[Callable[..., None], int]] = field(default_factory=dict)
+
+    def __call__(self, *stacks: Array) -> Array:
+        return self.compiled(*stacks) if native.enabled() else self.plain(*stacks)
+
+    def plain(self, *stacks: Array) -> Array:
+        shape = np.broadcast_shapes(*(stack.shape[1:] for stack in stacks))
+        with np.errstate(all="ignore"):
+            outputs = [np.broadcast_to(output, shape) for output in self.function(*stacks)]
+        if self.interleave:
+            return np.stack(outputs, axis=-1).reshape(1, shape[0], -1)
+        return np.array(outputs, dtype=float)
+
+    def compiled(self, *stacks: Array) -> Array:
+        lanes = native.lanes()
+        rows, columns = np.broadcast_shapes(*(stack.shape[1:] for stack in stacks))
+        padded = -(-columns // lanes) * lanes
+        layouts = tuple(
+            _Layout(len(s), BITS if s.dtype == np.uint64 else REAL, s.shape[2] > 1) for s in stacks
+        )
+        if layouts not in self._compiled:
+            text, outputs = _module(self.function, layouts, lanes, self.interleave)
+            self._compiled[layouts] = native.function(text, 3 * len(stacks) + 5), outputs
+        function, outputs = self._compiled[layouts]
+        stretch = 2 if self.interleave else 1
+        result = np.empty((outputs, rows, padded * stretch))
+        arrays = [*(_in_whole_vectors(stack, padded) for stack in stacks), result]
+        arguments = []
+        for array in arrays:
+            arguments += [array.ctypes.data, array.strides[0], array.strides[1] if array.shape[1] > 1 else 0]
+        if result.size:
+            function(*arguments, rows, padded)
+        return result[:, :, : columns * stretch]
+
+
+def _in_whole_vectors(stack: Array, columns: int) -> Array:
+    """The machine code reads 8-byte elements, side by side, a whole vector at a time."""
+    if stack.dtype != np.uint64:
+        stack = np.asarray(stack, dtype=np.float64)
+    if stack.shape[2] == 1:
+        return stack
+    if stack.shape[2] < columns:
+        stack = np.pad(stack, ((0, 0), (0, 0), (0, columns - stack.shape[2])), mode="edge")
+    return stack if stack.strides[2] == 8 else np.ascontiguousarray(stack)
+
+
+def _row_pointer(program: Program, stack: int, member: int) -> str:
+    name = f"%s{stack}m{member}"
+    program.stages[Stage.ROW] += [
+        f"{name}a = mul i64 %member_stride{stack}, {member}",
+        f"{name}b = mul i64 %row_stride{stack}, %i",
+        f"{name}c = add i64 {name}a, {name}b",
+        f"{name} = getelementptr i8, ptr %base{stack}, i64 {name}c",
+    ]
+    return name
+
+
+def _load(program: Program, stack: int, member: int, layout: _Layout) -> Traced:
+    pointer, element = _row_pointer(program, stack, member), layout.element
+    vector = program.vector(element)
+    if layout.varies_by_column:
+        program.stages[Stage.COLUMN].append(f"{pointer}j = getelementptr i64, ptr {pointer}, i64 %j")
+        return program.emit(element, f"load {vector}, ptr {pointer}j, align 8", stage=Stage.COLUMN)
+    program.stages[Stage.ROW] += [
+        f"{pointer}x = load {element}, ptr {pointer}",
+        f"{pointer}v = insertelement {vector} poison, {element} {pointer}x, i64 0",
+    ]
+    spread = f"shufflevector {vector} {pointer}v, {vector} poison, {program.vector('i32')} zeroinitializer"
+    return program.emit(element, spread)
+
+
+def _store(program: Program, stack: int, outputs: Sequence[Array], interleave: bool) -> int:
+    lanes, after = program.lanes, program.stages[Stage.AFTER]
+    values = [program.typed(output, REAL) for output in outputs]
+    if interleave:
+        order = ", ".join(f"i32 {lane}, i32 {lane + lanes}" for lane in range(lanes))
+        after.append(f"%both = shufflevector {values[0]}, {values[1]}, <{2 * lanes} x i32> <{order}>")
+        values = [f"<{2 * lanes} x double> %both"]
+    for member, value in enumerate(values):
+        pointer = _row_pointer(program, stack, member)
+        after.append(f"{pointer}j = getelementptr [{1 + interleave} x double], ptr {pointer}, i64 %j")
+        after.append(f"store {value}, ptr {pointer}j, align 8")
+    return len(values)
+
+
+def _module(
+    function: Callable[..., Sequence[Array]], layouts: Sequence[_Layout], lanes: int, interleave: bool
+) -> tuple[str, int]:
+    """The LLVM text, and how many members its result has."""
+    program = Program(lanes)
+    stacks = [
+        [_load(program, stack, member, layout) for member in range(layout.members)]
+        for stack, layout in enumerate(layouts)
+    ]
+    outputs = _store(program, len(layouts), function(*stacks), interleave)
+    arguments = [f"ptr %base{n}, i64 %member_stride{n}, i64 %row_stride{n}" for n in range(len(layouts) + 1)]
+    row, column, iteration, after = ("\n".join(program.stages[stage]) for stage in Stage)
+    vector = program.vector(REAL)
+    text = f"""
+        declare {vector} @llvm.sqrt.v{lanes}f64({vector})
+        declare {vector} @llvm.fabs.v{lanes}f64({vector})
+        define void @kernel({", ".join(arguments)}, i64 %rows, i64 %columns) #0 {{
+        entry:
+            br label %row
+        row:
+            %i = phi i64 [0, %entry], [%next_i, %row_end]
+            {row}
+            br label %column
+        column:
+            %j = phi i64 [0, %row], [%next_j, %after]
+            {column}
+            br label %iteration
+        iteration:
+            {iteration}
+            br i1 {"%stop" if iteration else "true"}, label %after, label %iteration
+        after:
+            {after}
+            %next_j = add i64 %j, {lanes}
+            %more_columns = icmp slt i64 %next_j, %columns
+            br i1 %more_columns, label %column, label %row_end
+        row_end:
+            %next_i = add i64 %i, 1
+            %more_rows = icmp slt i64 %next_i, %rows
+            br i1 %more_rows, label %row, label %exit
+        exit:
+            ret void
+        }}
+        ; Inline probes, because Windows would otherwise need a helper for a large stack frame.
+        attributes #0 = {{ nounwind "probe-stack"="inline-asm" }}
+    """
+    return text, outputs

@@ -1,0 +1,173 @@
+"""Records what a NumPy expression does to its arguments, as LLVM vector instructions.
+
+A function is called once with `Traced` stand-ins for its arrays. Each instruction goes to the outermost
+loop that its operands allow, and a repeated one is reused, so the function needs no hoisting by hand.
+"""
+
+import struct
+from collections.abc import Callable, Sequence
+from enum import IntEnum
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+
+from wetgas_unc.propagation import Array
+from wetgas_unc.propagation.compiler import elementary
+
+Kept = TypeVar("Kept")
+REAL, BITS, TRUTH = "double", "i64", "i1"
+
+
+class Stage(IntEnum):
+    """Where an instruction runs: once a row, once a vector of columns, in the iteration, or after it."""
+
+    ROW = 0
+    COLUMN = 1
+    ITERATION = 2
+    AFTER = 3
+
+
+_REAL_OPERATIONS = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
+_BIT_OPERATIONS = {
+    "add": "add", "multiply": "mul", "left_shift": "shl", "right_shift": "lshr",
+    "bitwise_and": "and", "bitwise_or": "or", "bitwise_xor": "xor",
+}  # fmt: skip
+_COMPARISONS = {
+    "less": "olt", "less_equal": "ole", "greater": "ogt", "greater_equal": "oge",
+    "equal": "oeq", "not_equal": "une",
+}  # fmt: skip
+_INTRINSICS = {"sqrt": "sqrt", "absolute": "fabs"}
+
+
+def _extreme(beyond: Callable[[Array, Array], Array]) -> Callable[[Array, Array], Array]:
+    """np.minimum or np.maximum, which pass a NaN on."""
+
+    def choose(a: Array, b: Array) -> Array:
+        if not isinstance(a, Traced):
+            a, b = b, a
+        return np.where(beyond(a, b) | (b != b) if isinstance(b, Traced) else beyond(a, b), b, a)
+
+    return choose
+
+
+_COMPOSITES: dict[str, Callable[..., Array]] = {
+    "exp": elementary.exp,
+    "expm1": elementary.expm1,
+    "log": elementary.log,
+    "log1p": elementary.log1p,
+    "power": elementary.power,
+    "minimum": _extreme(np.greater),
+    "maximum": _extreme(np.less),
+    "negative": lambda x: x * -1.0,
+    "invert": lambda x: x ^ True,
+    "isfinite": lambda x: abs(x) < np.inf,
+}
+
+
+class Traced(NDArrayOperatorsMixin):
+    """One vector register of a `Program`."""
+
+    def __init__(self, program: "Program", name: str, element: str, stage: Stage) -> None:
+        self.program, self.name, self.element, self.stage = program, name, element, stage
+
+    def __bool__(self) -> bool:
+        raise TypeError("a compiled expression cannot branch on a value: use np.where")
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, /, *operands: Any, **options: Any) -> Any:
+        if method != "__call__" or options:
+            return NotImplemented
+        plain = [x.item() if isinstance(x, np.generic | np.ndarray) else x for x in operands]
+        if ufunc.__name__ in _COMPOSITES:
+            return _COMPOSITES[ufunc.__name__](*plain)
+        return self.program.apply(ufunc.__name__, self.element, *plain)
+
+    def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
+        return self.program.select(*arguments) if function is np.where else NotImplemented
+
+    def view(self, dtype: type) -> "Traced":
+        element = REAL if dtype is np.float64 else BITS
+        cast = f"bitcast {self.program.typed(self)} to {self.program.vector(element)}"
+        return self.program.emit(element, cast, self)
+
+
+class Program:
+    """The instructions recorded so far, by stage."""
+
+    def __init__(self, lanes: int) -> None:
+        self.lanes = lanes
+        self.stages: dict[Stage, list[str]] = {stage: [] for stage in Stage}
+        self._recorded: dict[str, Traced] = {}
+        self._iterated = False
+
+    def vector(self, element: str) -> str:
+        return f"<{self.lanes} x {element}>"
+
+    def operand(self, value: Array, element: str) -> str:
+        if isinstance(value, Traced):
+            if value.element != element:
+                raise TypeError(f"expected {element}, got {value.element}")
+            return value.name
+        if element == REAL:
+            return f"splat (double 0x{struct.pack('>d', value).hex()})"
+        return f"splat ({element} {int(value)})"
+
+    def typed(self, value: Array, element: str | None = None) -> str:
+        element = element or value.element
+        return f"{self.vector(element)} {self.operand(value, element)}"
+
+    def emit(self, element: str, instruction: str, *operands: Array, stage: Stage = Stage.ROW) -> Traced:
+        if instruction not in self._recorded:
+            stage = max([stage, *(x.stage for x in operands if isinstance(x, Traced))])
+            if stage == Stage.ITERATION and self._iterated:
+                stage = Stage.AFTER
+            value = self._recorded[instruction] = Traced(self, f"%v{len(self._recorded)}", element, stage)
+            self.stages[stage].append(f"{value.name} = {instruction}")
+        return self._recorded[instruction]
+
+    def apply(self, name: str, element: str, *operands: Array) -> Array:
+        if name in _INTRINSICS:
+            function = f"@llvm.{_INTRINSICS[name]}.v{self.lanes}f64"
+            return self.emit(REAL, f"call {self.vector(REAL)} {function}({self.typed(*operands)})", *operands)
+        a, b = operands
+        if name == "divide" and isinstance(a, Traced) and (not isinstance(b, Traced) or b.stage < a.stage):
+            return a * (1 / b)  # the slow division moves to an outer loop
+        both = f"{self.typed(a, element)}, {self.operand(b, element)}"
+        if name in _COMPARISONS:
+            return self.emit(TRUTH, f"fcmp {_COMPARISONS[name]} {both}", a, b)
+        if element == REAL:
+            return self.emit(REAL, f"{_REAL_OPERATIONS[name]} contract {both}", a, b)
+        return self.emit(element, f"{_BIT_OPERATIONS[name]} {both}", a, b)
+
+    def select(self, condition: Array, chosen: Array, otherwise: Array) -> Traced:
+        parts = self.typed(condition, TRUTH), self.typed(chosen, REAL), self.typed(otherwise, REAL)
+        return self.emit(REAL, f"select {', '.join(parts)}", condition, chosen, otherwise)
+
+    def repeat(
+        self,
+        step: Callable[[Sequence[Array]], tuple[Sequence[Array], Array, Kept]],
+        start: Sequence[Array],
+        most: int,
+    ) -> Kept:
+        """Loop on `step`, which gives (next state, done, kept), until every lane is done. Once a program."""
+        if self.stages[Stage.ITERATION]:
+            raise TypeError("a compiled expression holds one iteration at most")
+        state = [Traced(self, f"%state{i}", REAL, Stage.ITERATION) for i in range(len(start))]
+        following, done, kept = step(state)
+        head = [
+            f"{value.name} = phi {self.vector(REAL)} [{self.operand(first, REAL)}, %column], "
+            f"[{self.operand(then, REAL)}, %iteration]"
+            for value, first, then in zip(state, start, following, strict=True)
+        ]
+        self.stages[Stage.ITERATION] = [
+            *head,
+            "%pass = phi i64 [1, %column], [%next_pass, %iteration]",
+            *self.stages[Stage.ITERATION],
+            "%next_pass = add i64 %pass, 1",
+            f"%lanes_done = bitcast {self.typed(done)} to i{self.lanes}",
+            f"%all_done = icmp eq i{self.lanes} %lanes_done, -1",
+            f"%spent = icmp eq i64 %pass, {most}",
+            "%stop = or i1 %all_done, %spent",
+        ]
+        self._iterated = True
+        return kept

@@ -1,0 +1,57 @@
+"""Correlated sources that keep their own distributions, through a Gaussian copula."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from wetgas_unc.propagation import Array
+from wetgas_unc.propagation.sources import DIVISORS, Source
+
+_ROUND_OFF = 1e-10
+_HERMITE_TERMS = 24
+
+
+def groups(correlation: Array) -> list[list[int]]:
+    """The sources, parted into sets that are independent of each other."""
+    label = np.arange(len(correlation))
+    for a, b in zip(*np.nonzero(np.triu(correlation, 1)), strict=True):
+        label[label == label[b]] = label[a]
+    return [np.flatnonzero(label == each).tolist() for each in dict.fromkeys(label.tolist())]
+
+
+def impossible_groups(correlation: Array) -> list[list[int]]:
+    """The sets whose coefficients cannot all hold at once: their matrix is not positive semi-definite."""
+    return [
+        group
+        for group in groups(correlation)
+        if len(group) > 2 and np.linalg.eigvalsh(correlation[np.ix_(group, group)])[0] < -_ROUND_OFF
+    ]
+
+
+def mixing_matrix(sources: Sequence[Source], correlation: Array) -> Array:
+    """M such that M z, passed through each source's shape, has the stated correlation."""
+    of_normals = correlation.copy()
+    for a, b in zip(*np.nonzero(np.triu(correlation, 1)), strict=True):
+        of_normals[a, b] = of_normals[b, a] = _normal_coefficient(sources[a], sources[b], correlation[a, b])
+    values, vectors = np.linalg.eigh(of_normals)
+    root = (vectors * np.sqrt(np.where(values > _ROUND_OFF, values, 0))) @ vectors.T
+    return root / np.linalg.norm(root, axis=1, keepdims=True)
+
+
+def _hermite_coefficients(source: Source) -> Array:
+    if source.distribution not in DIVISORS:
+        return np.eye(_HERMITE_TERMS)[1]
+    nodes, weights = np.polynomial.hermite_e.hermegauss(4 * _HERMITE_TERMS)
+    basis = np.polynomial.hermite_e.hermevander(nodes, _HERMITE_TERMS - 1)
+    norms = np.sqrt([float(math.factorial(n)) for n in range(_HERMITE_TERMS)])
+    return (weights / weights.sum() * source.from_normal(nodes)) @ basis / norms
+
+
+def _normal_coefficient(a: Source, b: Source, wanted: float) -> float:
+    """A bounded shape weakens the correlation of its normals (Mehler's series), so start from more."""
+    if abs(wanted) == 1 or not {a.distribution, b.distribution} & DIVISORS.keys():
+        return wanted
+    grid = np.linspace(-1, 1, 2001)
+    reached = np.polynomial.polynomial.polyval(grid, _hermite_coefficients(a) * _hermite_coefficients(b))
+    return float(np.interp(wanted, reached, grid))

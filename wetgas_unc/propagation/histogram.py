@@ -1,0 +1,153 @@
+"""A summary of any number of trials in fixed memory, which merges with others."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from wetgas_unc.propagation import Array
+from wetgas_unc.propagation.compiler import native
+from wetgas_unc.propagation.summary import Summary
+
+BINS = 16_384
+_SHORTEST_CANDIDATES = 1001
+
+# NumPy has no fused scatter, and its separate passes would cost as much as solving the trials.
+_TALLY = f"""
+    declare double @llvm.fabs.f64(double)
+    define void @kernel(ptr %values, i64 %count, ptr %axis, ptr %bins, ptr %moments) nounwind {{
+    entry:
+        %scale_at = getelementptr double, ptr %axis, i64 1
+        %centre = load double, ptr %axis
+        %scale = load double, ptr %scale_at
+        %before = load <4 x double>, ptr %moments, align 8
+        {" ".join(f"%before{i} = extractelement <4 x double> %before, i64 {i}" for i in range(4))}
+        br label %value
+    value:
+        %i = phi i64 [0, %entry], [%next, %tallied]
+        {" ".join(f"%old{i} = phi double [%before{i}, %entry], [%now{i}, %tallied]" for i in range(4))}
+        %at = getelementptr double, ptr %values, i64 %i
+        %y = load double, ptr %at
+        %failed = fcmp uno double %y, %y
+        br i1 %failed, label %tallied, label %solved
+    solved:
+        %offset = fsub double %y, %centre
+        %size = call double @llvm.fabs.f64(double %offset)
+        %denominator = fadd double %size, %scale
+        %squeezed = fdiv double %offset, %denominator
+        %stretched = fmul double %squeezed, {(BINS - 1) / 2}
+        %position = fadd double %stretched, {BINS / 2}
+        %truncated = fptosi double %position to i64
+        %defined = freeze i64 %truncated
+        %index = and i64 %defined, {BINS - 1}
+        %bin = getelementptr i64, ptr %bins, i64 %index
+        %held = load i64, ptr %bin
+        %raised = add i64 %held, 1
+        store i64 %raised, ptr %bin
+        %square = fmul double %offset, %offset
+        %new0 = fadd double %old0, %offset
+        %new1 = fadd double %old1, %square
+        %lower = fcmp olt double %old2, %y
+        %new2 = select i1 %lower, double %old2, double %y
+        %higher = fcmp ogt double %old3, %y
+        %new3 = select i1 %higher, double %old3, double %y
+        br label %tallied
+    tallied:
+        {" ".join(f"%now{i} = phi double [%old{i}, %value], [%new{i}, %solved]" for i in range(4))}
+        %next = add i64 %i, 1
+        %more = icmp slt i64 %next, %count
+        br i1 %more, label %value, label %exit
+    exit:
+        {" ".join(f"%at{i} = getelementptr double, ptr %moments, i64 {i}" for i in range(4))}
+        {" ".join(f"store double %now{i}, ptr %at{i}" for i in range(4))}
+        ret void
+    }}
+"""
+
+
+def axes_from(pilot: Array) -> Array:
+    """A (centre, scale) for each output, from a few trials of shape (outputs, trials)."""
+    axes = np.tile([0.0, 1.0], (len(pilot), 1))
+    for axis, values in zip(axes, np.sort(pilot), strict=True):
+        if len(solved := values[~np.isnan(values)]):
+            low, centre, high = solved[(len(solved) * np.array([0.025, 0.5, 0.975])).astype(int)]
+            axis[:] = centre, (high - low) / 2 or solved[-1] - solved[0] or abs(centre) / 1000 or 1.0
+    return axes
+
+
+def _position(axis: Array, value: Array) -> Array:
+    """In bins. They widen away from the centre, so that no value is out of range."""
+    offset = value - axis[0]
+    return offset / (np.abs(offset) + axis[1]) * ((BINS - 1) / 2) + BINS / 2
+
+
+@dataclass
+class Histogram:
+    """One row for each output. `moments` holds the sum and the sum of squares about the centre, min and max."""
+
+    axes: Array
+    bins: Array
+    moments: Array
+
+    @classmethod
+    def empty(cls, axes: Array) -> Self:
+        moments = np.tile([0.0, 0.0, np.inf, -np.inf], (len(axes), 1))
+        return cls(np.ascontiguousarray(axes), np.zeros((len(axes), BINS), dtype=np.int64), moments)
+
+    def add(self, values: Array) -> None:
+        """Values of shape (outputs, trials); NaN is passed over."""
+        if native.enabled():
+            tally, values = native.function(_TALLY, 5), np.ascontiguousarray(values, dtype=np.float64)
+            tables = [(a.ctypes.data, a.strides[0]) for a in (values, self.axes, self.bins, self.moments)]
+            for output in range(len(self.axes) if values.size else 0):
+                first, *rest = (start + output * stride for start, stride in tables)
+                tally(first, values.shape[1], *rest)
+            return
+        for axis, bins, moments, series in zip(self.axes, self.bins, self.moments, values, strict=True):
+            solved = series[~np.isnan(series)]
+            bins += np.bincount(_position(axis, solved).astype(np.intp), minlength=BINS)
+            moments[:2] += (solved - axis[0]).sum(), ((solved - axis[0]) ** 2).sum()
+            moments[2:] = solved.min(initial=moments[2]), solved.max(initial=moments[3])
+
+    def merge(self, other: Self) -> None:
+        self.bins += other.bins
+        self.moments[:, :2] += other.moments[:, :2]
+        self.moments[:, 2] = np.minimum(self.moments[:, 2], other.moments[:, 2])
+        self.moments[:, 3] = np.maximum(self.moments[:, 3], other.moments[:, 3])
+
+    def quantiles(self, probabilities: Array) -> Array:
+        """Shape (outputs, probabilities), straight within a bin."""
+        result = np.full((len(self.axes), len(probabilities)), np.nan)
+        for output in np.flatnonzero(self.bins.any(axis=1)):
+            bins, (centre, scale), (least, most) = (
+                self.bins[output],
+                self.axes[output],
+                self.moments[output, 2:],
+            )
+            reached = np.cumsum(bins)
+            rank = np.clip(probabilities * reached[-1], 0.5, reached[-1] - 0.5)
+            index = np.searchsorted(reached, rank)
+            squeezed = (index + 1 - (reached[index] - rank) / bins[index] - BINS / 2) / ((BINS - 1) / 2)
+            result[output] = np.clip(
+                centre + scale * squeezed / np.maximum(1 - np.abs(squeezed), 1e-16), least, most
+            )
+        return result
+
+    def count_between(self, output: int, lower: float, upper: float) -> float:
+        if lower <= self.moments[output, 2] and self.moments[output, 3] <= upper:
+            return float(self.bins[output].sum())
+        reached = np.concatenate([[0], np.cumsum(self.bins[output])])
+        ends = np.interp(_position(self.axes[output], np.array([lower, upper])), np.arange(BINS + 1), reached)
+        return float(ends[1] - ends[0])
+
+    def summary(self, probability: float) -> Summary:
+        solved = self.bins.sum(axis=1).astype(float)
+        solved[solved < 2] = np.nan
+        shift = self.moments[:, 0] / solved
+        variance = np.maximum(self.moments[:, 1] - solved * shift**2, 0) / (solved - 1)
+        starts = np.linspace(0, 1 - probability, _SHORTEST_CANDIDATES)
+        ends = self.quantiles(np.concatenate([starts, starts + probability])).reshape(len(solved), 2, -1)
+        shortest = ends[np.arange(len(solved)), :, np.argmin(ends[:, 1] - ends[:, 0], axis=1)]
+        return Summary(
+            self.axes[:, 0] + shift, np.sqrt(variance), ends[..., _SHORTEST_CANDIDATES // 2], shortest
+        )

@@ -1,0 +1,178 @@
+"""Propagation of distributions by Monte Carlo (JCGM 101), for rows that share their draws."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from wetgas_unc.propagation import Array
+from wetgas_unc.propagation.histogram import Histogram, axes_from
+from wetgas_unc.propagation.problem import Problem
+from wetgas_unc.propagation.sampling import REPLICATES, Sampler
+from wetgas_unc.propagation.summary import Summary, summarise
+from wetgas_unc.propagation.workers import Workers, spans
+
+# Up to this many trials are kept, and their quantiles are exact.
+KEPT_TRIALS = 100_000
+# Solves at a time: few enough to stay in cache, enough to hide the cost of Python.
+BLOCK = 16_384
+PROBABILITIES = np.concatenate([[1e-4, 2e-4, 5e-4], np.arange(1, 1000) / 1000, [0.9995, 0.9998, 0.9999]])
+_PILOT_TRIALS = 1024
+_SOLVES_A_TASK = 400_000
+
+
+@dataclass(frozen=True)
+class Settings:
+    trials: int
+    seed: int
+    probability: float = 0.9545
+    sobol: bool = False
+    digits: int = 2
+
+
+class Band(NamedTuple):
+    """A range of one output in which to count trials. The ends have the shape (rows,)."""
+
+    output: int
+    lower: Array
+    upper: Array
+
+
+@dataclass(frozen=True)
+class Simulation:
+    summary: Summary  # (outputs, rows)
+    counts: Array  # (flags and causes, rows)
+    in_band: Array  # (rows,)
+    # The standard error of u, from the spread between replicates; for Sobol' sampling only. (outputs, rows)
+    error_of_standard: Array
+    # For a single row: the first trials, and the quantiles at PROBABILITIES. (outputs, ...)
+    samples: Array | None = None
+    quantiles: Array | None = None
+
+
+def sampler_for(problem: Problem, settings: Settings) -> Sampler:
+    return Sampler(problem.sources, problem.correlation, settings.seed, settings.sobol)
+
+
+def simulate(problem: Problem, settings: Settings, workers: Workers, band: Band | None = None) -> Simulation:
+    sampler = sampler_for(problem, settings)
+    if settings.trials > KEPT_TRIALS:
+        if problem.rows == 1:
+            return _streamed(problem, sampler, settings, band, workers)
+        size, part = 1, partial(_streamed, workers=Workers(jobs=1))
+    else:
+        if problem.rows == 1:
+            return _single_kept(problem, sampler, settings, band)
+        size = max(_SOLVES_A_TASK // settings.trials, 1)
+        # Drawn once, for all rows.
+        part = partial(_kept, deviates=sampler.draw(range(settings.trials)))
+    chunks = [np.array(chunk) for chunk in spans(problem.rows, size)]
+    tasks = (partial(part, problem.take(rows), sampler, settings, _band_of(band, rows)) for rows in chunks)
+    return _joined([replace(each, samples=None) for each in workers.run(tasks, len(chunks))])
+
+
+def _band_of(band: Band | None, rows: Array) -> Band | None:
+    return band and Band(band.output, band.lower[rows], band.upper[rows])
+
+
+def _joined(parts: Sequence[Simulation]) -> Simulation:
+    rest = ([getattr(part, name) for part in parts] for name in ("counts", "in_band", "error_of_standard"))
+    return Simulation(
+        Summary.joined([part.summary for part in parts], axis=1),
+        *(np.concatenate(each, axis=-1) for each in rest),
+    )
+
+
+def _kept(
+    problem: Problem, sampler: Sampler, settings: Settings, band: Band | None, deviates: Array
+) -> Simulation:
+    parts = []
+    for rows in spans(problem.rows, max(2 * BLOCK // settings.trials, 1)):
+        result = problem.evaluate(deviates, rows=slice(rows.start, rows.stop))
+        outputs, in_band = result[:-1], np.zeros(len(rows))
+        if band:
+            ends = band.lower[rows, None], band.upper[rows, None]
+            in_band = ((outputs[band.output] >= ends[0]) & (outputs[band.output] <= ends[1])).sum(axis=1)
+        summary = summarise(outputs, settings.probability)
+        error = np.full(outputs.shape[:2], np.nan)
+        if sampler.sobol:
+            error = _error_of_standard(_replicate_sums(outputs, summary.mean))
+        parts.append(Simulation(summary, problem.count_codes(result[-1]), in_band, error, outputs[:, 0]))
+    return parts[0] if len(parts) == 1 else _joined(parts)
+
+
+def _single_kept(problem: Problem, sampler: Sampler, settings: Settings, band: Band | None) -> Simulation:
+    simulation = _kept(problem, sampler, settings, band, sampler.draw(range(settings.trials)))
+    assert simulation.samples is not None
+    solved = simulation.samples[:, ~np.isnan(simulation.samples[0])]
+    if not solved.size:
+        return replace(simulation, quantiles=np.full((len(solved), len(PROBABILITIES)), np.nan))
+    # JCGM 101 Annex D: the r-th value in order stands at the probability (r - 1/2) / M.
+    places = (np.arange(solved.shape[1]) + 0.5) / solved.shape[1]
+    return replace(
+        simulation, quantiles=np.array([np.interp(PROBABILITIES, places, y) for y in np.sort(solved)])
+    )
+
+
+def _replicate_sums(outputs: Array, centre: Array) -> Array:
+    """Count, sum and sum of squares for each replicate: shape (3, ..., REPLICATES)."""
+    offsets = (outputs - centre[..., None]).reshape(*centre.shape, -1, REPLICATES)
+    return np.array(
+        [(~np.isnan(offsets)).sum(axis=-2), np.nansum(offsets, axis=-2), np.nansum(offsets**2, axis=-2)]
+    )
+
+
+def _error_of_standard(sums: Array) -> Array:
+    with np.errstate(all="ignore"):
+        standards = np.sqrt(np.maximum(sums[2] / sums[0] - (sums[1] / sums[0]) ** 2, 0))
+        return standards.std(axis=-1, ddof=1) / np.sqrt(REPLICATES)
+
+
+class _Tally(NamedTuple):
+    histogram: Histogram
+    counts: Array
+    replicate_sums: Array
+    first_trials: list[Array]
+
+
+def _tally(problem: Problem, sampler: Sampler, axes: Array, trials: range) -> _Tally:
+    histogram, counts, sums, kept = Histogram.empty(axes), 0, np.zeros((3, len(axes), REPLICATES)), []
+    # Starting a Sobol' sequence is slow, so its blocks are as long as the task.
+    for span in spans(len(trials), len(trials) if sampler.sobol else BLOCK):
+        block = trials[span.start : span.stop]
+        result = problem.evaluate(sampler.draw(block))
+        outputs = result[:-1, 0]
+        histogram.add(outputs)
+        counts = counts + problem.count_codes(result[-1])
+        if sampler.sobol:
+            sums += _replicate_sums(outputs, axes[:, 0])
+        if block.start < KEPT_TRIALS:
+            kept.append(outputs[:, : KEPT_TRIALS - block.start])
+    return _Tally(histogram, counts, sums, kept)
+
+
+def _streamed(
+    problem: Problem, sampler: Sampler, settings: Settings, band: Band | None, workers: Workers
+) -> Simulation:
+    axes = axes_from(problem.evaluate(sampler.draw(range(_PILOT_TRIALS)))[:-1, 0])
+    # The size of a task follows from the trials alone, so that sums round alike for any number of workers.
+    blocks = min(max(settings.trials // (16 * BLOCK), 4 if sampler.sobol else 1), 16)
+    starts = range(0, settings.trials, blocks * BLOCK)
+    every = range(settings.trials)
+    tasks = (partial(_tally, problem, sampler, axes, every[start : start + starts.step]) for start in starts)
+    histogram, counts, sums, kept = Histogram.empty(axes), 0, 0, []
+    for part in workers.run(tasks, len(starts)):
+        histogram.merge(part.histogram)
+        counts, sums = counts + part.counts, sums + part.replicate_sums
+        kept += part.first_trials
+    in_band = histogram.count_between(band.output, band.lower[0], band.upper[0]) if band else 0.0
+    return Simulation(
+        histogram.summary(settings.probability)[:, None],
+        counts,
+        np.array([in_band]),
+        _error_of_standard(sums)[:, None],
+        np.concatenate(kept, axis=1),
+        histogram.quantiles(PROBABILITIES),
+    )

@@ -1,0 +1,180 @@
+"""A model with its inputs and their sources of uncertainty, for one row of values or many."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple, Protocol, Self
+
+import numpy as np
+
+from wetgas_unc.propagation import Array
+from wetgas_unc.propagation.compiler.kernel import Kernel
+from wetgas_unc.propagation.compiler.tracing import Traced
+from wetgas_unc.propagation.sources import Source, lognormal_error, take
+
+NO_DEVIATES = np.empty((0, 1, 1))
+NOT_FINITE = "the result is not a finite number"
+
+
+class Outcome(NamedTuple):
+    """Arrays in the order of the model's names for them."""
+
+    outputs: Sequence[Array]
+    flags: Sequence[Array] = ()
+    failures: Sequence[Array] = ()
+
+
+class Model(Protocol):
+    """Elementwise in its inputs, and hashable. `flags` are things to count; `failures` void a trial."""
+
+    @property
+    def outputs(self) -> tuple[str, ...]: ...
+    @property
+    def flags(self) -> tuple[str, ...]: ...
+    @property
+    def failures(self) -> tuple[str, ...]: ...
+
+    @property
+    def compilable(self) -> bool:
+        """Whether `quick` is a branch-free expression."""
+
+    def quick(self, inputs: Mapping[str, Array], precise: bool, repeat: Callable[..., Any] | None) -> Outcome:
+        """May give up on a trial. `repeat` is the compiler's loop, when it is tracing."""
+
+    def careful(self, inputs: Mapping[str, Array]) -> Outcome:
+        """Has the last word on the trials that `quick` gave up on."""
+
+
+@dataclass(frozen=True)
+class _Wiring:
+    """What a compiled loop depends on: everything about a problem but its numbers."""
+
+    model: Model
+    inputs: tuple[str, ...]
+    # (input, is lognormal) for the sources that all rows share, then for the others.
+    sources: tuple[tuple[str, bool], ...]
+    precise: bool
+
+    def perturbed(self, constants: Sequence[Array], deviates: Sequence[Array]) -> dict[str, Array]:
+        values = dict(zip(self.inputs, constants, strict=False))
+        inputs, standards = dict(values), constants[len(values) :]
+        for (name, lognormal), standard, deviate in zip(self.sources, standards, deviates, strict=True):
+            error = lognormal_error(values[name], standard, deviate) if lognormal else standard * deviate
+            inputs[name] = inputs[name] + error
+        return inputs
+
+    def quick(self, constants: Sequence[Array], shared: Sequence[Array], own: Sequence[Array]) -> list[Array]:
+        repeat = constants[0].program.repeat if isinstance(constants[0], Traced) else None
+        return _packed(self.model.quick(self.perturbed(constants, [*shared, *own]), self.precise, repeat))
+
+    def careful(
+        self, constants: Sequence[Array], shared: Sequence[Array], own: Sequence[Array]
+    ) -> list[Array]:
+        return _packed(self.model.careful(self.perturbed(constants, [*shared, *own])))
+
+
+def _packed(outcome: Outcome) -> list[Array]:
+    """The outputs, NaN where the trial failed, then a code: a bit for each flag, or minus the cause's number."""
+    code: Array = 0.0
+    for bit, flag in enumerate(outcome.flags):
+        code = code + np.where(flag, 2.0**bit, 0.0)
+    finite = np.isfinite(sum(outcome.outputs[1:], outcome.outputs[0]))
+    for number, failed in reversed(list(enumerate([*outcome.failures, ~finite], 1))):
+        code = np.where(failed, -float(number), code)
+    return [*(np.where(code < 0, np.nan, output) for output in outcome.outputs), code]
+
+
+@lru_cache(maxsize=128)
+def _quick_kernel(wiring: _Wiring) -> Kernel:
+    return Kernel(wiring.quick)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Each value has the shape () or (rows,). `correlation` is between the sources, in their order."""
+
+    model: Model
+    values: Mapping[str, Array]
+    sources: tuple[Source, ...]
+    correlation: Array
+    rows: int = 1
+    # The least step of a finite difference, as a fraction of the value: it must clear the model's noise.
+    step_floor: float = 1e-10
+
+    @property
+    def causes(self) -> tuple[str, ...]:
+        return (*self.model.failures, NOT_FINITE)
+
+    @cached_property
+    def standards(self) -> Array:
+        """Shape (sources, rows)."""
+        return self.stacked([source.standard for source in self.sources])
+
+    def stacked(self, arrays: Sequence[Array]) -> Array:
+        stack = np.empty((len(arrays), self.rows))
+        for place, array in zip(stack, arrays, strict=True):
+            place[:] = array
+        return stack
+
+    def take(self, rows: Array) -> Self:
+        """The same problem for those rows, given by number."""
+        values = {name: take(value, rows) for name, value in self.values.items()}
+        return replace(self, values=values, sources=tuple(s.take(rows) for s in self.sources), rows=len(rows))
+
+    @cached_property
+    def _shared_first(self) -> list[Source]:
+        return sorted(self.sources, key=lambda source: source.epochs is not None)
+
+    @cached_property
+    def _constants(self) -> Array:
+        return self.stacked([*self.values.values(), *(s.standard for s in self._shared_first)])[:, :, None]
+
+    @cached_property
+    def _wiring(self) -> _Wiring:
+        sources = tuple((s.input, s.distribution == "lognormal") for s in self._shared_first)
+        return _Wiring(self.model, tuple(self.values), sources, precise=False)
+
+    def evaluate(
+        self,
+        shared: Array,
+        own: Array = NO_DEVIATES,
+        rows: slice = slice(None),
+        *,
+        precise: bool = False,
+        compiled: bool = True,
+    ) -> Array:
+        """Shape (outputs + 1, rows, trials); the last member is the code that `count_codes` reads.
+
+        The standardised errors are `shared`, (sources, 1, trials), and `own`, (sources with epochs, rows, trials).
+        """
+        wiring = replace(self._wiring, precise=True) if precise else self._wiring
+        stacks = self._constants[:, rows], shared, own
+        if compiled and self.model.compilable:
+            result = _quick_kernel(wiring)(*stacks)
+        else:
+            result = Kernel(wiring.quick).plain(*stacks)
+        if result[-1].min(initial=0) < 0:
+            row, trial = np.nonzero(result[-1] < 0)
+            unsettled = [np.broadcast_to(s, (len(s), *result.shape[1:]))[:, None, row, trial] for s in stacks]
+            result[:, row, trial] = Kernel(wiring.careful).plain(*unsettled)[:, 0]
+        return result
+
+    def count_codes(self, codes: Array) -> Array:
+        """From codes of shape (rows, trials), how often each flag and then each cause arose: (both, rows)."""
+        flags = len(self.model.flags)
+        counts = np.zeros((flags + len(self.causes), len(codes)), dtype=np.int64)
+        least, most = codes.min(axis=1), codes.max(axis=1)
+        for row in np.flatnonzero(least < 0):
+            failed = codes[row][codes[row] < 0]
+            counts[flags:, row] = np.bincount((-1 - failed).astype(np.intp), minlength=len(self.causes))
+        raised = np.flatnonzero(most > 0)
+        if raised.size:
+            # Most rows raise the same flags in every trial, so one code speaks for them all.
+            bits = np.arange(flags)[:, None]
+            counts[:flags, raised] = (most[raised].astype(np.int64) >> bits & 1) * codes.shape[1]
+            mixed = raised[least[raised] != most[raised]]
+            whole = np.maximum(codes[mixed], 0).astype(np.int64)
+            present = int(np.bitwise_or.reduce(whole, axis=None))
+            for bit in (bit for bit in range(flags) if present >> bit & 1):
+                counts[bit, mixed] = (whole & 1 << bit).sum(axis=1) >> bit
+        return counts

@@ -1,0 +1,54 @@
+"""Variance-based sensitivity indices of a problem's first output (Saltelli et al. 2010)."""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from wetgas_unc.propagation import Array, copula
+from wetgas_unc.propagation.gum import coverage_factor
+from wetgas_unc.propagation.problem import Problem
+from wetgas_unc.propagation.sampling import REPLICATES, Sampler, sobol_points
+from wetgas_unc.propagation.workers import Workers
+
+CONFIDENCE = 0.95
+
+
+class Indices(NamedTuple):
+    """Correlated sources vary only together, so each such set has one index. Arrays are (first and total, groups)."""
+
+    groups: list[list[int]]
+    estimate: Array
+    half_width: Array
+    failed: bool
+
+
+def sobol_indices(problem: Problem, samples: int, seed: int, workers: Workers) -> Indices:
+    """The confidence interval comes from independently scrambled replicates."""
+    groups, points = copula.groups(problem.correlation), 2 ** math.ceil(math.log2(samples / REPLICATES))
+    tasks = (partial(_replicate, problem, groups, seed, number, points) for number in range(REPLICATES))
+    each = np.array(list(workers.run(tasks, REPLICATES)))
+    half_width = (
+        coverage_factor(CONFIDENCE, REPLICATES - 1) * each.std(axis=0, ddof=1) / math.sqrt(REPLICATES)
+    )
+    return Indices(groups, each.mean(axis=0), half_width, bool(np.isnan(each).any()))
+
+
+def _replicate(problem: Problem, groups: list[list[int]], seed: int, number: int, points: int) -> Array:
+    count, sampler = len(problem.sources), Sampler(problem.sources, problem.correlation, seed)
+    both = sobol_points(2 * count, seed, number, range(points))[:, None]
+    a, b = sampler.from_probabilities(both[:count]), sampler.from_probabilities(both[count:])
+
+    def output(from_b: list[int]) -> Array:
+        return problem.evaluate(np.where(np.isin(np.arange(count), from_b)[:, None, None], b, a))[0, 0]
+
+    of_a, of_b, of_mixed = (
+        output([]),
+        output(list(range(count))),
+        np.array([output(group) for group in groups]),
+    )
+    # Uncentred, a mean far above the spread would swamp the first-order estimate.
+    mean, variance = np.mean([of_a, of_b]), np.var([of_a, of_b])
+    change = of_mixed - of_a
+    return np.array([((of_b - mean) * change).mean(axis=1), (change**2).mean(axis=1) / 2]) / (variance or 1.0)

@@ -1,0 +1,89 @@
+"""A source of uncertainty, and the shapes that its error can take (JCGM 101 6.4)."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Literal, Self
+
+import numpy as np
+
+from wetgas_unc.propagation import Array
+
+Distribution = Literal["normal", "rectangular", "triangular", "arcsine", "student_t", "lognormal"]
+
+# Half-width over standard uncertainty.
+DIVISORS: dict[str, float] = {
+    "rectangular": math.sqrt(3),
+    "triangular": math.sqrt(6),
+    "arcsine": math.sqrt(2),
+}
+
+# Inverse distribution functions on -1..1.
+_BOUNDED: dict[str, Callable[[Array], Array]] = {
+    "rectangular": lambda p: 2 * p - 1,
+    "triangular": lambda p: np.copysign(1 - np.sqrt(2 * np.minimum(p, 1 - p)), p - 0.5),
+    "arcsine": lambda p: np.sin(np.pi * (p - 0.5)),
+}
+_T_TABLE_REACH, _T_TABLE_STEP = 9.0, 1 / 1024
+
+
+@dataclass(frozen=True)
+class Source:
+    """One line of a budget: an error of zero mean added to one input.
+
+    `standard` has the shape () or (rows,). With `epochs`, rows share the error only where their epochs
+    are equal; without, all rows share it. Sources with one `stream` draw the same random numbers.
+    """
+
+    name: str
+    input: str
+    standard: Array
+    distribution: Distribution = "normal"
+    dof: float = math.inf
+    epochs: Array | None = None
+    stream: str | None = None
+
+    def take(self, rows: Array) -> Self:
+        epochs = None if self.epochs is None else self.epochs[rows]
+        return replace(self, standard=take(self.standard, rows), epochs=epochs)
+
+    def from_uniform(self, p: Array) -> Array:
+        """The standardised error of a bounded source at the probability p."""
+        return _BOUNDED[self.distribution](p) * DIVISORS[self.distribution]
+
+    def from_normal(self, z: Array) -> Array:
+        """The standardised error at the same probability as the standard normal z."""
+        if self.distribution in DIVISORS:
+            from scipy.special import ndtr
+
+            return self.from_uniform(ndtr(z))
+        return _student_t(z, self.dof) if self.distribution == "student_t" else z
+
+
+def take(array: Array, rows: Array) -> Array:
+    """Those rows of something that may be the same for all."""
+    return array[rows] if np.ndim(array) else array
+
+
+def lognormal_error(value: Array, standard: Array, z: Array) -> Array:
+    """Keeps the stated value as the mean and the stated uncertainty as the standard deviation."""
+    variance = np.log1p((standard / value) ** 2)
+    return value * np.expm1(np.sqrt(variance) * z - variance / 2)
+
+
+@lru_cache(maxsize=64)
+def _t_table(dof: float) -> Array:
+    from scipy.special import ndtr, stdtrit
+
+    z = np.arange(0, _T_TABLE_REACH + 2 * _T_TABLE_STEP, _T_TABLE_STEP)
+    return np.arcsinh(np.abs(stdtrit(dof, ndtr(-z))))
+
+
+def _student_t(z: Array, dof: float) -> Array:
+    """Scaled by s/sqrt(n), as JCGM 101 6.4.9 has it. The table is good to 1e-6, at a fiftieth of the cost."""
+    table = _t_table(dof)
+    position = np.minimum(np.abs(z), _T_TABLE_REACH) / _T_TABLE_STEP
+    index = position.astype(np.intp)
+    below = table[index]
+    return np.copysign(np.sinh(below + (position - index) * (table[index + 1] - below)), z)

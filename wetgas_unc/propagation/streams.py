@@ -1,0 +1,69 @@
+"""Random numbers that depend only on the seed, a stream's name and the trial's number.
+
+SplitMix64 (Steele, Lea and Flood 2014) gives its n-th number without the ones before it. So any worker
+can compute any trial, more trials leave the first as they were, and a new source disturbs no other.
+"""
+
+import hashlib
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from wetgas_unc.propagation import Array
+from wetgas_unc.propagation.compiler.elementary import log_of_positive, polynomial
+from wetgas_unc.propagation.compiler.kernel import Kernel
+
+_GOLDEN_GAMMA = 0x9E3779B97F4A7C15
+_SINE_SERIES = [(-1) ** n / math.factorial(2 * n + 1) for n in range(11)]
+_COSINE_SERIES = [(-1) ** n / math.factorial(2 * n) for n in range(11)]
+
+
+def keys_for(seed: int, names: Iterable[str]) -> Array:
+    digests = (hashlib.sha256(f"{seed}/{name}".encode()).digest() for name in names)
+    return np.array([int.from_bytes(digest[:8], "big") for digest in digests], dtype=np.uint64)
+
+
+def split_mix(key: Array, position: Array) -> Array:
+    """The 64 bits at that position, counted from 1, of the stream that starts from `key`."""
+    z = key + position * _GOLDEN_GAMMA
+    z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9
+    z = (z ^ (z >> 27)) * 0x94D049BB133111EB
+    return z ^ (z >> 31)
+
+
+def _uniform_pair(keys: Sequence[Array], pairs: Sequence[Array]) -> list[Array]:
+    """The top 52 bits of two numbers, each centred in its cell so that it is never 0 or 1."""
+    bits = [split_mix(keys[0], (pairs[0] << 1) + offset) for offset in (1, 2)]
+    return [((b >> 12) | 0x3FF0000000000000).view(np.float64) - (1 - 2.0**-53) for b in bits]
+
+
+def _normal_pair(keys: Sequence[Array], pairs: Sequence[Array]) -> list[Array]:
+    """Box and Muller's transform (JCGM 101 C.4), from half the angle, where short series suffice."""
+    first, second = _uniform_pair(keys, pairs)
+    radius = np.sqrt(-2 * log_of_positive(first))
+    half_angle = np.pi * (second - 0.5)
+    sine = half_angle * polynomial(half_angle * half_angle, _SINE_SERIES)
+    cosine = polynomial(half_angle * half_angle, _COSINE_SERIES)
+    return [radius * (1 - 2 * sine * sine), radius * (2 * sine * cosine)]
+
+
+_UNIFORM = Kernel(_uniform_pair, interleave=True)
+_NORMAL = Kernel(_normal_pair, interleave=True)
+
+
+def _draw(kernel: Kernel, keys: Array, trials: range) -> Array:
+    first_pair, skipped = divmod(trials.start, 2)
+    whole_vectors = -(-(len(trials) + skipped) // 32) * 16
+    pairs = np.arange(first_pair, first_pair + whole_vectors, dtype=np.uint64)
+    return kernel(keys[None, :, None], pairs[None, None, :])[0, :, skipped : skipped + len(trials)]
+
+
+def uniforms(keys: Array, trials: range) -> Array:
+    """Shape (keys, trials), in the open interval from 0 to 1."""
+    return _draw(_UNIFORM, keys, trials)
+
+
+def normals(keys: Array, trials: range) -> Array:
+    """Shape (keys, trials), standard normal."""
+    return _draw(_NORMAL, keys, trials)
