@@ -1,0 +1,1 @@
+"""What users write, turned into checked objects in SI. Units end here."""

@@ -1,0 +1,79 @@
+"""What reading a scenario turns up: errors, warnings and assumptions."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from wetgas_unc.errors import InputError
+
+
+class RefusalError(ValueError):
+    """A cause and its fix, raised where the file and the key are not known."""
+
+
+@dataclass
+class Findings:
+    """Errors are collected, so that a user sees them all at once."""
+
+    file: str
+    errors: list[tuple[str, str]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    # (what was assumed, on whose authority)
+    assumptions: list[tuple[str, str]] = field(default_factory=list)
+    # Keys that a misspelt one was probably meant to be.
+    misspelt: set[str] = field(default_factory=set)
+
+    def error(self, key: str, message: str) -> None:
+        self.errors.append((key, message))
+
+    def failed(self, key: str) -> bool:
+        """Whether an error is known at that key, above it or below it, so that another would be an echo."""
+        known = [at for at, _ in self.errors] + list(self.misspelt)
+        return any(f"{key}.".startswith(f"{at}.") or at.startswith(f"{key}.") for at in known)
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def assume(self, text: str, source: str) -> None:
+        if (text, source) not in self.assumptions:
+            self.assumptions.append((text, source))
+
+    def adopt(self, other: "Findings", prefix: str = "") -> None:
+        for warning in other.warnings:
+            self.warn(prefix + warning)
+        for text, source in other.assumptions:
+            self.assume(text, source)
+
+    @contextmanager
+    def at(self, key: str) -> Iterator[None]:
+        try:
+            yield
+        except RefusalError as refusal:
+            self.error(key, str(refusal))
+
+    def refusal(self, key: str, message: str) -> InputError:
+        self.error(key, message)
+        return self._all_errors()
+
+    def raise_errors(self) -> None:
+        if self.errors:
+            raise self._all_errors()
+
+    def _all_errors(self) -> InputError:
+        return InputError(f"{self.file}: {key}: {message}" for key, message in self.errors)
+
+
+def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    by_folded = {name.casefold(): name for name in known}
+    matches = difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=cutoff)
+    return by_folded[matches[0]] if matches else None
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The end of a sentence that refuses `word`."""
+    names = list(known)
+    if match := nearest(word, names):
+        return f'Did you mean "{match}"?'
+    return f"Choose from: {', '.join(names[:40])}." if names else "There are none to choose from."

@@ -1,0 +1,92 @@
+"""Changing keys of a scenario: from --set, a sweep or an alternative."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from typing import Any, get_origin
+
+from wetgas_unc.scenario import keys
+from wetgas_unc.scenario.findings import Findings, RefusalError
+from wetgas_unc.scenario.methods import METHOD_KEYS
+from wetgas_unc.scenario.schema_base import QuantitySpec, UncertaintySpec, expand_shorthand
+
+_SIZES = ("expanded", "standard", "limit")
+_UNCERTAIN = (*_SIZES, "components", "readings", "transmitter", "certificate")
+
+
+def parse_value(text: str) -> Any:
+    """As TOML if it is; else as text, so that the shell's quotes are enough."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text.strip()
+
+
+def flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """TOML nests an unquoted dotted key. A quantity that gives its own value stays whole."""
+    for name, value in table.items():
+        whole = not isinstance(value, dict) or "from" in value
+        if not whole and keys.node_at(keys.split(prefix + name)) is QuantitySpec:
+            whole = any(
+                key in value and not isinstance(value[key], list | dict) for key in ("value", "column")
+            )
+            whole = whole and len(value) > 1
+        if whole:
+            yield prefix + name, value
+        else:
+            yield from flattened(value, f"{prefix}{name}.")
+
+
+def as_table(path: tuple[str, ...], value: Any) -> Any:
+    """Shorthand spelt out, so that a part of it can be changed."""
+    node = keys.node_at(path)
+    if node is UncertaintySpec and not isinstance(value, dict):
+        return {"expanded": value}
+    return expand_shorthand(value) if node is QuantitySpec else value
+
+
+def overridden(data: Mapping[str, Any], changes: Mapping[str, Any], findings: Findings) -> dict[str, Any]:
+    """A copy with those changes. A new method goes first, since it drops the keys of the old one."""
+    result = dict(data)
+    for key, value in sorted(changes.items(), key=lambda change: change[0] != "loading.method"):
+        with findings.at(key):
+            path = keys.split(key)
+            if path[:1] not in (("sweep",), ("alternatives",)) and (
+                fix := keys.unknown_key_fix(path or ("",))
+            ):
+                raise RefusalError(f"unknown key. {fix}")
+            result = changed(result, (), path, value, findings)
+    return result
+
+
+def changed(node: Any, at: tuple[str, ...], path: tuple[str, ...], value: Any, findings: Findings) -> Any:
+    """`node`, which stands at `at`, with `value` at `path` below it."""
+    if not path:
+        was, now = as_table(at, node), as_table(at, value)
+        if keys.node_at(at) is QuantitySpec and _uncertain(was) and not _uncertain(now):
+            key = ".".join(at)
+            findings.warn(
+                f"{key} was replaced whole, so it is now exact. Set {key}.value to keep its uncertainty."
+            )
+        return value
+    name, rest = path[0], path[1:]
+    if get_origin(keys.node_at(at)) is list:
+        if not (isinstance(node, list) and name.isdecimal() and int(name) < len(node)):
+            raise RefusalError(f'{".".join(at)} has no entry "{name}". Entries are numbered from 0.')
+        return [
+            changed(x, (*at, name), rest, value, findings) if i == int(name) else x
+            for i, x in enumerate(node)
+        ]
+    table = {} if node is None else as_table(at, node)
+    if not isinstance(table, dict):
+        raise RefusalError(f"{'.'.join(at)} is not a table.")
+    if at == ("loading",) and name == "method" and isinstance(value, str) and value in METHOD_KEYS:
+        table = {key: x for key, x in table.items() if key in METHOD_KEYS[value]}
+    if name in _SIZES and name not in table and not rest:
+        # One way of stating the size replaces another, with what went with it.
+        if table.keys() & _SIZES:
+            table = {key: x for key, x in table.items() if key not in (*_SIZES, "k", "distribution")}
+    return {**table, name: changed(table.get(name), (*at, name), rest, value, findings)}
+
+
+def _uncertain(quantity: Any) -> bool:
+    return isinstance(quantity, dict) and bool(quantity.keys() & _UNCERTAIN)

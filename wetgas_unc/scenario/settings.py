@@ -1,0 +1,109 @@
+"""Reads [monte_carlo], [requirement] and [output]."""
+
+import math
+import secrets
+from dataclasses import dataclass
+from typing import Any
+
+from wetgas_unc.propagation import Array
+from wetgas_unc.propagation.montecarlo import Settings
+from wetgas_unc.propagation.sampling import REPLICATES
+from wetgas_unc.scenario import keys, notation, units
+from wetgas_unc.scenario.document import Document, plain
+from wetgas_unc.scenario.findings import Findings, RefusalError
+from wetgas_unc.scenario.schema import MonteCarlo
+
+ADAPTIVE = "adaptive"
+_MOST_SOBOL_TRIALS = 2**24
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the scenario and the caller together ask of Monte Carlo."""
+
+    spec: MonteCarlo
+    seed: int
+    findings: Findings
+
+    def settings(
+        self, default_trials: int, *, may_adapt: bool = False, may_use_sobol: bool = True
+    ) -> Settings:
+        trials, sobol = self.spec.trials or default_trials, self.spec.sampling == "sobol"
+        if trials == ADAPTIVE and (sobol or not may_adapt):
+            self.findings.error(
+                "monte_carlo.trials", '"adaptive" is for a single budget with random sampling. Give a number.'
+            )
+        if sobol and not may_use_sobol:
+            self.findings.error(
+                "monte_carlo.sampling", "Sobol' sampling is for budgets and sweeps. Remove it."
+            )
+        count = trials if isinstance(trials, int) else default_trials
+        if sobol and count > _MOST_SOBOL_TRIALS:
+            self.findings.error(
+                "monte_carlo.trials",
+                f"Sobol' sampling takes {_MOST_SOBOL_TRIALS} trials at most, and needs far fewer.",
+            )
+        self.findings.raise_errors()
+        if sobol:
+            # Sobol' points are balanced only in powers of two.
+            count = max(2 ** math.ceil(math.log2(count)), 2 * REPLICATES)
+        return Settings(count, self.seed, self.spec.coverage_probability, sobol, self.spec.significant_digits)
+
+
+def request(spec: MonteCarlo, findings: Findings, **arguments: Any) -> Request:
+    """The arguments that are not None take the place of the scenario's keys."""
+    data = {**spec.model_dump(exclude_none=True), **plain(arguments, "argument")}
+    checked = Findings(findings.file)
+    merged = keys.validate(MonteCarlo, data, checked)
+    checked.raise_errors()
+    return Request(merged, secrets.randbits(32) if merged.seed is None else merged.seed, findings)
+
+
+@dataclass(frozen=True)
+class Allowed:
+    """The most expanded uncertainty that an output may have."""
+
+    output: str
+    size: float
+    relative: bool
+
+    def at(self, value: Array) -> Array:
+        return self.size * (abs(value) if self.relative else 1 + 0 * value)
+
+
+def allowed(text: str, output: str, dimension: str) -> Allowed:
+    fraction = notation.percentage(text)
+    if fraction is None and not notation.number_and_unit(text)[1]:
+        raise RefusalError(f'"{text}" has no unit. Write a percentage, as in "{text} %".')
+    size = notation.amount(text, dimension).si if fraction is None else fraction
+    if size <= 0:
+        raise RefusalError("must be above zero.")
+    return Allowed(output, size, fraction is not None)
+
+
+FLOW_DIMENSIONS = {
+    "gas_mass_flow": "mass flow", "liquid_mass_flow": "mass flow",
+    "standard_volume_flow": "standard volume flow", "energy_flow": "energy flow",
+}  # fmt: skip
+
+
+def read_requirement(document: Document, *, of_total: bool = False) -> Allowed | None:
+    spec, findings = document.spec.requirement, document.findings
+    if spec is None or findings.failed("requirement"):
+        return None
+    with findings.at("requirement.expanded"):
+        if spec.expanded is None:
+            raise RefusalError('missing. Give the limit, as in expanded = "5 %".')
+        dimension = FLOW_DIMENSIONS[spec.of]
+        return allowed(spec.expanded, spec.of, dimension.removesuffix(" flow") if of_total else dimension)
+    return None
+
+
+def display_units(document: Document) -> dict[str, tuple[str, float]]:
+    """For each SI unit of a result, the unit to show it in and that unit's size."""
+    chosen = {}
+    for name, text in document.spec.output:
+        with document.findings.at(f"output.{name}"):
+            unit = units.unit(text, name.replace("_", " "))
+            chosen[units.si_name(unit.dimension)] = unit.name, unit.factor
+    return chosen
