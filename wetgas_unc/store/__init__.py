@@ -1,0 +1,1 @@
+"""The result as a Dataset: its layout, its provenance, and its file."""

@@ -1,0 +1,211 @@
+"""Names, dimensions and CF attributes of a result's variables."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from wetgas_unc.propagation import Array
+from wetgas_unc.propagation.gum import Budget
+from wetgas_unc.propagation.summary import Summary
+
+ROW = "row"
+# Each output's long name and unit.
+OUTPUTS = {
+    "gas_mass_flow": ("gas mass flow", "kg s-1"),
+    "liquid_mass_flow": ("liquid mass flow", "kg s-1"),
+    "lockhart_martinelli": ("Lockhart-Martinelli parameter", "1"),
+    "over_reading": ("over-reading", "1"),
+    "oil_mass_flow": ("oil mass flow", "kg s-1"),
+    "water_mass_flow": ("water mass flow", "kg s-1"),
+    "gas_density": ("gas density", "kg m-3"),
+    "standard_volume_flow": ("standard volume flow", "m3 s-1"),
+    "energy_flow": ("energy flow", "W"),
+    "y": ("output", "1"),
+}
+# The outputs that add up over time: the stem of each total's name, and its unit.
+TOTALS = {
+    "gas_mass_flow": ("gas_mass", "kg"),
+    "liquid_mass_flow": ("liquid_mass", "kg"),
+    "oil_mass_flow": ("oil_mass", "kg"),
+    "water_mass_flow": ("water_mass", "kg"),
+    "standard_volume_flow": ("standard_volume", "m3"),
+    "energy_flow": ("energy", "J"),
+}
+_FIXED_LABELS = {
+    "propagation": (["gum", "monte_carlo"], "method of propagation"),
+    "bound": (["lower", "upper"], "end of an interval"),
+}
+
+
+class Variable(NamedTuple):
+    dims: tuple[str, ...]
+    data: Array
+    attrs: dict[str, Any]
+
+
+def _variable(dims: Sequence[str], data: Array, long_name: str, units: str | None) -> Variable:
+    array = np.asarray(data)
+    if array.dtype.kind == "U" or (array.size == 0 and isinstance(data, list | tuple)):
+        array = array.astype(object)
+    attrs = {"long_name": long_name}
+    if array.dtype.kind in "fi" and units:
+        attrs["units"] = units
+    return Variable(tuple(dims), array, attrs)
+
+
+def blank(dtype: np.dtype[Any]) -> Any:
+    """What stands where there is no result."""
+    return {"f": np.nan, "O": "", "b": False}.get(dtype.kind, 0)
+
+
+@dataclass
+class Results:
+    """A Dataset in the making."""
+
+    variables: dict[str, Variable] = field(default_factory=dict)
+    coords: dict[str, Variable] = field(default_factory=dict)
+    # One sentence for each verdict that failed.
+    failures: list[str] = field(default_factory=list)
+    attrs: dict[str, Any] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> Array:
+        return (self.variables.get(name) or self.coords[name]).data
+
+    def add(
+        self, name: str, dims: Sequence[str], data: Array, long_name: str, units: str | None = "1"
+    ) -> None:
+        self.variables[name] = _variable(dims, data, long_name, units)
+        for dim in _FIXED_LABELS.keys() & set(dims) - self.coords.keys():
+            self.label(dim, *_FIXED_LABELS[dim])
+
+    def label(
+        self, name: str, values: Array, long_name: str, units: str | None = "1", dim: str | None = None
+    ) -> None:
+        self.coords[name] = _variable([dim or name], values, long_name, units)
+
+    def add_output(
+        self,
+        name: str,
+        dims: Sequence[str],
+        described: tuple[str, str],
+        value: Array,
+        gum: Budget,
+        trials: Summary | None,
+    ) -> None:
+        """The value with both propagations of its uncertainty. Without trials, Monte Carlo's places hold NaN."""
+        (what, units), value = described, np.asarray(value)
+        if trials is None:
+            nothing = np.full((*value.shape, 2), np.nan)
+            trials = Summary(nothing[..., 0], nothing[..., 0], nothing, nothing)
+        by_method = (*dims, "propagation")
+        gum_interval = value[..., None] + gum.expanded[..., None] * np.array([-1, 1])
+        expanded = np.stack([gum.expanded, (trials.interval[..., 1] - trials.interval[..., 0]) / 2], axis=-1)
+        self.add(name, dims, value, what, units)
+        standard = np.stack([gum.standard, trials.standard], axis=-1)
+        self.add(
+            f"{name}_standard_uncertainty", by_method, standard, f"standard uncertainty of the {what}", units
+        )
+        self.add(
+            f"{name}_expanded_uncertainty",
+            by_method,
+            expanded,
+            f"half the coverage interval of the {what}",
+            units,
+        )
+        interval = np.stack([gum_interval, trials.interval], axis=-2)
+        self.add(
+            f"{name}_interval",
+            (*by_method, "bound"),
+            interval,
+            f"symmetric coverage interval of the {what}",
+            units,
+        )
+        self.add(
+            f"{name}_shortest_interval",
+            (*dims, "bound"),
+            trials.shortest,
+            f"shortest coverage interval of the {what}",
+            units,
+        )
+        self.add(f"{name}_mean", dims, trials.mean, f"Monte Carlo mean of the {what}", units)
+
+    def add_budget(self, name: str, dims: Sequence[str], gum: Budget, *, in_full: bool) -> None:
+        """The contributions to an output already added; in full, also what a printed budget derives from them."""
+        what, units = (self.variables[name].attrs[key] for key in ("long_name", "units"))
+        self.add(
+            f"{name}_contribution",
+            (*dims, "source"),
+            gum.contribution,
+            f"signed c u of each source in the {what}",
+            units,
+        )
+        if not in_full:
+            return
+        self.add(f"{name}_coverage_factor", dims, gum.k, f"coverage factor of the {what}")
+        self.add(f"{name}_effective_dof", dims, gum.dof, f"effective degrees of freedom of the {what}")
+        variance = np.where(gum.standard == 0, np.inf, gum.standard**2)
+        shares = gum.contribution**2 / variance[..., None]
+        self.add(f"{name}_variance_share", (*dims, "source"), shares, f"share of the variance of the {what}")
+        self.add(
+            f"{name}_covariance_share", dims, gum.covariance_terms / variance, "share of the covariance terms"
+        )
+        size = np.abs(np.where(self[name] == 0, np.nan, self[name]))[..., None]
+        percent = 100 * self[f"{name}_expanded_uncertainty"] / size
+        self.add(
+            f"{name}_expanded_percent",
+            (*dims, "propagation"),
+            percent,
+            f"relative expanded uncertainty of the {what}",
+            "percent",
+        )
+
+    def unfolded(self, sizes: Mapping[str, int]) -> Self:
+        """With the dimension of rows, which comes first, replaced by those dimensions."""
+        for name, (dims, data, attrs) in self.variables.items():
+            if dims[:1] == (ROW,):
+                self.variables[name] = Variable(
+                    (*sizes, *dims[1:]), data.reshape((*sizes.values(), *data.shape[1:])), attrs
+                )
+        return self
+
+
+def merged(parts: Sequence[tuple[Array, Results]], rows: int) -> Results:
+    """Results for some rows each, as one. Labels are united, and what differs between the parts gains a row dimension."""
+    whole, places = Results(), {}
+    for dim in dict.fromkeys(name for _, part in parts for name in part.coords):
+        holders = [part.coords[dim] for _, part in parts if dim in part.coords]
+        labels = list(dict.fromkeys(label for each in holders for label in each.data.tolist()))
+        whole.coords[dim] = holders[0]._replace(data=np.array(labels, dtype=holders[0].data.dtype))
+        places[dim] = {label: index for index, label in enumerate(labels)}
+    for name in dict.fromkeys(name for _, part in parts for name in part.variables):
+        pieces = [(index, part, part.variables[name]) for index, part in parts if name in part.variables]
+        dims, first, attrs = pieces[0][2]
+        inner = tuple(dim for dim in dims if dim != ROW)
+        spots = [
+            [[places[dim][label] for label in part[dim].tolist()] for dim in inner] for _, part, _ in pieces
+        ]
+        shape = [len(places[dim]) for dim in inner]
+        # A source or a limit that a part lacks counts for nothing there.
+        absent = (
+            0
+            if first.dtype.kind == "f" and name.endswith(("_contribution", "_share", "_correlation"))
+            else blank(first.dtype)
+        )
+        if ROW not in dims:
+            data = np.full(shape, absent, dtype=first.dtype)
+            for spot, (_, _, piece) in zip(spots, pieces, strict=True):
+                data[np.ix_(*spot)] = piece.data
+            if all(
+                np.array_equal(data[np.ix_(*spot)], p.data)
+                for spot, (_, _, p) in zip(spots, pieces, strict=True)
+            ):
+                whole.variables[name] = Variable(dims, data, attrs)
+                continue
+        data = np.full([rows, *shape], blank(first.dtype), dtype=first.dtype)
+        for spot, (index, _, piece) in zip(spots, pieces, strict=True):
+            data[index] = absent
+            data[np.ix_(index, *spot)] = piece.data
+        whole.variables[name] = Variable((ROW, *inner), data, attrs)
+    return whole

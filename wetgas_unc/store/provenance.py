@@ -1,0 +1,106 @@
+"""What a result records about how it was made, and the Dataset that carries it."""
+
+import hashlib
+import json
+import platform
+from collections.abc import Mapping
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from wetgas_unc import __version__
+from wetgas_unc.propagation.compiler import native
+from wetgas_unc.store.layout import Results
+
+FORMAT_VERSION = 1
+DIGEST = "content_sha256"
+# Where the scenario's folder is, seen from the result's. It may change when the file is written again.
+SCENARIO_FOLDER = "scenario_folder"
+_PACKAGES = ("numpy", "scipy", "llvmlite", "xarray", "pandas", "pyaga8", "seuif97")
+_ANCILLARY = (
+    "standard_uncertainty",
+    "expanded_uncertainty",
+    "interval",
+    "shortest_interval",
+    "mean",
+    "contribution",
+    "quantile",
+)
+
+
+@cache
+def package_versions() -> dict[str, str]:
+    return {"wetgas_unc": __version__, "python": platform.python_version()} | {
+        name: _version(name) for name in _PACKAGES
+    }
+
+
+def _version(name: str) -> str:
+    try:
+        return metadata.version(name)
+    except metadata.PackageNotFoundError:
+        return "unknown"
+
+
+def machine() -> str:
+    """What decides the last bits of a result, besides the packages."""
+    code = f"compiled for {native.processor()}" if native.enabled() else "plain NumPy"
+    return f"{platform.system()} {platform.machine()}, {code}"
+
+
+def dataset(results: Results, attrs: Mapping[str, Any]) -> xr.Dataset:
+    """Attributes that are lists or tables are stored as JSON, since netCDF has no place for them."""
+    for name, variable in results.variables.items():
+        if related := [f"{name}_{part}" for part in _ANCILLARY if f"{name}_{part}" in results.variables]:
+            variable.attrs["ancillary_variables"] = " ".join(related)
+    every = {
+        "Conventions": "CF-1.11", "format_version": FORMAT_VERSION, **attrs, **results.attrs,
+        "failed_verdicts": results.failures, "package_versions": package_versions(), "machine": machine(),
+    }  # fmt: skip
+    stored = {
+        name: value
+        if isinstance(value, str | int | float)
+        else json.dumps(value, ensure_ascii=False, default=str)
+        for name, value in every.items()
+    }
+    result = xr.Dataset(
+        {name: tuple(variable) for name, variable in results.variables.items()},
+        {name: tuple(results.coords[name]) for name in sorted(results.coords)},
+        stored,
+    )
+    result.attrs[DIGEST] = digest(result)
+    return result
+
+
+def listed(result: xr.Dataset, name: str) -> Any:
+    """An attribute that is stored as JSON."""
+    return json.loads(result.attrs.get(name, "[]"))
+
+
+def digest(result: xr.Dataset) -> str:
+    """Of every name, dimension, attribute and value, whatever types the file gave them back in."""
+    attrs = {
+        name: str(value) for name, value in result.attrs.items() if name not in (DIGEST, SCENARIO_FOLDER)
+    }
+    total = hashlib.sha256(json.dumps(attrs, sort_keys=True).encode())
+    for name in sorted(result.variables, key=str):
+        variable = result.variables[name]
+        values = variable.values
+        total.update(
+            json.dumps(
+                [name, variable.dims, values.shape, variable.attrs], sort_keys=True, default=str
+            ).encode()
+        )
+        if values.dtype.kind in "OUT":
+            total.update(json.dumps(values.tolist(), default=str).encode())
+        elif values.dtype.kind == "M":
+            total.update(values.astype("<M8[ns]").tobytes())
+        else:
+            # NaN has many bit patterns.
+            numbers = np.ascontiguousarray(values, dtype="<f8")
+            missing = np.isnan(numbers)
+            total.update((np.where(missing, np.nan, numbers) if missing.any() else numbers).data)
+    return total.hexdigest()

@@ -1,0 +1,1 @@
+"""Each study joins a scenario, the physics and the propagation into a result."""

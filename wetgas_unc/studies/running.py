@@ -1,0 +1,116 @@
+"""Chooses the study that a scenario asks for, runs it, and records how."""
+
+import copy
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from typing import Any, Protocol
+
+import xarray as xr
+
+from wetgas_unc.errors import InputError
+from wetgas_unc.propagation.workers import Workers
+from wetgas_unc.scenario import settings
+from wetgas_unc.scenario.document import Document
+from wetgas_unc.scenario.settings import Request
+from wetgas_unc.store import provenance
+from wetgas_unc.store.layout import Results
+
+# Each study's own tables, then the others that may go with it.
+_TABLES = {
+    "allocation": (("allocation",), ("requirement",)),
+    "log": (("log",), ("requirement",)),
+    "fit": (("fit",), ()),
+    "compare": (("compare",), ()),
+    "sweep": (("sweep", "alternatives", "ageing"), ("target", "operating_point", "requirement")),
+    "budget": ((), ("target", "sobol", "operating_point", "requirement")),
+}
+_CONNECT_SECONDS = 10
+
+
+class Study(Protocol):
+    def run(self, request: Request, workers: Workers) -> Results: ...
+
+
+def kind_of(document: Document) -> str:
+    return next(
+        (
+            kind
+            for kind, (own, _) in _TABLES.items()
+            if any(getattr(document.spec, name) is not None for name in own)
+        ),
+        "budget",
+    )
+
+
+def prepare(document: Document) -> Study:
+    """Reads and checks everything; raises InputError with all that is wrong."""
+    kind = kind_of(document)
+    own, others = _TABLES[kind]
+    for name in dict.fromkeys(name for tables in _TABLES.values() for part in tables for name in part):
+        if getattr(document.spec, name) is not None and name not in (*own, *others):
+            document.findings.error(
+                name, f"[{name}] does not go with a {kind} study. Give it a scenario of its own."
+            )
+    settings.display_units(document)
+    # Imported here, so that a budget does not wait for what only a log needs.
+    study: Study = import_module(f"wetgas_unc.studies.{kind}").prepare(document)
+    document.findings.raise_errors()
+    return study
+
+
+def run(document: Document, kind: str, study: Callable[[Request], Results], **arguments: Any) -> xr.Dataset:
+    findings = copy.deepcopy(document.findings)
+    request = settings.request(document.spec.monte_carlo, findings, **arguments)
+    results = study(request)
+    attrs = {
+        "title": (document.spec.title or (document.path.stem if document.path else "Untitled")).replace(
+            "\0", ""
+        ),
+        "study": kind,
+        "scenario": document.text,
+        "scenario_file": document.path.name if document.path else "",
+        "overrides": dict(document.overrides),
+        "input_files": document.hashes,
+        "seed": request.seed,
+        "trials": 0,
+        "trials_requested": str(request.spec.trials or "default"),
+        "sampling": request.spec.sampling,
+        "coverage_probability": request.spec.coverage_probability,
+        "significant_digits": request.spec.significant_digits,
+        "display_units": settings.display_units(document),
+        "warnings": findings.warnings,
+        "assumptions": findings.assumptions,
+    }
+    return provenance.dataset(results, attrs)
+
+
+@contextmanager
+def cluster(address: str | None) -> Iterator[None]:
+    """Sends the tasks of the runs inside to the Dask scheduler at that address, if one is given."""
+    if address is None:
+        yield
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "scheduler: Dask is not installed. Install this package with its cluster extra: pip install '.[cluster]'."
+        ) from None
+    from joblib import parallel_config
+
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"scheduler: cannot reach {address} ({error}). Start one with `dask scheduler`, and give its address."
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
+        except TimeoutError:
+            raise InputError(
+                f"scheduler: {address} has no workers. Start one with `dask worker {address}`."
+            ) from None
+        with parallel_config(backend="dask"):
+            yield
