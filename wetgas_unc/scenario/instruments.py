@@ -153,10 +153,11 @@ def apply_certificate(
     spec, at = certificates[name], f"certificates.{name}"
     if spec.correct is None:
         raise RefusalError(
-            f"set {at}.correct: true takes the certified error off the reading, false carries it as uncertainty."
+            f"set {at}.correct: true takes the certified error off the reading, false carries it as "
+            "uncertainty."
         )
     with reader.findings.at(at):
-        indicated, errors, standards = _certificate_table(reader, spec, unit)
+        indicated, errors, standards = _certificate_table(reader, at, spec, unit)
         beyond = (reading < indicated[0] - 1e-9 * abs(indicated[0])) | (
             reading > indicated[-1] + 1e-9 * abs(indicated[-1])
         )
@@ -165,7 +166,8 @@ def apply_certificate(
             reader.refuse(
                 beyond,
                 key,
-                f"outside certificate {name} ({ends} {unit.name}). Set {at}.extrapolate = true to hold its end values.",
+                f"outside certificate {name} ({ends} {unit.name}). Set {at}.extrapolate = true to hold "
+                "its end values.",
             )
         elif np.any(beyond):
             reader.findings.warn(f"{key} is outside certificate {name}, whose end values were held.")
@@ -188,26 +190,21 @@ def apply_certificate(
 
 
 def _certificate_table(
-    reader: "Reader", spec: CertificateFile, reading_unit: Unit
+    reader: "Reader", at: str, spec: CertificateFile, reading_unit: Unit
 ) -> tuple[Array, Array, Array]:
     """Indicated values in rising order, with the error and the standard uncertainty at each, in SI."""
-    from wetgas_unc.scenario.tables import read_table
+    from wetgas_unc.scenario.tables.table import read_table
 
-    stems = ("indicated", "error", "expanded")
-    table = read_table(
-        reader.document, spec, [getattr(spec, stem) or f"{stem}*" for stem in stems] + [spec.k or "k"]
-    )
-    names = [getattr(spec, stem) or f"{stem}*" for stem in stems]
-    unit = units.unit(spec.unit or table.unit_of(names[0]) or "", reading_unit.dimension)
+    names = [getattr(spec, stem) or f"{stem}*" for stem in ("indicated", "error", "expanded")]
+    table = read_table(reader.document, at, spec, [*names, spec.k or "k"])
+    in_name = getattr(table.unit_in_name(names[0]), "name", "")
+    unit = units.unit(spec.unit or table.unit_of(names[0]) or in_name, reading_unit.dimension)
     if unit.gauge != reading_unit.gauge:
         raise RefusalError(
-            "one of the certificate and the reading is gauge, and the other is not. Write both in the same way."
+            "one of the certificate and the reading is gauge, and the other is not. Write both in "
+            "the same way."
         )
-    columns = []
-    for name in names:
-        table.check_unit(name, unit)
-        columns.append(table.complete_numbers(name) * unit.factor)
-    indicated, errors, expanded = columns
+    indicated, errors, expanded = (table.complete_numbers(name, unit) * unit.factor for name in names)
     k = table.complete_numbers(spec.k or "k")
     if len(np.unique(indicated)) < max(len(indicated), 2):
         raise RefusalError(f"{spec.file} needs two points or more, each at an indicated value of its own.")

@@ -1,0 +1,73 @@
+"""Cells to numbers, with either decimal mark and any usual way to set off thousands."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from wetgas_unc.propagation import Array
+
+_OTHER = {".": ",", ",": "."}
+_TYPOGRAPHY = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'", "\n": " "}
+)
+_GREATEST = 1e30
+
+
+def _proof(mark: str) -> re.Pattern[str]:
+    """A number that makes sense only with this decimal mark."""
+    own, other = re.escape(mark), re.escape(_OTHER[mark])
+    not_thousands = rf"(?![1-9]\d{{0,2}}{own}\d{{3}}(?![\deE]))[\d' ]*{own}\d+"
+    grouped = rf"\d{{1,3}}(?:{other}\d{{2,3}})*{other}\d{{3}}(?:{own}\d+|{other}\d{{3}})"
+    return re.compile(rf"^[-+]?(?:{not_thousands}|{grouped})(?![\d.,:/-])", re.MULTILINE | re.ASCII)
+
+
+def _number(mark: str) -> re.Pattern[str]:
+    own, group = re.escape(mark), rf"[{_OTHER[mark]}' ]"
+    whole = rf"[1-9]\d{{0,2}}(?:{group}\d{{2,3}})*{group}\d{{3}}|\d+"
+    return re.compile(rf"([-+]?(?:(?:{whole})(?:{own}\d*)?|{own}\d+)(?:[eE][-+]?\d+)?) *(.*)", re.ASCII)
+
+
+_PROOFS = {mark: _proof(mark) for mark in _OTHER}
+_NUMBERS = {mark: _number(mark) for mark in _OTHER}
+_DOUBTFUL = re.compile(r"^[-+]?[1-9]\d{0,2}([.,])\d{3}(?![\d.,eE])", re.MULTILINE | re.ASCII)
+
+
+def _tidy(cell: str) -> str:
+    """Less the apostrophe by which Excel keeps a number as text."""
+    plain = cell if cell.isascii() and "\n" not in cell else cell.translate(_TYPOGRAPHY)
+    return plain.strip().removeprefix("'")
+
+
+def as_lines(cells: Sequence[Any]) -> str:
+    return "\n".join([_tidy(cell) for cell in cells if isinstance(cell, str)])
+
+
+def proven_marks(lines: str) -> dict[str, str]:
+    """Each decimal mark that some line proves, with that line's number as written."""
+    return {mark: found[0] for mark, proof in _PROOFS.items() if (found := proof.search(lines))}
+
+
+def doubtful(lines: str) -> re.Match[str] | None:
+    """A number such as 1,234, and its mark."""
+    return _DOUBTFUL.search(lines)
+
+
+def parse(cells: Sequence[Any], mark: str, is_own_unit: Callable[[str], bool]) -> Array:
+    """NaN for a cell that holds no number. A number may be followed by the column's own unit."""
+    pattern, plain = _NUMBERS[mark], str.maketrans({mark: ".", _OTHER[mark]: None, "'": None, " ": None})
+
+    def number(cell: Any) -> float:
+        if not isinstance(cell, str):
+            return float(cell) if type(cell) in (int, float) else math.nan
+        if cell.isascii() and cell.replace(mark, "", 1).isdigit():
+            return float(cell.replace(mark, "."))
+        found = pattern.fullmatch(_tidy(cell))
+        if not found or (found[2] and not is_own_unit(found[2])):
+            return math.nan
+        return float(found[1].translate(plain))
+
+    values = np.array([number(cell) for cell in cells], dtype=float)
+    return np.where(np.abs(values) < _GREATEST, values, np.nan)
