@@ -95,9 +95,15 @@ def propagate(
     )
     source.findings.file, workers = "propagate", _workers(jobs, None)
     return running.run(
-        source, "function", lambda request: study.run(function, inputs, source, request, workers), trials=trials, seed=seed,
-        coverage_probability=coverage_probability, sampling=sampling, significant_digits=significant_digits,
-    )  # fmt: skip
+        source,
+        "function",
+        lambda request: study.run(function, inputs, source, request, workers),
+        trials=trials,
+        seed=seed,
+        coverage_probability=coverage_probability,
+        sampling=sampling,
+        significant_digits=significant_digits,
+    )
 
 
 def _workers(jobs: int | None, progress: Callable[[int, int], None] | None) -> Workers:
@@ -117,7 +123,9 @@ def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
 
 
 def ufloats(result: xr.Dataset) -> dict[str, Any]:
-    """Each output as an `uncertainties` number (an array of them, along a study's dimensions), correlations kept."""
+    """Each output as an `uncertainties` number (an array of them, along a study's dimensions),
+    correlations kept.
+    """
     from wetgas_unc.store.ufloats import ufloats as convert
 
     return convert(result)

@@ -1,4 +1,6 @@
-"""Every correlation, with its source, limits and uncertainty. The solver, the checks and the docs all read this."""
+"""Every correlation, with its source, limits and uncertainty. The solver, the checks and the docs all
+read this.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -114,7 +116,8 @@ CATALOGUE = (
     _MURDOCK,
     replace(
         _MURDOCK, name="murdock_phillips", meters=_VENTURI, source="Phillips Petroleum; Steven eq. 2.37",
-        claims={"venturi": _twice_rms(4.82, "Steven's thesis")}, limits=_WET_GAS, parameters={"gradient": 1.5},
+        claims={"venturi": _twice_rms(4.82, "Steven's thesis")}, limits=_WET_GAS,
+        parameters={"gradient": 1.5},
     ),
     Correlation(
         "chisholm", ("orifice",), "Chisholm 1977; Bjørner 4.3", correlations.chisholm,
@@ -194,8 +197,8 @@ CATALOGUE = (
         tr11583.ORIFICE_LIMITS,
     ),
     Correlation(
-        "steven_cone", ("cone",), "Steven, Kegel and Britton 2005; Caliman eq. 59 to 61", correlations.steven_cone,
-        {"cone": _stated(2, "its authors' claim")},
+        "steven_cone", ("cone",), "Steven, Kegel and Britton 2005; Caliman eq. 59 to 61",
+        correlations.steven_cone, {"cone": _stated(2, "its authors' claim")},
         (*_WET_GAS, FROUDE.within(0.4, 4, "Caliman 2.3.5"), _tested_at(BETA, 0.75, "Caliman 2.3.5")),
     ),
 )  # fmt: skip

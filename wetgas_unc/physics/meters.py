@@ -1,4 +1,6 @@
-"""Venturi tubes, orifice plates and cones in dry gas, by ISO 5167. Uncertainties are relative and expanded."""
+"""Venturi tubes, orifice plates and cones in dry gas, by ISO 5167. Uncertainties are relative and
+expanded.
+"""
 
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
@@ -54,7 +56,8 @@ def reader_harris_gallagher(beta: Array, pipe_diameter: Array, reynolds: Array, 
         + 0.011 * _small_pipe(beta, pipe_diameter)
         + 0.000521 * (1e6 * beta) ** 0.7 * reynolds**-0.7
         + beta**3.5 * 1e6**0.3 * (0.0188 + 0.0063 * a) * reynolds**-0.3
-        + (0.043 + 0.080 * np.exp(-10 * l1) - 0.123 * np.exp(-7 * l1)) * beta**4 / (1 - beta**4) * (1 - 0.11 * a)
+        + (0.043 + 0.080 * np.exp(-10 * l1) - 0.123 * np.exp(-7 * l1))
+        * beta**4 / (1 - beta**4) * (1 - 0.11 * a)
     )  # fmt: skip
 
 

@@ -17,7 +17,9 @@ _BLOCKING_HOLDUP = 0.24  # eq. 30
 
 
 def fanning_friction(reynolds: Array, relative_roughness: Array) -> Array:
-    """Colebrook and White's, by Serghides' extrapolation (good to 1e-4), or the laminar one where it is larger."""
+    """Colebrook and White's, by Serghides' extrapolation (good to 1e-4), or the laminar one where it is
+    larger.
+    """
     wall, viscous = relative_roughness / 3.7, 2.51 / np.maximum(reynolds, 500.0)
     a = -2 * np.log10(wall + viscous * (12 / 2.51))
     b = -2 * np.log10(wall + viscous * a)

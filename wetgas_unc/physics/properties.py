@@ -1,4 +1,6 @@
-"""Fluid properties, one state at a time: natural gas by GERG-2008 (pyaga8) and steam by IAPWS-IF97 (seuif97)."""
+"""Fluid properties, one state at a time: natural gas by GERG-2008 (pyaga8) and steam by IAPWS-IF97
+(seuif97).
+"""
 
 import math
 from collections.abc import Sequence

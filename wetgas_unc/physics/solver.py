@@ -78,7 +78,9 @@ def bracketed(equation: Equation, ideal_flow: Array) -> Solution:
 def close_in(
     function: Callable[[Array], Array], a: Array, b: Array, at_a: Array, at_b: Array, tolerance: float = 1e-15
 ) -> Array:
-    """The root between a and b, by the Anderson-Björck rule, halving where that stalls. NaN counts as negative."""
+    """The root between a and b, by the Anderson-Björck rule, halving where that stalls. NaN counts as
+    negative.
+    """
     for count in range(_MOST_BRACKET_STEPS):
         chord = b - at_b * (b - a) / (at_b - at_a)
         moving = (np.abs(b - a) > tolerance * np.abs(b)) & (at_b != 0)

@@ -1,4 +1,6 @@
-"""A local polynomial in place of a property library, checked against the library and refined until it agrees."""
+"""A local polynomial in place of a property library, checked against the library and refined until it
+agrees.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -32,7 +34,8 @@ class Surrogate:
     def _scaled(self, variables: Sequence[Array]) -> dict[int, Array]:
         return {
             i: (variables[i] - self.centres[i]) / self.half_widths[i]
-            for i in np.flatnonzero(self.half_widths)
+            for i, width in enumerate(self.half_widths)
+            if width
         }
 
     def basis(self, variables: Sequence[Array]) -> list[Array]:

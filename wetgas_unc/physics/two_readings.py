@@ -75,7 +75,9 @@ class Crossings(NamedTuple):
         return close_in(function, a, np.where(_pick(self.crossed, cell), b, np.nan), at_a, at_b, 1e-13)
 
     def nearest_root(self, function: Callable[[Array], Array], expected: Array) -> tuple[Array, Array]:
-        """The root nearest to the expected X by ratio, or NaN; and the sign of the slope there, which names its branch."""
+        """The root nearest to the expected X by ratio, or NaN; and the sign of the slope there, which
+        names its branch.
+        """
         # Only the crossings on each side of the expected X can be the nearest.
         cells = np.arange(len(self.nodes) - 1).reshape(-1, *[1] * (self.nodes.ndim - 1))
         distance = np.where(
@@ -102,7 +104,7 @@ def crossings(function: Callable[[Array], Array], grid: Array) -> Crossings:
     size = np.where(np.isnan(mismatch), np.inf, np.abs(mismatch))
     one_side = (mismatch[:-2] * mismatch[1:-1] > 0) & (mismatch[1:-1] * mismatch[2:] > 0)
     dips = one_side & (size[1:-1] <= size[:-2]) & (size[1:-1] <= size[2:])
-    dip = np.argmin(np.where(dips, size[1:-1], np.inf), axis=0) + 1
+    dip: Array = np.argmin(np.where(dips, size[1:-1], np.inf), axis=0) + 1
 
     def slope(x: Array) -> Array:
         return function(x * 1.001) - function(x / 1.001)

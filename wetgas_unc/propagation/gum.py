@@ -51,7 +51,9 @@ class Budget:
 
     @cached_property
     def dof(self) -> Array:
-        """Welch-Satterthwaite (G.2b). A correlated set enters as one term, with its least degrees of freedom."""
+        """Welch-Satterthwaite (G.2b). A correlated set enters as one term, with its least degrees of
+        freedom.
+        """
         spread = np.zeros_like(self.standard)
         for group in copula.groups(self.correlation):
             if np.isfinite(dof := self.source_dof[group].min()):
@@ -88,6 +90,8 @@ def budget(problem: Problem, sensitivity: Array, probability: float) -> Budget:
 def sensitivities(problem: Problem, workers: Workers) -> Array:
     """Shape (outputs, rows, sources), by five-point central differences through the whole model."""
     inputs = list(dict.fromkeys(source.input for source in problem.sources))
+    if not problem.rows:
+        return np.empty((len(problem.model.outputs), 0, len(problem.sources)))
     steps = tuple(Source(name, name, _step(problem, name)) for name in inputs)
     stepped = replace(problem, sources=steps, correlation=np.eye(len(steps)))
     pattern = np.append(np.kron(np.eye(len(steps)), _OFFSETS), np.zeros((len(steps), 1)), axis=1)[:, None]

@@ -83,7 +83,9 @@ def _position(axis: Array, value: Array) -> Array:
 
 @dataclass
 class Histogram:
-    """One row for each output. `moments` holds the sum and the sum of squares about the centre, min and max."""
+    """One row for each output. `moments` holds the sum and the sum of squares about the centre, min and
+    max.
+    """
 
     axes: Array
     bins: Array

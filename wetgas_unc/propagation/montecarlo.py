@@ -105,15 +105,19 @@ def _kept(
 
 def _single_kept(problem: Problem, sampler: Sampler, settings: Settings, band: Band | None) -> Simulation:
     simulation = _kept(problem, sampler, settings, band, sampler.draw(range(settings.trials)))
-    assert simulation.samples is not None
-    solved = simulation.samples[:, ~np.isnan(simulation.samples[0])]
-    if not solved.size:
-        return replace(simulation, quantiles=np.full((len(solved), len(PROBABILITIES)), np.nan))
-    # JCGM 101 Annex D: the r-th value in order stands at the probability (r - 1/2) / M.
-    places = (np.arange(solved.shape[1]) + 0.5) / solved.shape[1]
-    return replace(
-        simulation, quantiles=np.array([np.interp(PROBABILITIES, places, y) for y in np.sort(solved)])
-    )
+    return replace(simulation, quantiles=quantiles(simulation.samples))
+
+
+def quantiles(samples: Array) -> Array:
+    """At PROBABILITIES, along the last axis. NaN marks a failed trial."""
+
+    def of_series(series: Array) -> Array:
+        solved = np.sort(series[~np.isnan(series)])
+        # JCGM 101 Annex D: the r-th value in order stands at the probability (r - 1/2) / M.
+        places = (np.arange(len(solved)) + 0.5) / len(solved)
+        return np.interp(PROBABILITIES, places, solved) if len(solved) else np.nan * PROBABILITIES
+
+    return np.apply_along_axis(of_series, -1, samples)
 
 
 def _replicate_sums(outputs: Array, centre: Array) -> Array:

@@ -74,7 +74,9 @@ class _Wiring:
 
 
 def _packed(outcome: Outcome) -> list[Array]:
-    """The outputs, NaN where the trial failed, then a code: a bit for each flag, or minus the cause's number."""
+    """The outputs, NaN where the trial failed, then a code: a bit for each flag, or minus the cause's
+    number.
+    """
     code: Array = 0.0
     for bit, flag in enumerate(outcome.flags):
         code = code + np.where(flag, 2.0**bit, 0.0)
@@ -145,7 +147,8 @@ class Problem:
     ) -> Array:
         """Shape (outputs + 1, rows, trials); the last member is the code that `count_codes` reads.
 
-        The standardised errors are `shared`, (sources, 1, trials), and `own`, (sources with epochs, rows, trials).
+        The standardised errors are `shared`, (sources, 1, trials), and `own`, (sources with epochs, rows,
+        trials).
         """
         wiring = replace(self._wiring, precise=True) if precise else self._wiring
         stacks = self._constants[:, rows], shared, own

@@ -16,7 +16,9 @@ CONFIDENCE = 0.95
 
 
 class Indices(NamedTuple):
-    """Correlated sources vary only together, so each such set has one index. Arrays are (first and total, groups)."""
+    """Correlated sources vary only together, so each such set has one index. Arrays are (first and total,
+    groups).
+    """
 
     groups: list[list[int]]
     estimate: Array

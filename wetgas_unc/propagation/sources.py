@@ -43,6 +43,8 @@ class Source:
     dof: float = math.inf
     epochs: Array | None = None
     stream: str | None = None
+    # What the figure that was stated is divided by to give `standard`.
+    divisor: float = 1.0
 
     def take(self, rows: Array) -> Self:
         epochs = None if self.epochs is None else self.epochs[rows]

@@ -57,8 +57,10 @@ def _whole_series(series: Array, probability: float) -> Array:
 
 
 def _tails(series: Array, centred: Array, standard: Array, count: int) -> tuple[Array, Array]:
-    """The `count` lowest and highest values of each series, in order. Sorting only these saves most of the time."""
-    rows, trials = series.shape
+    """The `count` lowest and highest values of each series, in order. Sorting only these saves most of
+    the time.
+    """
+    trials = series.shape[1]
     lowest, highest = np.repeat(series[:, :1], count, axis=1), np.repeat(series[:, :1], count, axis=1)
     pending = standard > 0
     share = 1.15 * (count + 3 * count**0.5) / trials

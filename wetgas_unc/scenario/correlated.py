@@ -21,7 +21,9 @@ class Pair(NamedTuple):
 def stated_pairs(
     entries: Sequence[CorrelatedInputs], sources: Sequence[str], exact: Collection[str], findings: Findings
 ) -> list[Pair]:
-    """`exact` names the inputs that have no part in the budget; a correlation with one of them changes nothing."""
+    """`exact` names the inputs that have no part in the budget; a correlation with one of them changes
+    nothing.
+    """
     pairs = []
     for number, entry in enumerate(entries):
         key = f"correlated_inputs.{number}"
@@ -76,7 +78,8 @@ def matrix(sources: Sequence[Source], pairs: Iterable[Pair], findings: Findings)
         )
         findings.error(
             "correlated_inputs",
-            f"these coefficients cannot all hold at once, as their matrix is not positive semi-definite ({listed}). "
+            "these coefficients cannot all hold at once, as their matrix is not positive semi-definite "
+            f"({listed}). "
             "A pair that is not stated counts as 0. Weaken one, or state the missing pairs.",
         )
     return correlation

@@ -102,7 +102,8 @@ def plain(value: Any, at: str = "scenario") -> Any:
     raise InputError(f"{at}: {value!r} is not text, a number, a list or a table.")
 
 
-def from_text(text: str, path: Path | None, overrides: Mapping[str, Any]) -> Document:
+def from_text(text: str, path: Path | None, overrides: Mapping[str, Any], folder: Path = Path()) -> Document:
+    """`folder` is where the files of a scenario without a path are."""
     findings = Findings(str(path) if path else "scenario")
     try:
         written = tomllib.loads(text)
@@ -110,7 +111,7 @@ def from_text(text: str, path: Path | None, overrides: Mapping[str, Any]) -> Doc
         raise InputError(f"{findings.file}: this is not valid TOML: {_explained(text, str(error))}") from None
     data = overridden(written, overrides, findings)
     spec = keys.validate(ScenarioFile, data, findings)
-    return Document(text, data, spec, findings, path, path.parent if path else Path(), overrides)
+    return Document(text, data, spec, findings, path, path.parent if path else folder, overrides)
 
 
 def _explained(text: str, error: str) -> str:

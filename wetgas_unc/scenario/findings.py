@@ -55,14 +55,15 @@ class Findings:
 
     def refusal(self, key: str, message: str) -> InputError:
         self.error(key, message)
-        return self._all_errors()
+        return InputError(self.problems)
 
     def raise_errors(self) -> None:
         if self.errors:
-            raise self._all_errors()
+            raise InputError(self.problems)
 
-    def _all_errors(self) -> InputError:
-        return InputError(f"{self.file}: {key}: {message}" for key, message in self.errors)
+    @property
+    def problems(self) -> list[str]:
+        return [f"{self.file}: {key}: {message}" for key, message in self.errors]
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

@@ -21,8 +21,11 @@ _REACH = 6.0
 _SUM_TOLERANCE = 0.02
 _COMPONENTS = {
     "methane": "C1 CH4", "ethane": "C2 C2H6", "propane": "C3 C3H8", "isobutane": "iC4 ibutane iC4H10",
-    "n_butane": "nC4 butane nC4H10", "isopentane": "iC5 ipentane iC5H12", "n_pentane": "nC5 pentane nC5H12",
-    "hexane": "C6 nC6 nhexane C6H14 hexanes C6+ C6plus hexanes+", "heptane": "C7 nC7 nheptane C7H16 heptanes C7+ C7plus",
+    "n_butane": "nC4 butane nC4H10", "isopentane": "iC5 ipentane iC5H12",
+    "n_pentane": "nC5 pentane nC5H12",
+    "hexane": "C6 nC6 nhexane C6H14 hexanes C6+ C6plus hexanes+",
+    "heptane": "C7 nC7 nheptane C7H16 "
+                                                                             "heptanes C7+ C7plus",
     "octane": "C8 nC8 noctane C8H18", "nonane": "C9 nC9 nnonane C9H20", "decane": "C10 nC10 ndecane C10H22 C10+",
     "nitrogen": "N2", "carbon_dioxide": "CO2", "hydrogen_sulfide": "H2S hydrogensulphide", "water": "H2O",
     "hydrogen": "H2", "oxygen": "O2", "carbon_monoxide": "CO", "helium": "He", "argon": "Ar",
@@ -63,7 +66,9 @@ def read_gas(reader: Reader, pressure: Array) -> tuple[Gas, Array]:
         if stated is None:
             reader.findings.assume("The equation of state gives the density to 0.1 % (k = 2).", "default")
         reader.supply(
-            EQUATION_OF_STATE, 1.0, sources=[stated or Source(EQUATION_OF_STATE, EQUATION_OF_STATE, 0.0005)]
+            EQUATION_OF_STATE,
+            1.0,
+            sources=[stated or Source(EQUATION_OF_STATE, EQUATION_OF_STATE, 0.0005, divisor=2)],
         )
         reader.use("gas.isentropic_exponent")
     else:
@@ -102,7 +107,10 @@ def _base_conditions(reader: Reader) -> tuple[float, float] | None:
     if np.ndim(pressure) or np.ndim(temperature):
         reader.findings.error("base", "base conditions are fixed. Give each as one value.")
         return None
-    text = f"Standard volumes, in whatever unit, are at {pressure / 1000:.6g} kPa and {temperature - properties.ZERO_CELSIUS:.4g} degC."
+    text = (
+        f"Standard volumes, in whatever unit, are at {pressure / 1000:.6g} kPa and "
+        f"{temperature - properties.ZERO_CELSIUS:.4g} degC."
+    )
     reader.findings.assume(text, "[base]")
     return float(pressure), float(temperature)
 
@@ -136,7 +144,8 @@ def _read_sale_terms(reader: Reader, gas: Gas, has_composition: bool) -> None:
                 and abs(gas.base_conditions[1] - 273.15 - celsius) > 0.02
             ):
                 reader.findings.warn(
-                    f"{name.replace('n', 'N')} is taken at the conditions of [base], which are not the usual {usual}."
+                    f"{name.replace('n', 'N')} is taken at the conditions of [base], which are not the "
+                    f"usual {usual}."
                 )
 
 
@@ -185,11 +194,13 @@ def local_fit(
         fitted = surrogate.fit(library, sample, states, anchor)
     except properties.StateError as error:
         raise RefusalError(
-            f"{error}, which the readings or their trials reach. Check the composition, pressure and temperature."
+            f"{error}, which the readings or their trials reach. Check the composition, pressure and "
+            "temperature."
         ) from None
     except surrogate.NoFitError as error:
         raise RefusalError(
-            f"over the range of these readings and their uncertainties, {name} varies too sharply: {error}. Narrow the range."
+            f"over the range of these readings and their uncertainties, {name} varies too sharply: {error}. "
+            "Narrow the range."
         ) from None
     reader.findings.assume(
         f"{name} is followed by a local polynomial, checked against it to {surrogate.TOLERANCE:g}.", "method"
@@ -199,7 +210,7 @@ def local_fit(
 
 def _read_components(reader: Reader) -> dict[str, str]:
     """GERG-2008's name for each key, with the amounts scaled to a sum of about one."""
-    known, names = {_folded(spelling): name for spelling, name in _SPELLINGS.items()}, {}
+    known, names = {_folded(spelling): name for spelling, name in _SPELLINGS.items()}, dict[str, str]()
     for written in reader.get("gas.composition") or {}:
         key = keys.join("gas.composition", written)
         reader.use(key)
@@ -251,7 +262,8 @@ def _from_composition(reader: Reader, gas: Gas, pressure: Array) -> tuple[Gas, A
         return gas, np.nan
     if np.any(np.logical_or(*beyond(*properties.GERG_NORMAL_RANGE))):
         reader.findings.warn(
-            "The state is outside GERG-2008's normal range (90 K to 450 K, 35 MPa), where it is less certain than 0.1 %."
+            "The state is outside GERG-2008's normal range (90 K to 450 K, 35 MPa), where it is less "
+            "certain than 0.1 %."
         )
     reader.findings.assume(
         "The composition is that of the gas phase at the meter; nothing checks its dew point.", "GERG-2008"
@@ -291,7 +303,8 @@ def _from_composition(reader: Reader, gas: Gas, pressure: Array) -> tuple[Gas, A
     compressibility = line(pressure, temperature, *fractions)[0]
     if np.any(np.where(reader.faults == "", compressibility, 1) < 0.6):
         reader.findings.warn(
-            "Z is below 0.6: the gas is dense, or partly liquid. Check that the composition is of the gas phase."
+            "Z is below 0.6: the gas is dense, or partly liquid. Check that the composition is of "
+            "the gas phase."
         )
     return gas, properties.real_gas_density(
         pressure, temperature, compressibility, molar_mass(gas, fractions)
@@ -335,7 +348,9 @@ def _steam(reader: Reader, gas: Gas, pressure: Array) -> tuple[Gas, Array]:
 
 
 def read_chamber(reader: Reader) -> Surrogate | None:
-    """Enthalpy and saturation temperature in a calorimeter's chamber, from the log of its pressure and its temperature."""
+    """Enthalpy and saturation temperature in a calorimeter's chamber, from the log of its pressure and
+    its temperature.
+    """
     pressure = pressures.absolute(reader, "loading.chamber_pressure", 'Give it, as in "1.013 bara".')
     temperature = reader.use("loading.chamber_temperature", "chamber_pressure needs it.")
     boiling = np.vectorize(properties.saturation_temperature)

@@ -24,7 +24,8 @@ SECOND = "loading.second_meter"
 class Loading:
     method: str = "dry"
     liquid: str | None = None
-    # The tables that each hold a rate or a tracer: [loading] itself, or one for the oil and one for the water.
+    # The tables that each hold a rate or a tracer: [loading] itself, or one for the oil and one for the
+    # water.
     streams: tuple[str, ...] = ()
     # From pressure loss to X: the standard's, one of Caliman's, or "fitted".
     relation: str | None = None
@@ -115,7 +116,8 @@ def _read_liquid(reader: Reader, gas: Gas, gas_density: Array, two_streams: bool
         if kind and reader.get(key) is not None:
             reader.findings.error(
                 key,
-                f"does not go with the kind {kind}{' and a rate for each' if two_streams else ''}. Remove it.",
+                "does not go with the kind "
+                f"{kind}{' and a rate for each' if two_streams else ''}. Remove it.",
             )
     if mixed:
         reader.findings.warn("Oil and water together are outside the scope of ISO/TR 11583 (clause 1).")
@@ -231,7 +233,8 @@ def _read_second_meter(reader: Reader, loading: Loading, pressure: Array) -> Loa
         )
     else:
         reader.findings.warn(
-            f"The second meter is taken to see the pressure and density of the first. Set {SECOND}.pressure if it does not."
+            f"The second meter is taken to see the pressure and density of the first. Set {SECOND}.pressure "
+            "if it does not."
         )
     pressures.difference(reader, f"{SECOND}.dp", pressure, "The second meter needs it.")
     reader.use(f"{SECOND}.discharge_coefficient")

@@ -83,7 +83,8 @@ def read_correlation(
         return correlation
     if meter.kind not in correlation.meters:
         reader.findings.warn(
-            f"{name} was made for another kind of meter ({', '.join(correlation.meters)}), not for this {meter.kind}."
+            f"{name} was made for another kind of meter ({', '.join(correlation.meters)}), not for this "
+            f"{meter.kind}."
         )
     stated = reader.get(f"{table}.parameters") or {}
     for parameter in stated:
@@ -93,8 +94,9 @@ def read_correlation(
             reader.findings.error(
                 key, f"{name} has no such parameter. {suggest(parameter, correlation.parameters)}"
             )
-    # A fit finds the uncertainty itself.
-    if (stated or meter.kind not in correlation.claims) and not reader.document.spec.fit:
+    # A fit, or a comparison with test points, finds the uncertainty itself.
+    has_points = reader.document.spec.fit or reader.get("compare.file")
+    if (stated or meter.kind not in correlation.claims) and not has_points:
         with_what = "with these parameters" if stated else f"on a {meter.kind}"
         reader.need(
             f"{table}.uncertainty",

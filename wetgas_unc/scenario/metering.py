@@ -106,7 +106,8 @@ def _read_model(
     ):
         reader.findings.error(
             "model.fitted",
-            "the fit names the correlation and its parameters. Remove model.correlation and model.parameters.",
+            "the fit names the correlation and its parameters. Remove model.correlation and "
+            "model.parameters.",
         )
     return read_correlation(reader, "model", meter, fit.correlation if fit else None)
 
@@ -137,7 +138,7 @@ def _read_coefficient(
             reader.findings.assume(
                 "The Venturi has a machined convergent, so its dry C is 0.995.", "ISO 5167-4"
             )
-    second_is_orifice = loading.second_meter and loading.second_meter.kind == "orifice"
+    second_is_orifice = loading.second_meter is not None and loading.second_meter.kind == "orifice"
     needed = (meter.kind == "orifice" and not given) or "meter.parameters.slope" in reader.used
     needed = needed or (second_is_orifice and not reader.given(f"{SECOND}.discharge_coefficient"))
     fix = 'The Reynolds number needs it, as in "0.012 mPa s".' if needed and gas.kind != "steam" else None
@@ -176,7 +177,8 @@ def _shared_instruments(reader: Reader) -> list[Pair]:
         prefixes = [prefix for prefix, _ in (first, *others)]
         if others and first[1] is None:
             reader.findings.warn(
-                f"{name} serves {' and '.join(prefixes)}. They are taken as separate instruments of one type, with "
+                f"{name} serves {' and '.join(prefixes)}. They are taken as separate instruments of "
+                "one type, with "
                 f"independent errors. Set transmitters.{name}.shared to true or false to say which."
             )
         elif others:

@@ -9,7 +9,8 @@ from wetgas_unc.scenario.units import Unit
 
 # Thousands may be set off by spaces, as ISO prints them.
 _NUMBER = re.compile(
-    r"\s*([-+]?(?:(?:[0-9]{1,3}(?: [0-9]{3})+(?![0-9])|[0-9]+)(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)(.*)",
+    r"\s*([-+]?(?:(?:[0-9]{1,3}(?: [0-9]{3})+(?![0-9])|[0-9]+)(?:\.[0-9]*)?|\.[0-9]+)"
+    r"(?:[eE][-+]?[0-9]+)?)(.*)",
     re.DOTALL,
 )
 _PLUS_MINUS = re.compile(r"±|\+/-|\+-")

@@ -81,10 +81,9 @@ def changed(node: Any, at: tuple[str, ...], path: tuple[str, ...], value: Any, f
         raise RefusalError(f"{'.'.join(at)} is not a table.")
     if at == ("loading",) and name == "method" and isinstance(value, str) and value in METHOD_KEYS:
         table = {key: x for key, x in table.items() if key in METHOD_KEYS[value]}
-    if name in _SIZES and name not in table and not rest:
+    if name in _SIZES and name not in table and not rest and table.keys() & _SIZES:
         # One way of stating the size replaces another, with what went with it.
-        if table.keys() & _SIZES:
-            table = {key: x for key, x in table.items() if key not in (*_SIZES, "k", "distribution")}
+        table = {key: x for key, x in table.items() if key not in (*_SIZES, "k", "distribution")}
     return {**table, name: changed(table.get(name), (*at, name), rest, value, findings)}
 
 

@@ -12,7 +12,8 @@ def atmosphere(reader: Reader) -> Array:
         return reader.use(ATMOSPHERE)
     reader.supply(ATMOSPHERE, 101_325.0, "pressure")
     reader.findings.warn(
-        f"Gauge pressure is taken against an assumed atmospheric pressure of 101.325 kPa. Set {ATMOSPHERE} to change it."
+        f"Gauge pressure is taken against an assumed atmospheric pressure of 101.325 kPa. Set {ATMOSPHERE} "
+        "to change it."
     )
     reader.findings.assume("The atmospheric pressure is 101.325 kPa.", "default")
     return 101_325.0
@@ -26,7 +27,8 @@ def absolute(reader: Reader, key: str, fix: str | None) -> Array:
     unit = reader.used[key].unit
     if unit.name in ("bar", "psi"):
         reader.findings.warn(
-            f"{key} in {unit.name} is taken as absolute. Write {unit.name}a or {unit.name}g to leave no doubt."
+            f"{key} in {unit.name} is taken as absolute. Write {unit.name}a or {unit.name}g to "
+            "leave no doubt."
         )
     if unit.gauge:
         value = value + atmosphere(reader)

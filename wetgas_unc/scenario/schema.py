@@ -182,11 +182,12 @@ def _whole(value: object) -> object:
 
 class MonteCarlo(Table):
     trials: (
-        Annotated[int, Field(strict=True, ge=2, le=MOST_TRIALS), BeforeValidator(_whole)]
+        Annotated[int, Field(strict=True, ge=0, le=MOST_TRIALS), BeforeValidator(_whole)]
         | Literal["adaptive"]
         | None
     ) = key(
-        'A whole number from 2 up, or "adaptive". Default 1000000; 10000 for a sweep cell, 2000 for a log.'
+        'A number, or "adaptive". Default 1000000; 10000 for a sweep cell; 2000 for a log, where 0 '
+        "is GUM alone."
     )
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**63)] | None = key(
         "Default: a new one, which the result records."

@@ -42,7 +42,7 @@ class Sobol(Table):
 class Compare(TableFile):
     reference: Quantity | None = quantity("The reference gas flow of each point.", "mass flow")
     correlations: Names | None = key("Default: all that have an uncertainty for this kind of meter.")
-    label: Text | None = key("The column that names each point. Default: its row in the file.")
+    label: Text | None = key("The column that names each point. Default: its place in the table.")
     group_by: Names = table("Columns by whose values the errors are also summed up.", list)
     loading_errors: list[Amount] = table('Errors to plant in the liquid content, such as "-10 %".', list)
 
@@ -70,14 +70,14 @@ class Log(TimedFile):
     step: Amount | None = key("The usual interval between rows. Default: the median.")
     gap: Amount | None = key("A longer interval than this is a gap. Default: 1.5 steps.")
     shut_in: Amount | None = key(
-        "A dp this near to zero is a shut-in well. Default: from -1 % of the largest dp to 0."
+        "A dp this near to zero is a shut-in well. Default: from -1 % of the usual peak to 0."
     )
     tests: TimedFile | None = key("Tracer or separator tests; each holds until the next.")
 
 
 class SharedSource(Table):
     source: Text | None = key("A source, or an input with all its sources.")
-    meters: Names | None = key("The meters whose error it is. Default: all that have it.")
+    meters: Names | None = key("The meters whose error it is. Default: all that have it, but the reference.")
 
 
 class Allocation(Table):
@@ -91,11 +91,9 @@ class Allocation(Table):
         "What is allocated. Default: as the figures' units say, else gas_mass."
     )
     period: Literal["day", "month", "whole"] | None = key(
-        "Default: day if every meter has a log, else whole."
+        "Default: day with logs, but whole if a meter is one amount."
     )
-    duration: Amount | None = key(
-        "The time for which a scenario without a log flows. Default: that of the logs."
-    )
+    duration: Amount | None = key("The time for which the meters flow, where none has a log.")
     shared: list[SharedSource] = table("Errors that meters have in common.", list)
     owners: dict[str, dict[str, Amount]] = table("Each owner's share of each meter.", dict)
     price: Text | None = key('Money per unit, such as "310 EUR/t".')

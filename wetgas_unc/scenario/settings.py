@@ -15,6 +15,7 @@ from wetgas_unc.scenario.schema import MonteCarlo
 
 ADAPTIVE = "adaptive"
 _MOST_SOBOL_TRIALS = 2**24
+_MOST_TRIALS_OF_TOTALS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -25,23 +26,26 @@ class Request:
     seed: int
     findings: Findings
 
-    def settings(
-        self, default_trials: int, *, may_adapt: bool = False, may_use_sobol: bool = True
-    ) -> Settings:
-        trials, sobol = self.spec.trials or default_trials, self.spec.sampling == "sobol"
+    def settings(self, default_trials: int, *, may_adapt: bool = False, of_totals: bool = False) -> Settings:
+        """With `of_totals`, for a study that keeps every trial of its totals, and may do without any."""
+        trials, sobol = (
+            default_trials if self.spec.trials is None else self.spec.trials,
+            self.spec.sampling == "sobol",
+        )
+        count, key = trials if isinstance(trials, int) else default_trials, "monte_carlo.trials"
         if trials == ADAPTIVE and (sobol or not may_adapt):
-            self.findings.error(
-                "monte_carlo.trials", '"adaptive" is for a single budget with random sampling. Give a number.'
-            )
-        if sobol and not may_use_sobol:
+            self.findings.error(key, '"adaptive" is for a single budget with random sampling. Give a number.')
+        if count == 1 or (count == 0 and not of_totals):
+            self.findings.error(key, "must be 2 or more. Only a log or an allocation takes 0, for GUM alone.")
+        if of_totals and count > _MOST_TRIALS_OF_TOTALS:
+            self.findings.error(key, f"a log or an allocation takes {_MOST_TRIALS_OF_TOTALS} trials at most.")
+        if sobol and of_totals:
             self.findings.error(
                 "monte_carlo.sampling", "Sobol' sampling is for budgets and sweeps. Remove it."
             )
-        count = trials if isinstance(trials, int) else default_trials
         if sobol and count > _MOST_SOBOL_TRIALS:
             self.findings.error(
-                "monte_carlo.trials",
-                f"Sobol' sampling takes {_MOST_SOBOL_TRIALS} trials at most, and needs far fewer.",
+                key, f"Sobol' sampling takes {_MOST_SOBOL_TRIALS} trials at most, and needs far fewer."
             )
         self.findings.raise_errors()
         if sobol:
@@ -87,14 +91,17 @@ FLOW_DIMENSIONS = {
 }  # fmt: skip
 
 
-def read_requirement(document: Document, *, of_total: bool = False) -> Allowed | None:
+def read_requirement(
+    document: Document, *, of_total: bool = False, dimension: str | None = None
+) -> Allowed | None:
+    """`dimension` is given where the study has only one quantity to limit."""
     spec, findings = document.spec.requirement, document.findings
     if spec is None or findings.failed("requirement"):
         return None
     with findings.at("requirement.expanded"):
         if spec.expanded is None:
             raise RefusalError('missing. Give the limit, as in expanded = "5 %".')
-        dimension = FLOW_DIMENSIONS[spec.of]
+        dimension = dimension or FLOW_DIMENSIONS[spec.of]
         return allowed(spec.expanded, spec.of, dimension.removesuffix(" flow") if of_total else dimension)
     return None
 
@@ -105,5 +112,5 @@ def display_units(document: Document) -> dict[str, tuple[str, float]]:
     for name, text in document.spec.output:
         with document.findings.at(f"output.{name}"):
             unit = units.unit(text, name.replace("_", " "))
-            chosen[units.si_name(unit.dimension)] = unit.name, unit.factor
+            chosen[unit.si_name] = unit.name, unit.factor
     return chosen

@@ -70,7 +70,14 @@ def source(name: str, input_key: str, spec: UncertaintySpec, size: Callable[[str
     if kind == "expanded" and distribution in DIVISORS and spec.k is None:
         raise RefusalError(f"for a {distribution} distribution give limit (its half-width), or give k.")
     divisor = DIVISORS[distribution] if kind == "limit" else spec.k or 2.0 if kind == "expanded" else 1.0
-    return Source(name, input_key, size(getattr(spec, kind)) * _scale(spec) / divisor, distribution, dof)
+    return Source(
+        name,
+        input_key,
+        size(getattr(spec, kind)) * _scale(spec) / divisor,
+        distribution,
+        dof,
+        divisor=divisor,
+    )
 
 
 def _scale(spec: UncertaintySpec) -> float:

@@ -23,6 +23,11 @@ class Unit:
     offset: float = 0.0
     gauge: bool = False
 
+    @property
+    def si_name(self) -> str:
+        """The SI unit of its dimension, as a result file writes it."""
+        return _TABLE[self.dimension][0]
+
 
 def _per(above: Mapping[str, float], below: Mapping[str, float]) -> dict[str, float]:
     return {f"{a}/{b}": x / y for a, x in above.items() for b, y in below.items()}
@@ -90,14 +95,49 @@ _ZEROS = {"C": 273.15, "F": 459.67 * 5 / 9}
 
 # Each dimension's SI unit as a result file writes it, and its factors. The first few are offered in messages.
 _TABLE: dict[str, tuple[str, Mapping[str, float]]] = {
-    "number": ("1", {"": 1.0, "%": 1e-2, "ppm": 1e-6, "ppb": 1e-9, "mol%": 1e-2, "points": 1e-2, "mol/mol": 1.0, "kg/kg": 1.0}),
-    "length": ("m", {"mm": 1e-3, "in": _INCH, "m": 1.0, "cm": 1e-2, "um": 1e-6, "ft": _FOOT, "inch": _INCH, "inches": _INCH, '"': _INCH}),
+    "number": (
+        "1",
+        {
+            "": 1.0,
+            "%": 1e-2,
+            "ppm": 1e-6,
+            "ppb": 1e-9,
+            "mol%": 1e-2,
+            "points": 1e-2,
+            "mol/mol": 1.0,
+            "kg/kg": 1.0,
+        },
+    ),
+    "length": (
+        "m",
+        {
+            "mm": 1e-3,
+            "in": _INCH,
+            "m": 1.0,
+            "cm": 1e-2,
+            "um": 1e-6,
+            "ft": _FOOT,
+            "inch": _INCH,
+            "inches": _INCH,
+            '"': _INCH,
+        },
+    ),
     "pipe diameters": ("1", {"D": 1.0}),
-    "pressure": ("Pa", {"mbar": 100.0, "kPa": 1e3, "bara": 1e5, "barg": 1e5, "psia": _PSI} | _LINE_PRESSURE | _HEADS
-                 | {name + end: factor for name, factor in _LINE_PRESSURE.items() for end in "ag"}),
+    "pressure": (
+        "Pa",
+        {"mbar": 100.0, "kPa": 1e3, "bara": 1e5, "barg": 1e5, "psia": _PSI}
+        | _LINE_PRESSURE
+        | _HEADS
+        | {name + end: factor for name, factor in _LINE_PRESSURE.items() for end in "ag"},
+    ),
     "temperature": ("K", _DEGREES),
     "thermal expansion": ("K-1", _per({"": 1.0, "ppm": 1e-6, "1": 1.0}, _DEGREES)),
-    "density": ("kg m-3", {"kg/m3": 1.0, "lb/ft3": _POUND / _FOOT**3} | _per(_MASS, _VOLUME) | {"g/cc": 1e3, "mg/L": 1e-3, "ug/L": 1e-6}),
+    "density": (
+        "kg m-3",
+        {"kg/m3": 1.0, "lb/ft3": _POUND / _FOOT**3}
+        | _per(_MASS, _VOLUME)
+        | {"g/cc": 1e3, "mg/L": 1e-3, "ug/L": 1e-6},
+    ),
     "base density": ("kg m-3", _per(_MASS, _STANDARD)),
     "viscosity": ("Pa s", {"cP": 1e-3, "mPa s": 1e-3, "Pa s": 1.0, "uPa s": 1e-6}),
     "surface tension": ("N m-1", {"mN/m": 1e-3, "N/m": 1.0, "dyn/cm": 1e-3}),
@@ -107,14 +147,28 @@ _TABLE: dict[str, tuple[str, Mapping[str, float]]] = {
     "molar mass": ("kg mol-1", {"g/mol": 1e-3, "kg/kmol": 1e-3, "kg/mol": 1.0, "lb/lbmol": 1e-3}),
     "mass": ("kg", _MASS),
     "mass flow": ("kg s-1", _per(_MASS, _RATE)),
-    "volume flow": ("m3 s-1", {"m3/h": 1 / 3600, "L/h": 1e-3 / 3600} | _per(_VOLUME, _RATE) | {"bpd": 42 * _GALLON / _DAY}),
+    "volume flow": (
+        "m3 s-1",
+        {"m3/h": 1 / 3600, "L/h": 1e-3 / 3600} | _per(_VOLUME, _RATE) | {"bpd": 42 * _GALLON / _DAY},
+    ),
     "standard volume": ("m3", _STANDARD),
-    "standard volume flow": ("m3 s-1", {"Sm3/d": 1 / _DAY} | {f"{name}d": _STANDARD[name] / _DAY for name in ("MMscf", "Mscf", "scf")} | _per(_STANDARD, _RATE)),
+    "standard volume flow": (
+        "m3 s-1",
+        {"Sm3/d": 1 / _DAY}
+        | {f"{name}d": _STANDARD[name] / _DAY for name in ("MMscf", "Mscf", "scf")}
+        | _per(_STANDARD, _RATE),
+    ),
     "energy": ("J", _ENERGY),
     "energy flow": ("W", {"MW": 1e6, "GJ/d": 1e9 / _DAY, "kW": 1e3, "W": 1.0} | _per(_ENERGY, _RATE)),
-    "energy per mass": ("J kg-1", {"kJ/kg": 1e3, "MJ/kg": 1e6, "Btu/lb": _BTU / _POUND} | _per(_ENERGY, _MASS)),
-    "energy per standard volume": ("J m-3", {"MJ/Sm3": 1e6, "Btu/scf": _BTU / _SCF} | _per(_ENERGY, _STANDARD)),
-}  # fmt: skip
+    "energy per mass": (
+        "J kg-1",
+        {"kJ/kg": 1e3, "MJ/kg": 1e6, "Btu/lb": _BTU / _POUND} | _per(_ENERGY, _MASS),
+    ),
+    "energy per standard volume": (
+        "J m-3",
+        {"MJ/Sm3": 1e6, "Btu/scf": _BTU / _SCF} | _per(_ENERGY, _STANDARD),
+    ),
+}
 DIMENSIONS = tuple(_TABLE)
 _SPELLINGS = (
     ("μ", "u"),
@@ -126,10 +180,6 @@ _SPELLINGS = (
     ("inWC", "inH2O"),
     ("mmWC", "mmH2O"),
 )
-
-
-def si_name(dimension: str) -> str:
-    return _TABLE[dimension][0]
 
 
 def _plain(text: str) -> str:

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from wetgas_unc.propagation import Array
-from wetgas_unc.propagation.gum import Budget
+from wetgas_unc.propagation.gum import Budget, dofs
+from wetgas_unc.propagation.montecarlo import PROBABILITIES
+from wetgas_unc.propagation.sources import Source
 from wetgas_unc.propagation.summary import Summary
 
 ROW = "row"
@@ -94,7 +96,9 @@ class Results:
         gum: Budget,
         trials: Summary | None,
     ) -> None:
-        """The value with both propagations of its uncertainty. Without trials, Monte Carlo's places hold NaN."""
+        """The value with both propagations of its uncertainty. Without trials, Monte Carlo's places hold
+        NaN.
+        """
         (what, units), value = described, np.asarray(value)
         if trials is None:
             nothing = np.full((*value.shape, 2), np.nan)
@@ -132,7 +136,9 @@ class Results:
         self.add(f"{name}_mean", dims, trials.mean, f"Monte Carlo mean of the {what}", units)
 
     def add_budget(self, name: str, dims: Sequence[str], gum: Budget, *, in_full: bool) -> None:
-        """The contributions to an output already added; in full, also what a printed budget derives from them."""
+        """The contributions to an output already added; in full, also what a printed budget derives from
+        them.
+        """
         what, units = (self.variables[name].attrs[key] for key in ("long_name", "units"))
         self.add(
             f"{name}_contribution",
@@ -161,6 +167,23 @@ class Results:
             "percent",
         )
 
+    def add_distribution(self, name: str, dims: Sequence[str], samples: Array, quantiles: Array) -> None:
+        what, units = (self.variables[name].attrs[key] for key in ("long_name", "units"))
+        self.label("probability", PROBABILITIES, "cumulative probability")
+        self.add(f"{name}_quantile", [*dims, "probability"], quantiles, f"quantiles of the {what}", units)
+        self.add(f"{name}_samples", [*dims, "trial"], samples, f"first trials of the {what}", units)
+
+    def add_sources(self, sources: Sequence[Source], correlation: Array) -> None:
+        for dim in ("source", "other_source"):
+            self.label(dim, [source.name for source in sources], "source of uncertainty")
+        self.add(
+            "source_distribution", ["source"], [source.distribution for source in sources], "distribution"
+        )
+        divisors = np.array([source.divisor for source in sources], dtype=float)
+        self.add("source_divisor", ["source"], divisors, "the stated uncertainty over the standard one")
+        self.add("source_dof", ["source"], dofs(sources), "degrees of freedom")
+        self.add("source_correlation", ["source", "other_source"], correlation, "correlation coefficient")
+
     def unfolded(self, sizes: Mapping[str, int]) -> Self:
         """With the dimension of rows, which comes first, replaced by those dimensions."""
         for name, (dims, data, attrs) in self.variables.items():
@@ -172,7 +195,9 @@ class Results:
 
 
 def merged(parts: Sequence[tuple[Array, Results]], rows: int) -> Results:
-    """Results for some rows each, as one. Labels are united, and what differs between the parts gains a row dimension."""
+    """Results for some rows each, as one. Labels are united, and what differs between the parts gains a
+    row dimension.
+    """
     whole, places = Results(), {}
     for dim in dict.fromkeys(name for _, part in parts for name in part.coords):
         holders = [part.coords[dim] for _, part in parts if dim in part.coords]

@@ -1,9 +1,10 @@
 """Result files."""
 
+import os
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from xarray.backends import NetCDF4BackendEntrypoint
 
 from wetgas_unc.errors import InputError
 from wetgas_unc.store.files import whole_or_absent
-from wetgas_unc.store.provenance import FORMAT_VERSION
+from wetgas_unc.store.provenance import FORMAT_VERSION, SCENARIO_FOLDER
 
 
 @contextmanager
@@ -35,6 +36,11 @@ def _interrupt_deferred() -> Iterator[None]:
 
 
 def save(result: xr.Dataset, path: Path) -> None:
+    if folder := result.encoding.get(SCENARIO_FOLDER):
+        with suppress(ValueError):  # Windows has no relative path to another drive
+            result = result.assign_attrs(
+                {SCENARIO_FOLDER: Path(os.path.relpath(folder, path.parent)).as_posix()}
+            )
     with whole_or_absent(path) as partial, _interrupt_deferred():
         result.to_netcdf(partial, engine="netcdf4", format="NETCDF4")
 
@@ -48,7 +54,8 @@ def open_result(path: Path) -> xr.Dataset:
     except Exception as error:  # a damaged file can fail anywhere in three libraries
         cause = getattr(error, "strerror", None) or type(error).__name__
         raise InputError(
-            f"{path}: this is not a netCDF file, or it is truncated or damaged ({cause}). Copy it again, or run its scenario."
+            f"{path}: this is not a netCDF file, or it is truncated or damaged ({cause}). Copy it again, or "
+            "run its scenario."
         ) from None
     version = result.attrs.get("format_version")
     if (
@@ -59,6 +66,11 @@ def open_result(path: Path) -> xr.Dataset:
         raise InputError(f"{path}: this netCDF file is not a result of wetgas-unc.")
     if version > FORMAT_VERSION:
         raise InputError(
-            f"{path}: its format version is {version}, and this release reads up to {FORMAT_VERSION}. Install a later wetgas-unc."
+            f"{path}: its format version is {version}, and this release reads up to {FORMAT_VERSION}. "
+            "Install a later wetgas-unc."
+        )
+    if SCENARIO_FOLDER in result.attrs:
+        result.encoding[SCENARIO_FOLDER] = Path(
+            os.path.abspath(path.parent / str(result.attrs.pop(SCENARIO_FOLDER)))
         )
     return result

@@ -17,7 +17,7 @@ from wetgas_unc.store.layout import Results
 
 FORMAT_VERSION = 1
 DIGEST = "content_sha256"
-# Where the scenario's folder is, seen from the result's. It may change when the file is written again.
+# In a Dataset's encoding, the scenario's folder; in a file, an attribute with the way there from the file.
 SCENARIO_FOLDER = "scenario_folder"
 _PACKAGES = ("numpy", "scipy", "llvmlite", "xarray", "pandas", "pyaga8", "seuif97")
 _ANCILLARY = (
@@ -82,9 +82,7 @@ def listed(result: xr.Dataset, name: str) -> Any:
 
 def digest(result: xr.Dataset) -> str:
     """Of every name, dimension, attribute and value, whatever types the file gave them back in."""
-    attrs = {
-        name: str(value) for name, value in result.attrs.items() if name not in (DIGEST, SCENARIO_FOLDER)
-    }
+    attrs = {name: str(value) for name, value in result.attrs.items() if name != DIGEST}
     total = hashlib.sha256(json.dumps(attrs, sort_keys=True).encode())
     for name in sorted(result.variables, key=str):
         variable = result.variables[name]

@@ -65,7 +65,7 @@ class BudgetStudy:
 def prepare(document: Document) -> BudgetStudy:
     allowed = read_requirement(document)
     goal = target.read_goal(document, allowed)
-    case = solve_case(read_point(Reader(document)), single=True)
+    case = solve_case(read_point(Reader(document), single=True), single=True)
     check_output(case, allowed)
     if goal:
         target.chosen_sources(case, goal)
@@ -174,7 +174,8 @@ def _warn_of_trials(results: Results, case: Case, trials: int, findings: Finding
     if min(upper, 1 - upper) >= _WORTH_A_WARNING and "model.correlation" not in case.metering.terms:
         step = "Y/Ymax = 0.6" if case.model.uses_venturi_loss else "X = 0.15"
         findings.warn(
-            f"The trials straddle the step of ISO/TR 11583 Table 2 at {step}: {upper:.1%} are above it. The row is that of the best estimates."
+            f"The trials straddle the step of ISO/TR 11583 Table 2 at {step}: {upper:.1%} are above it. The "
+            "row is that of the best estimates."
         )
     names = results["source"].tolist()
     if "model.correlation" in names:
@@ -186,6 +187,8 @@ def _warn_of_trials(results: Results, case: Case, trials: int, findings: Finding
             and results["gas_mass_flow_tr11583_percent"] < 0.97 * results["gas_mass_flow_expanded_percent"][0]
         ):
             findings.warn(
-                f"The hand method understates the uncertainty. An error in the gas flow also moves X, so the correlation's "
-                f"term has a sensitivity of {sensitivity:.2f}, which the root-sum-square of ISO/TR 11583 6.5 takes as 1."
+                "The hand method understates the uncertainty. An error in the gas flow also moves X, so "
+                "the correlation's "
+                f"term has a sensitivity of {sensitivity:.2f}, which the root-sum-square of ISO/TR 11583 "
+                "6.5 takes as 1."
             )

@@ -137,9 +137,11 @@ def _details(model: MeteringModel, solved: Solved) -> dict[str, Array]:
     """What an auditor needs to follow eq. 1 by hand."""
     flow, line, meter = solved.flow, solved.flow.line, model.setup.meter
     details = {
-        "beta": line.beta, "expansibility": meter.expansibility(line), "discharge_coefficient": solved.state.coefficient,
+        "beta": line.beta,
+        "expansibility": meter.expansibility(line),
+        "discharge_coefficient": solved.state.coefficient,
         "isentropic_exponent": line.isentropic_exponent,
-    }  # fmt: skip
+    }
     if line.gas_viscosity is not None:
         details["reynolds"] = flow.reynolds
     if correlation := model.setup.correlation:
@@ -194,8 +196,10 @@ def _faults(
         noise = 2 * np.hypot(*(term.standard for term in terms if term.name.endswith("correlation")))
         for row in fresh(apart <= np.fmax(noise, 1e-3)):
             faults[row] = (
-                f"loading.second_meter: the two meters are too alike to separate gas from liquid. From dry gas to X = 0.3 their "
-                f"flows part by {apart[row]:.1%}, less than their correlations' uncertainty. Pair meters that over-read differently."
+                "loading.second_meter: the two meters are too alike to separate gas from liquid. From dry "
+                "gas to X = 0.3 their "
+                f"flows part by {apart[row]:.1%}, less than their correlations' uncertainty. Pair meters "
+                "that over-read differently."
             )
     if roots and "loading.expected_x" not in metering.inputs:
         for row in fresh(np.isfinite(roots[0]).sum(axis=1) > 1):
@@ -205,7 +209,8 @@ def _faults(
                 if x > 0
             )
             faults[row] = (
-                f"loading.expected_x: the readings are ambiguous, as they have several solutions ({listed}). Give the X that you expect."
+                "loading.expected_x: the readings are ambiguous, as they have several solutions "
+                f"({listed}). Give the X that you expect."
             )
     _, _, failures = model.outcome(solved)
     if model.uses_venturi_loss:
@@ -215,12 +220,14 @@ def _faults(
             else False
         )
         faults[fresh(failures[2] | no_figure | (failures[3] & ~failures[1]))] = (
-            f"{key}: no solution: Y/Ymax is 0.65 or more, where ISO/TR 11583 6.4.5 says that the pressure loss cannot give X. "
+            f"{key}: no solution: Y/Ymax is 0.65 or more, where ISO/TR 11583 6.4.5 says that the pressure "
+            "loss cannot give X. "
             "Check the reading, or use another method."
         )
     for cause, failed in zip(model.failures, failures, strict=True):
         faults[fresh(failed)] = (
-            f"{key}: no solution: {cause}. Check that the liquid content suits this differential pressure, and the units of both."
+            f"{key}: no solution: {cause}. Check that the liquid content suits this differential pressure, "
+            "and the units of both."
         )
     if dry_is_fault:
         why = _TOO_DRY.get(method, "the readings imply less than no liquid")
@@ -236,7 +243,8 @@ def outside_warning(limit: Limit, values: Array, rows: int) -> str:
     where = f" in {len(broken)} of {rows} rows" if rows > 1 else ""
     span = low if low == high else f"{low} to {high}"
     return (
-        f"Outside a limit of use{where}: {limit.name} ({limit.clause}); {limit.measure.symbol} is {span} {limit.measure.unit}".rstrip()
+        f"Outside a limit of use{where}: {limit.name} ({limit.clause}); {limit.measure.symbol} is {span} "
+        f"{limit.measure.unit}".rstrip()
         + "."
     )
 
@@ -256,7 +264,8 @@ def _warn(case: Case, findings: Findings) -> None:
         (NO_ROOT, "The two equations have no root: the result is their closest approach, not a solution"),
         (
             INTERMITTENT,
-            "The flow is neither stratified nor annular-mist by Petalas and Aziz; the annular gradient is used",
+            "The flow is neither stratified nor annular-mist by Petalas and Aziz; the annular "
+            "gradient is used",
         ),
     ):
         if count := int(np.sum(case.events.get(event, 0))):

@@ -33,9 +33,15 @@ class Conditions:
         pressure = self.absolute("readings.pressure")
         density, kappa = self._gas(pressure)
         self.line = Line(
-            *self._geometry("meter", setup.meter), inputs["readings.dp"], pressure, density, kappa,
-            inputs["site.gravity"], self.given_or_steam("gas.viscosity", "gas_viscosity"), inputs.get(ATMOSPHERE),
-        )  # fmt: skip
+            *self._geometry("meter", setup.meter),
+            inputs["readings.dp"],
+            pressure,
+            density,
+            kappa,
+            inputs["site.gravity"],
+            self.given_or_steam("gas.viscosity", "gas_viscosity"),
+            inputs.get(ATMOSPHERE),
+        )
         self._positive += [density, kappa, pressure - self.line.dp]
         self.liquid_rate: Array = None
         if setup.correlation:
@@ -150,7 +156,8 @@ class Conditions:
             density, water = self._mixture()
             h = loading.mixture_liquid_factor(water)
         else:
-            # The water of wet steam behaves as a light hydrocarbon does (TR Table 3), so it does not count here.
+            # The water of wet steam behaves as a light hydrocarbon does (TR Table 3), so it does not count
+            # here.
             density, water = self.given_or_steam("liquid.density", "liquid_density"), float(kind == "water")
             h = tr11583.LIQUID_FACTORS[kind]
         if len(streams) == 1:

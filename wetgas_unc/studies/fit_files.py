@@ -44,7 +44,9 @@ def _load(document: Document, name: str) -> Fitted:
         return np.asarray(result[variable])
 
     return Fitted(
-        *(result.attrs[each] for each in ("fit_kind", "meter_type", "correlation_name")),
+        result.attrs["fit_kind"],
+        result.attrs["meter_type"],
+        result.attrs["correlation_name"],
         dict(zip(values("parameter").tolist(), values("parameter_value").tolist(), strict=True)),
         values("parameter_covariance"),
         float(values("residual_standard_deviation")),

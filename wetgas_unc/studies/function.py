@@ -44,7 +44,8 @@ class FunctionModel:
         y = np.asarray(self.function(*(flat.pop(name) for name in self.positional), **flat))
         if y.dtype.kind not in "fiub" or (y.shape != (size,) and size > 1) or y.size != size:
             raise InputError(
-                f"propagate: the function must give one real number for each trial. From arrays of {size} it gave {y.dtype} of the shape {y.shape}."
+                f"propagate: the function must give one real number for each trial. From arrays of {size} "
+                f"it gave {y.dtype} of the shape {y.shape}."
             )
         return Outcome([y.astype(float).reshape(shape)])
 

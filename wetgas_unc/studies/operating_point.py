@@ -8,7 +8,6 @@ import numpy as np
 from wetgas_unc.physics import Array, solver
 from wetgas_unc.physics.line import Flow
 from wetgas_unc.scenario.findings import Findings
-from wetgas_unc.scenario.loading import SECOND
 from wetgas_unc.scenario.metering import Metering, read_metering
 from wetgas_unc.scenario.methods import SINGLE_KEY_METHODS
 from wetgas_unc.scenario.reader import Reader
@@ -21,7 +20,7 @@ Values = dict[str, Array]
 _LEAST = 1e-9
 
 
-def read_point(reader: Reader) -> Metering:
+def read_point(reader: Reader, *, single: bool) -> Metering:
     """A metering point, with its readings derived if the scenario has [operating_point]."""
     if reader.document.spec.operating_point is None:
         return read_metering(reader, load_fit)
@@ -48,14 +47,13 @@ def read_point(reader: Reader) -> Metering:
     reader.findings.assume(
         f"{', '.join(derived)}: derived from [operating_point]; any written value is replaced.", "scenario"
     )
-    scalar = reader.rows == 1 and not reader.variants
     for key, value in derived.items():
         reader.refuse(
-            np.isnan(value[0] if scalar else value),
+            np.isnan(value[0] if single else value),
             "operating_point",
             f"no value of {key} gives that flow and X.",
         )
-    reader.derived = {key: value[0] if scalar else value for key, value in derived.items()}
+    reader.derived = {key: value[0] if single else value for key, value in derived.items()}
     return read_metering(reader, load_fit)
 
 
@@ -134,10 +132,13 @@ def _family(
     if method == "liquid_rate":
         return lambda t: {key: start[key] * t for key in keys}, 0.0 if len(keys) == 1 else _LEAST, 1e9
     ends = {
-        "quality": (1e-3, 1.0), "gas_volume_fraction": (1e-3, 1.0), "total_mass": (flow, 1e3 * flow),
-        "two_meters": (_LEAST, 0.45 * values.get(f"{SECOND}.pressure", first.line.pressure)),
-        "pressure_loss": (_LEAST, 5 * values["readings.dp"]), "two_differentials": (_LEAST, values["readings.dp"]),
-    }  # fmt: skip
+        "quality": (1e-3, 1.0),
+        "gas_volume_fraction": (1e-3, 1.0),
+        "total_mass": (flow, 1e3 * flow),
+        "two_meters": (_LEAST, 0.45 * first.line.pressure),
+        "pressure_loss": (_LEAST, 5 * values["readings.dp"]),
+        "two_differentials": (_LEAST, values["readings.dp"]),
+    }
     if method == "calorimeter":
         liquid, gas = (
             first.given_or_steam(f"loading.{name}", name) for name in ("liquid_enthalpy", "gas_enthalpy")

@@ -1,6 +1,6 @@
 """Both propagations of any problem, as the variables of a result with a dimension of rows."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +9,7 @@ from wetgas_unc.propagation import Array, adaptive, copula, gum, montecarlo
 from wetgas_unc.propagation.gum import Budget
 from wetgas_unc.propagation.montecarlo import Band, Settings, Simulation
 from wetgas_unc.propagation.problem import Problem
+from wetgas_unc.propagation.sources import Source
 from wetgas_unc.propagation.summary import numerical_tolerance
 from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario import units
@@ -51,7 +52,8 @@ def budget_settings(problem: Problem, request: Request, workers: Workers) -> Set
     trials, stable = adaptive.stable_trials(problem, settings, workers)
     if not stable:
         request.findings.warn(
-            f"The adaptive procedure stopped at {trials:,} trials, before the results were stable to {settings.digits} digits."
+            f"The adaptive procedure stopped at {trials:,} trials, before the results were stable to "
+            f"{settings.digits} digits."
         )
     return replace(settings, trials=trials)
 
@@ -95,16 +97,27 @@ def propagate_rows(
     failed = simulation.counts[len(problem.model.flags) :].T
     results.label("cause", problem.causes, "why a trial has no result")
     results.add("failed_trials_by_cause", [ROW, "cause"], failed, "trials with no result, by cause")
-    results.add("failed_trials", [ROW], failed.sum(axis=1), "trials with no result")
-    results.add(
-        "monte_carlo_reliable",
-        [ROW],
-        failed.sum(axis=1) <= MOST_FAILED * settings.trials,
-        "at most 0.1 % of the trials failed",
-    )
+    add_reliability(results, [ROW], failed.sum(axis=1), settings.trials)
     if allowed:
         add_requirement(results, allowed.output, [ROW], allowed, simulation.in_band / settings.trials)
     return results, simulation
+
+
+def add_reliability(results: Results, dims: list[str], failed: Array, trials: int) -> None:
+    results.add("failed_trials", dims, failed, "trials with no result")
+    results.add(
+        "monte_carlo_reliable", dims, failed <= MOST_FAILED * trials, "at most 0.1 % of the trials failed"
+    )
+
+
+def unreliable(results: Results, trials: int) -> list[str]:
+    if results["monte_carlo_reliable"]:
+        return []
+    share = results["failed_trials"] / trials
+    return [
+        f"The Monte Carlo result is unreliable: {share:.2%} of the trials failed, and 0.1 % is the "
+        "most allowed."
+    ]
 
 
 def _add_validation(results: Results, name: str, digits: int) -> None:
@@ -134,7 +147,7 @@ def add_requirement(
 ) -> None:
     """Judged on the larger of the two expanded uncertainties, so that neither method can overturn a pass."""
     value, unit = results[name], results.variables[name].attrs["units"]
-    limit, reached = allowed.at(value), results[f"{name}_expanded_uncertainty"].max(axis=-1)
+    limit, reached = allowed.at(value), np.fmax.reduce(results[f"{name}_expanded_uncertainty"], axis=-1)
     size = np.abs(np.where(value == 0, np.nan, value))
     results.attrs["requirement_of"] = name
     results.add(
@@ -161,8 +174,7 @@ def add_requirement(
 
 def describe_sources(results: Results, problem: Problem, inputs: Mapping[str, Resolved]) -> None:
     sources = problem.sources
-    results.label("source", [source.name for source in sources], "source of uncertainty")
-    results.label("other_source", [source.name for source in sources], "source of uncertainty")
+    results.add_sources(sources, problem.correlation)
     results.add(
         "source_value",
         [ROW, "source"],
@@ -177,18 +189,11 @@ def describe_sources(results: Results, problem: Problem, inputs: Mapping[str, Re
         "standard uncertainty, in source_units",
         None,
     )
-    results.add(
-        "source_distribution", ["source"], [source.distribution for source in sources], "distribution"
-    )
-    results.add("source_dof", ["source"], gum.dofs(sources), "degrees of freedom")
-    results.add(
-        "source_correlation", ["source", "other_source"], problem.correlation, "correlation coefficient"
-    )
     written = [inputs[s.input].unit if s.input in inputs else units.unit("", "number") for s in sources]
     results.add(
         "source_units",
         ["source"],
-        [units.si_name(unit.dimension) for unit in written],
+        [unit.si_name for unit in written],
         "SI unit of the input",
     )
     results.add(
@@ -220,13 +225,10 @@ def finish_single(
     results.unfolded({})
     assert simulation.samples is not None
     assert simulation.quantiles is not None
-    results.label("probability", montecarlo.PROBABILITIES, "cumulative probability")
     for name, samples, quantiles in zip(
         problem.model.outputs, simulation.samples, simulation.quantiles, strict=True
     ):
-        what, unit = OUTPUTS[name]
-        results.add(f"{name}_quantile", ["probability"], quantiles, f"quantiles of the {what}", unit)
-        results.add(f"{name}_samples", ["trial"], samples, f"first trials of the {what}", unit)
+        results.add_distribution(name, [], samples, quantiles)
     if failed := int(results["failed_trials"]):
         causes = "; ".join(
             f"{cause}: {n:,}"
@@ -236,29 +238,29 @@ def finish_single(
         findings.warn(
             f"{failed:,} of {settings.trials:,} trials have no result, and are left out ({causes})."
         )
-    if not results["monte_carlo_reliable"]:
-        results.failures.append(
-            f"The Monte Carlo result is unreliable: {failed / settings.trials:.2%} of the trials failed, and 0.1 % is the most allowed."
-        )
+    results.failures += unreliable(results, settings.trials)
     if "requirement_met" in results.variables and not results["requirement_met"]:
         results.failures.append("The requirement is not met.")
     if settings.trials < 10_000 and not settings.sobol:
         findings.warn(
-            f"{settings.trials:,} trials are too few for a stable coverage interval; JCGM 101 7.2 suggests a million."
+            f"{settings.trials:,} trials are too few for a stable coverage interval; JCGM 101 7.2 "
+            "suggests a million."
         )
-    warn_of_dof(problem, findings)
+    warn_of_dof(problem.sources, problem.correlation, findings)
 
 
-def warn_of_dof(problem: Problem, findings: Findings) -> None:
-    for group in copula.groups(problem.correlation):
-        members = [problem.sources[index] for index in group]
+def warn_of_dof(sources: Sequence[Source], correlation: Array, findings: Findings) -> None:
+    for group in copula.groups(correlation):
+        members = [sources[index] for index in group]
         if len(members) > 1 and np.isfinite(gum.dofs(members)).any():
             findings.warn(
                 f"Welch-Satterthwaite does not hold for correlated inputs with finite degrees of freedom "
-                f"({', '.join(source.name for source in members)}). They enter it as one term with their least degrees of freedom, so k is approximate."
+                f"({', '.join(source.name for source in members)}). They enter it as one term with their "
+                "least degrees of freedom, so k is approximate."
             )
-    for source in problem.sources:
+    for source in sources:
         if source.distribution == "student_t" and source.dof <= 2 and np.any(source.standard):
             findings.warn(
-                f"{source.name} has {source.dof:g} degrees of freedom, so its variance is infinite: rely on the Monte Carlo interval, not on its u. Take four readings or more."
+                f"{source.name} has {source.dof:g} degrees of freedom, so its variance is infinite: rely on "
+                "the Monte Carlo interval, not on its u. Take four readings or more."
             )

@@ -74,7 +74,7 @@ def run(document: Document, kind: str, study: Callable[[Request], Results], **ar
         "input_files": document.hashes,
         "seed": request.seed,
         "trials": 0,
-        "trials_requested": str(request.spec.trials or "default"),
+        "trials_requested": "default" if request.spec.trials is None else str(request.spec.trials),
         "sampling": request.spec.sampling,
         "coverage_probability": request.spec.coverage_probability,
         "significant_digits": request.spec.significant_digits,
@@ -82,7 +82,9 @@ def run(document: Document, kind: str, study: Callable[[Request], Results], **ar
         "warnings": findings.warnings,
         "assumptions": findings.assumptions,
     }
-    return provenance.dataset(results, attrs)
+    result = provenance.dataset(results, attrs)
+    result.encoding[provenance.SCENARIO_FOLDER] = document.folder.absolute()
+    return result
 
 
 @contextmanager
@@ -95,7 +97,8 @@ def cluster(address: str | None) -> Iterator[None]:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "scheduler: Dask is not installed. Install this package with its cluster extra: pip install '.[cluster]'."
+            "scheduler: Dask is not installed. Install this package with its cluster extra: pip install "
+            "'.[cluster]'."
         ) from None
     from joblib import parallel_config
 
@@ -103,7 +106,8 @@ def cluster(address: str | None) -> Iterator[None]:
         client = Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"scheduler: cannot reach {address} ({error}). Start one with `dask scheduler`, and give its address."
+            f"scheduler: cannot reach {address} ({error}). Start one with `dask scheduler`, and give "
+            "its address."
         ) from None
     with client:
         try:

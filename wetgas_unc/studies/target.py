@@ -11,6 +11,7 @@ from wetgas_unc.propagation.problem import Problem
 from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.findings import RefusalError, suggest
+from wetgas_unc.scenario.loading import DRIFT
 from wetgas_unc.scenario.settings import FLOW_DIMENSIONS, Allowed, allowed
 from wetgas_unc.store.layout import ROW, Results
 from wetgas_unc.studies.case import Case, value_of
@@ -57,12 +58,14 @@ def chosen_sources(case: Case, goal: Goal) -> Array:
     if not has_input(case, goal):
         raise findings.refusal(
             "target.solve_for",
-            f'"{goal.solve_for}" is not an input of this budget. {suggest(goal.solve_for, [s.name for s in sources])}',
+            f'"{goal.solve_for}" is not an input of this budget. '
+            f"{suggest(goal.solve_for, [s.name for s in sources])}",
         )
     if not case.problem.standards[chosen].any():
         raise findings.refusal(
             "target.solve_for",
-            f"{goal.solve_for} is exact. Give it any uncertainty to start from; its shape is kept and its size is found.",
+            f"{goal.solve_for} is exact. Give it any uncertainty to start from; its shape is kept and its "
+            "size is found.",
         )
     return chosen
 
@@ -159,3 +162,36 @@ def add_target(
         "Monte Carlo is at most 3 % of the target above it",
     )
     add_floor(results, "target", budget, chosen, case, value)
+
+
+def add_test_interval(
+    results: Results,
+    case: Case,
+    linear: Linear,
+    limit: Allowed,
+    ages: Array,
+    settings: Settings,
+    workers: Workers,
+) -> None:
+    """The drift grows in proportion to the age, so the longest interval is its largest scale times the
+    age.
+    """
+    value, budget = case.nominal[limit.output], linear.budgets[limit.output]
+    chosen = np.array([source.input == DRIFT for source in case.problem.sources])
+    scale = np.where(ages == ages.max(), largest_scale(budget, chosen, limit.at(value)), np.nan)
+    confirmed = confirm(case.problem, chosen, scale, limit.output, settings, workers)
+    results.add(
+        "longest_test_interval",
+        [ROW],
+        scale * ages,
+        "longest time between tests that meets the requirement",
+        "s",
+    )
+    results.add(
+        "test_interval_monte_carlo_percent",
+        [ROW],
+        100 * confirmed / value,
+        "Monte Carlo's expanded uncertainty at its end",
+        "percent",
+    )
+    add_floor(results, "fresh", budget, chosen, case, value)

@@ -23,7 +23,7 @@ def supplied_terms(metering: Metering, model: MeteringModel, solved: Solved) -> 
     terms: dict[str, Source] = {}
 
     def supply(name: str, expanded: Array, basis: str) -> None:
-        terms[name] = Source(name, name, np.asarray(expanded, dtype=float) / 2)
+        terms[name] = Source(name, name, np.asarray(expanded, dtype=float) / 2, divisor=2)
         if name not in metering.terms:
             findings.assume(f"{name} is supplied, as a normal error with k = 2.", basis)
 
@@ -41,7 +41,8 @@ def supplied_terms(metering: Metering, model: MeteringModel, solved: Solved) -> 
         and not metering.inputs["meter.discharge_coefficient"].sources
     ):
         findings.warn(
-            "meter.discharge_coefficient has no uncertainty, and it replaces the standard's term. Add that of its calibration."
+            "meter.discharge_coefficient has no uncertainty, and it replaces the standard's term. Add that "
+            "of its calibration."
         )
     used_fits = [
         fit

@@ -22,7 +22,9 @@ def is_implicit(method: Loading) -> bool:
 
 
 def flow_factor(conditions: Conditions) -> Array:
-    """The gas flow over the solution of eq. 1: the errors that their sources state for the flow at a given X."""
+    """The gas flow over the solution of eq. 1: the errors that their sources state for the flow at a
+    given X.
+    """
     names = ["model.correlation", "model.reference"]
     if conditions.setup.correlation is None:
         names.append("model.discharge_coefficient")

@@ -1,0 +1,92 @@
+"""GUM propagation to sums over rows, whose errors are common to all rows, to stretches of them, or to
+none.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from wetgas_unc.propagation import Array
+from wetgas_unc.propagation.gum import Budget
+from wetgas_unc.propagation.problem import Problem
+
+Sparse: TypeAlias = Any
+
+
+def by_epoch(problem: Problem, contribution: Array, weights: Sparse) -> list[Sparse]:
+    """For each source, the c u of each of its draws in each sum. `weights` has the shape (sums, rows)."""
+    rows, matrices = np.arange(problem.rows), []
+    for source, column in zip(problem.sources, contribution.T, strict=True):
+        epochs = np.zeros_like(rows) if source.epochs is None else source.epochs
+        matrices.append(
+            weights @ sparse.csr_array((column, (rows, epochs)), shape=(len(rows), epochs.max(initial=0) + 1))
+        )
+    return matrices
+
+
+@dataclass(frozen=True)
+class _SummedBudget(Budget):
+    """Its contributions are already summed in squares over the draws, so they no longer give the
+    covariance.
+    """
+
+    covariance: Array
+
+    @cached_property
+    def covariance_terms(self) -> Array:
+        return self.covariance
+
+
+@dataclass(frozen=True)
+class LinearSums:
+    """`matrices` has one of the shape (sums, draws) for each source. Correlated sources have the same
+    draws.
+    """
+
+    sums: int
+    matrices: Sequence[Sparse]
+    correlation: Array
+    source_dof: Array
+    probability: float
+
+    def through(self, jacobian: Sparse) -> Self:
+        """For other quantities, given their derivatives by these sums."""
+        jacobian = sparse.csr_array(jacobian)
+        return replace(self, sums=jacobian.shape[0], matrices=[jacobian @ matrix for matrix in self.matrices])
+
+    def _pairs(self) -> Iterator[tuple[float, Sparse, Sparse]]:
+        for a, b in zip(*np.nonzero(np.triu(self.correlation, 1)), strict=True):
+            yield self.correlation[a, b], self.matrices[a], self.matrices[b]
+
+    def budget(self, shape: tuple[int, ...], chosen: Array = slice(None)) -> Budget:
+        """Of the chosen sums, in that shape."""
+        contribution, covariance = np.zeros((self.sums, len(self.matrices))), np.zeros(self.sums)
+        for column, matrix in zip(contribution.T, self.matrices, strict=True):
+            column[:] = np.copysign(np.sqrt(matrix.multiply(matrix).sum(axis=1)), matrix.sum(axis=1))
+        for coefficient, a, b in self._pairs():
+            covariance += 2 * coefficient * a.multiply(b).sum(axis=1)
+        shaped = contribution[chosen].reshape(*shape, len(self.matrices))
+        return _SummedBudget(
+            shaped, self.correlation, self.source_dof, self.probability, covariance[chosen].reshape(shape)
+        )
+
+    def correlation_of_sums(self) -> Array:
+        covariance = np.zeros((self.sums, self.sums))
+        for matrix in self.matrices:
+            covariance += (matrix @ matrix.T).toarray()
+        for coefficient, a, b in self._pairs():
+            covariance += coefficient * (a @ b.T + b @ a.T).toarray()
+        return correlation_from(covariance)
+
+
+def correlation_from(covariance: Array) -> Array:
+    """What has no variance is correlated with nothing."""
+    standard = np.sqrt(np.maximum(np.diag(covariance), 0))
+    scale = np.where(standard > 0, standard, np.inf)
+    correlation = np.clip(covariance / scale / scale[:, None], -1, 1)
+    np.fill_diagonal(correlation, 1)
+    return correlation

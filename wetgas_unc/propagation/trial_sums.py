@@ -1,0 +1,158 @@
+"""Monte Carlo for sums over rows, a few periods at a time, so that memory does not grow with the rows."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wetgas_unc.propagation import Array, copula
+from wetgas_unc.propagation.montecarlo import BLOCK, Settings
+from wetgas_unc.propagation.problem import NO_DEVIATES, Problem
+from wetgas_unc.propagation.sampling import Sampler
+from wetgas_unc.propagation.summary import Summary, summarise
+from wetgas_unc.propagation.workers import Workers, spans
+
+_SOLVES_A_TASK = 1_000_000
+_LEAST_ROWS_A_TASK = 16
+_VALUES_A_WINDOW = 1_000_000
+
+
+@dataclass(frozen=True)
+class Summed:
+    """A problem whose rows are added up by period."""
+
+    problem: Problem
+    # Sparse, of the shape (periods, rows).
+    weights: Any
+    outputs: Sequence[int]
+    # Each source's place among those of all the problems; some may share one.
+    places: Sequence[int]
+    # The cause of failure that means that there is nothing to add.
+    idle_cause: str | None = None
+
+
+class RowResults(NamedTuple):
+    rows: Array
+    # How often each flag, then each cause, arose: (both, rows).
+    counts: Array
+    summary: Summary | None
+
+
+class Window(NamedTuple):
+    periods: range
+    # (the outputs of each problem in turn, periods, trials); NaN where a row of the sum failed.
+    sums: Array
+    # For each problem.
+    by_row: list[list[RowResults]]
+
+
+class _Draws(NamedTuple):
+    """The errors that all rows of a problem share, with any others that they are correlated with."""
+
+    sampler: Sampler
+    own: list[int]
+
+
+def _shared_draws(summed: Summed, everything: Sampler) -> _Draws:
+    places = [
+        at for at, source in zip(summed.places, summed.problem.sources, strict=True) if source.epochs is None
+    ]
+    needed = sorted(
+        at for group in copula.groups(everything.correlation) if set(group) & set(places) for at in group
+    )
+    sampler = everything.among(needed)
+    bare = [replace(source, standard=1.0) for source in sampler.sources]
+    return _Draws(replace(sampler, sources=bare), [needed.index(at) for at in places])
+
+
+def _task(
+    summed: Summed, rows: Array, draws: _Draws, settings: Settings, by_row: bool
+) -> tuple[Array, Array, RowResults]:
+    """`summed` holds those rows alone. Gives the periods that they fall in, and their part of those sums."""
+    problem, trials, entries = summed.problem, range(settings.trials), summed.weights.tocoo()
+    periods, place = np.unique(entries.row, return_inverse=True)
+    sums, counts, summaries = np.zeros((len(summed.outputs), len(periods), len(trials))), [], []
+    shared = draws.sampler.draw(trials)[draws.own] if draws.own else np.empty((0, 1, len(trials)))
+    varying = [index for index, source in enumerate(problem.sources) if source.epochs is not None]
+    sampler = Sampler(problem.sources, problem.correlation, settings.seed).among(varying)
+    for span in spans(problem.rows, max(2 * BLOCK // len(trials), 1)):
+        block = slice(span.start, span.stop)
+        result = problem.evaluate(
+            shared, sampler.draw_by_epoch(trials, block) if varying else NO_DEVIATES, block
+        )
+        if result[-1].min() < 0 or by_row:
+            counts.append(problem.count_codes(result[-1]))
+            if summed.idle_cause:
+                idle = result[-1] == -1 - problem.causes.index(summed.idle_cause)
+                for output in summed.outputs:
+                    result[output][idle] = 0
+        else:
+            counts.append(
+                np.zeros((len(problem.model.flags) + len(problem.causes), len(span)), dtype=np.int64)
+            )
+        if by_row:
+            summaries.append(summarise(result[:-1], settings.probability))
+        inside = np.flatnonzero((entries.col >= span.start) & (entries.col < span.stop))
+        for period in np.unique(place[inside]):
+            own = inside[place[inside] == period]
+            for total, output in zip(sums, summed.outputs, strict=True):
+                total[period] += np.einsum(
+                    "r,rt->t", entries.data[own], result[output, entries.col[own] - span.start]
+                )
+    return (
+        periods,
+        sums,
+        RowResults(
+            rows, np.concatenate(counts, axis=1), Summary.joined(summaries, axis=1) if by_row else None
+        ),
+    )
+
+
+def trial_sums(
+    problems: Sequence[Summed],
+    everything: Sampler,
+    settings: Settings,
+    workers: Workers,
+    *,
+    by_row: bool = False,
+) -> Iterator[Window]:
+    """With `by_row`, each row's own trials are summarised and its flags counted, too."""
+    starts = np.cumsum([0, *(len(summed.outputs) for summed in problems)])
+    windows = spans(problems[0].weights.shape[0], max(_VALUES_A_WINDOW // (starts[-1] * settings.trials), 1))
+    draws, size = (
+        [_shared_draws(summed, everything) for summed in problems],
+        max(_SOLVES_A_TASK // settings.trials, _LEAST_ROWS_A_TASK),
+    )
+    plan = [
+        (number, index, rows[span.start : span.stop])
+        for number, window in enumerate(windows)
+        for index, summed in enumerate(problems)
+        for rows in [np.unique(summed.weights[window.start : window.stop].indices)]
+        for span in spans(len(rows), size)
+    ]
+
+    def piece(number: int, index: int, rows: Array) -> Summed:
+        summed, window = problems[index], windows[number]
+        return replace(
+            summed,
+            problem=summed.problem.take(rows),
+            weights=summed.weights[window.start : window.stop][:, rows],
+        )
+
+    tasks = (partial(_task, piece(*each), each[2], draws[each[1]], settings, by_row) for each in plan)
+    results, planned = (
+        workers.run(tasks, len(plan)),
+        {number: list(own) for number, own in groupby(plan, lambda each: each[0])},
+    )
+    for number, periods in enumerate(windows):
+        window = Window(
+            periods, np.zeros((starts[-1], len(periods), settings.trials)), [[] for _ in problems]
+        )
+        for _, index, _ in planned.get(number, []):
+            touched, sums, row_results = next(results)
+            window.sums[starts[index] : starts[index + 1], touched] += sums
+            window.by_row[index].append(row_results)
+        yield window
