@@ -1,0 +1,118 @@
+"""Numbers as they are shown. This is the one place where they are rounded."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import xarray as xr
+
+from wetgas_unc.store.provenance import listed
+
+NONE = "n/a"
+_DAY = 86_400.0
+_SPELT = {"1": "", "percent": "%", "kg m-3": "kg/m3", "kg s-1": "kg/s", "m3 s-1": "m3/s", "J kg-1": "J/kg"}
+
+
+class Number(NamedTuple):
+    """A page shows the text; a workbook keeps the value."""
+
+    value: float
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def _to_place(value: float, place: int) -> str:
+    if place < -9 or abs(value) >= 1e15:
+        return f"{value:.{max(math.floor(math.log10(abs(value) or 10.0**place)) - place, 0)}e}"
+    text = f"{round(value, -place) + 0.0:,.{max(-place, 0)}f}"
+    # A space, since a comma is a decimal mark to half of the readers.
+    return text.replace(",", " " if abs(value) >= 10_000 else "")
+
+
+def _place(size: float, digits: int) -> int:
+    """The power of ten of the last of that many significant digits."""
+    return int(f"{size:.{digits - 1}e}".partition("e")[2]) - digits + 1
+
+
+def significant(value: Any, digits: int = 2, unit: str = "") -> Number:
+    value = float(value)
+    if not math.isfinite(value):
+        return Number(value, NONE if math.isnan(value) else "-" * (value < 0) + "∞")
+    return Number(value, f"{_to_place(value, _place(value, digits)) if value else '0'} {unit}".strip())
+
+
+def plain(value: Any, digits: int = 6) -> Number:
+    """Without trailing zeros: for what was written or is exact."""
+    value = float(value)
+    return Number(value, f"{value + 0.0:.{digits}g}") if math.isfinite(value) else significant(value)
+
+
+def matched(value: Any, uncertainty: Any) -> Number:
+    """To the last of its uncertainty's two significant digits (JCGM 100 7.2.6)."""
+    value, uncertainty = float(value), float(uncertainty)
+    if not (math.isfinite(value) and 1e-12 * abs(value) < uncertainty < math.inf):
+        return plain(value)
+    return Number(value, _to_place(value, _place(uncertainty, 2)))
+
+
+def fixed(value: Any, decimals: int, unit: str = "") -> Number:
+    value = float(value)
+    return (
+        Number(value, f"{_to_place(value, -decimals)} {unit}".strip())
+        if math.isfinite(value)
+        else significant(value)
+    )
+
+
+def count(value: Any) -> Number:
+    return fixed(value, 0)
+
+
+def percent(value: Any, digits: int = 2) -> str:
+    return significant(value, digits, "%").text
+
+
+def chance(fraction: Any) -> str:
+    """Never rounded up to a certainty."""
+    return "over 99.9 %" if fraction > 0.999 else fixed(100 * fraction, 1, "%").text
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The unit in which a variable is shown, and its size in SI."""
+
+    name: str
+    size: float = 1.0
+
+    def __call__(self, value: Any) -> Any:
+        return getattr(value, "values", value) / self.size
+
+    def heading(self, what: str) -> str:
+        return f"{what}, {self.name}" if self.name else what
+
+
+def scale_of(result: xr.Dataset, name: str) -> Scale:
+    unit = result[name].attrs.get("units", "1")
+    if unit == "s":
+        return Scale("days", _DAY)
+    chosen = listed(result, "display_units")
+    return Scale(*chosen[unit]) if unit in chosen else Scale(_SPELT.get(unit, unit))
+
+
+def gum(variable: xr.DataArray) -> xr.DataArray:
+    return variable.sel(propagation="gum", drop=True)
+
+
+def with_uncertainty(result: xr.Dataset, name: str) -> str:
+    """As in "5.32 ± 0.22 kg/s (4.1 %)", by GUM."""
+    scale = scale_of(result, name)
+    value, expanded = scale(result[name]), scale(gum(result[f"{name}_expanded_uncertainty"]))
+    relative = f" ({percent(100 * expanded / abs(value))})" if abs(value) > expanded else ""
+    return f"{matched(value, expanded)} ± {significant(expanded)} {scale.name}".strip() + relative
+
+
+def titled(result: xr.Dataset, name: str) -> str:
+    text = str(result[name].attrs["long_name"])
+    return text[0].upper() + text[1:]

@@ -1,0 +1,72 @@
+"""A result as one flat table: a row for each cell, point, reading, meter or source."""
+
+import csv
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from wetgas_unc.report.lines import cell_dims
+
+_ROWS = {
+    "budget": ["source"], "function": ["source"], "fit": ["point"], "log": ["time"], "allocation": ["meter"],
+    "compare": ["correlation", "point"],
+}  # fmt: skip
+# A variable along these gets a column for each of their labels.
+_ACROSS = {"propagation", "bound", "loading_error", "measure"}
+# A spreadsheet would run text that starts with one of these.
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def columns(result: xr.Dataset) -> dict[str, np.ndarray]:
+    """In SI, at full precision, with the unit in each heading."""
+    is_grid = result.attrs["study"] == "sweep" or "correlation_spread_percent" in result
+    dims = cell_dims(result) if is_grid else _ROWS[result.attrs["study"]]
+    sizes, table = {dim: result.sizes[dim] for dim in dims}, {}
+    for name in (*dims, *(name for name in result.coords if name not in dims), *result.data_vars):
+        variable: Any = result.variables[name]
+        across = [dim for dim in variable.dims if dim not in dims]
+        is_share = is_grid and str(name) == "gas_mass_flow_variance_share"
+        if dims[-1] not in variable.dims and name not in result.coords:
+            continue
+        if not set(variable.dims) & set(dims) or not (set(across) <= _ACROSS or is_share):
+            continue
+        unit = variable.attrs.get("units", "1")
+        for places in product(*(range(result.sizes[dim]) for dim in across)):
+            parts = [
+                str(name),
+                *(str(result[dim].values[at]) for dim, at in zip(across, places, strict=True)),
+            ]
+            values = variable.isel(dict(zip(across, places, strict=True))).set_dims(sizes).values.ravel()
+            table[" ".join(parts) + f" [{unit}]" * (unit != "1")] = (
+                np.datetime_as_string(values, "s") if values.dtype.kind == "M" else values
+            )
+    return table
+
+
+def rows(table: dict[str, np.ndarray]) -> Iterator[tuple[Any, ...]]:
+    for start in range(0, len(next(iter(table.values()))), 10_000):
+        yield from zip(*(values[start : start + 10_000].tolist() for values in table.values()), strict=True)
+
+
+def _safe(cell: Any) -> Any:
+    if isinstance(cell, str):
+        return (
+            "'" + cell
+            if cell.startswith(_FORMULA_STARTS) or cell.lstrip().startswith(_FORMULA_STARTS)
+            else cell
+        )
+    return "" if cell != cell else cell
+
+
+def write_csv(result: xr.Dataset, path: Path) -> None:
+    table = columns(result)
+    # The byte-order mark tells Excel that this is UTF-8.
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        # Text is quoted, so that an Excel that splits at semicolons cannot find a formula inside it.
+        writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
+        writer.writerow(map(_safe, table))
+        writer.writerows(map(_safe, row) for row in rows(table))

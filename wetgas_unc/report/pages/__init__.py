@@ -1,0 +1,21 @@
+"""What each kind of study says, in order: the answer, the verdicts, the evidence, the provenance."""
+
+import xarray as xr
+
+from wetgas_unc.report.blocks import Page, Verdict
+from wetgas_unc.report.pages import allocation, budget, compare, fit, log, record, sweep
+from wetgas_unc.store.provenance import listed
+
+_PAGES = {
+    "budget": budget.page, "function": budget.page, "sweep": sweep.page, "compare": compare.page,
+    "fit": fit.page, "log": log.page, "allocation": allocation.page,
+}  # fmt: skip
+
+
+def page_of(result: xr.Dataset) -> Page:
+    page = _PAGES[result.attrs["study"]](result)
+    for failure in listed(result, "failed_verdicts"):
+        if not any(verdict.text.startswith(failure.rstrip(".")) for verdict in page.verdicts):
+            page.verdicts.insert(0, Verdict(False, failure))
+    page.sections = [record.inputs(result), *page.sections, *record.closing(result)]
+    return page

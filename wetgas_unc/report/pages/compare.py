@@ -1,0 +1,143 @@
+"""Correlations against test points, or against each other."""
+
+import numpy as np
+import xarray as xr
+
+from wetgas_unc.report.blocks import Cell, Page, Section, Verdict
+from wetgas_unc.report.figures import count, fixed, percent, scale_of, significant
+from wetgas_unc.report.pages import sweep
+
+
+def page(result: xr.Dataset) -> Page:
+    if "point" not in result.coords:
+        return _one_point(result)
+    ranked = result.sortby("rms_error")
+    best, points, failed = ranked.isel(correlation=0), result.sizes["point"], result["failed_points"]
+    answers = [
+        f"Least RMS error over {points} points: {best['correlation'].item()}, "
+        f"{percent(100 * best['rms_error'])}"
+    ]
+    honest = result["covered_points"] >= 0.95 * result["solved_points"]
+    verdicts = [
+        Verdict(
+            bool(honest.all()),
+            f"{int(honest.sum())} of {honest.size} correlations have at least 95 % of the points within "
+            "their claimed uncertainty.",
+        ),
+        Verdict(
+            not failed.any(),
+            f"Up to {int(failed.max())} of the points have no result."
+            if failed.any()
+            else "Every point has a result under every correlation.",
+        ),
+    ]
+    sections = [
+        _statistics(ranked, "Errors", "", None),
+        *_planted(ranked),
+        Section("RMS error", plot="rms"),
+        Section("Error at each point", plot="errors"),
+    ]
+    sections.append(_statistics(ranked, "Inside and outside the limits of use", "_by_region", "region"))
+    if "group" in result.coords:
+        sections.append(_statistics(ranked, "By group", "_by_group", "group"))
+    faults = result["fault"].values
+    rows = [
+        [
+            str(result["point"].values[p]),
+            ", ".join(result["correlation"].values[faults[:, p] == cause]),
+            cause,
+        ]
+        for p in range(points)
+        for cause in dict.fromkeys(filter(None, faults[:, p]))
+    ]
+    return Page(
+        answers,
+        verdicts,
+        sections + [Section("Points with no result", ["Point", "Under", "Cause"], rows)] * bool(rows),
+    )
+
+
+def _statistics(result: xr.Dataset, title: str, suffix: str, dim: str | None) -> Section:
+    names = (
+        "solved_points",
+        "rms_error",
+        "bias",
+        "least_error",
+        "greatest_error",
+        "covered_points",
+        "consistent_points",
+    )
+    table = np.stack(
+        [result[name + suffix].values.reshape(result.sizes["correlation"], -1) for name in names], axis=-1
+    )
+    rows: list[list[Cell]] = [
+        [
+            str(correlation),
+            *[str(part)] * bool(dim),
+            count(points),
+            *(fixed(100 * error, 2) for error in errors),
+            count(covered),
+            count(consistent),
+        ]
+        for correlation, parts in zip(result["correlation"].values, table, strict=True)
+        for part, (points, *errors, covered, consistent) in zip(
+            result[dim].values if dim else [""], parts, strict=True
+        )
+        if points or not dim
+    ]
+    headings = [
+        "Correlation",
+        *[str(dim).capitalize()] * bool(dim),
+        "Points",
+        "RMS, %",
+        "Bias, %",
+        "Least, %",
+        "Greatest, %",
+        "Within claim",
+        "|En| ≤ 1",
+    ]
+    note = (
+        "Within claim: the error is no larger than the correlation's own uncertainty. En also allows for "
+        "the reference's (van Putten eq. 11)."
+    )
+    return Section(title, headings, rows, note * (dim is None), brief=dim is None)
+
+
+def _planted(result: xr.Dataset) -> list[Section]:
+    if "loading_error" not in result.coords:
+        return []
+    table = np.column_stack(
+        [
+            result[name].values
+            for name in ("rms_error", "rms_error_with_loading_error", "rms_error_worst_loading")
+        ]
+    )
+    rows: list[list[Cell]] = [
+        [str(name), *(fixed(100 * x, 2) for x in row)]
+        for name, row in zip(result["correlation"].values, table, strict=True)
+    ]
+    headings = [
+        "Correlation",
+        "As measured",
+        *(f"{100 * x:+g} %" for x in result["loading_error"].values),
+        "The worst at each point",
+    ]
+    return [Section("RMS error in %, with a wrong liquid content", headings, rows, brief=True)]
+
+
+def _one_point(result: xr.Dataset) -> Page:
+    scale = scale_of(result, "gas_mass_flow")
+    flows = scale(result["gas_mass_flow"])
+    answer = (
+        f"The choice of correlation is worth {percent(result['correlation_spread_percent'])}: "
+        f"{significant(np.nanmin(flows), 3)} to {significant(np.nanmax(flows), 3, scale.name)}"
+    )
+    grid = sweep.page(result)
+    return Page(
+        [answer],
+        grid.verdicts,
+        [
+            Section("Gas flow under each correlation", plot="spread"),
+            *(each for each in grid.sections if not each.plot),
+        ],
+    )

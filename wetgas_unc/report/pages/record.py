@@ -1,0 +1,60 @@
+"""What every result records: its inputs, its assumptions and its provenance."""
+
+import json
+
+import xarray as xr
+
+from wetgas_unc.report.blocks import Section
+from wetgas_unc.store.provenance import DIGEST, listed
+
+
+def inputs(result: xr.Dataset) -> Section:
+    text = result.attrs["scenario"].strip()
+    if "inputs" in result.attrs:
+        text = "\n".join(
+            [
+                *(f"{k} = {json.dumps(v, ensure_ascii=False)}" for k, v in listed(result, "inputs").items()),
+                text,
+            ]
+        )
+    changes = "; ".join(f"{key} = {value}" for key, value in listed(result, "overrides").items())
+    return Section(
+        "Inputs as written", listing=text, note=f"Changed for this run: {changes}." if changes else ""
+    )
+
+
+def closing(result: xr.Dataset) -> list[Section]:
+    attrs = result.attrs
+    facts = [("Study", attrs["study"]), ("Scenario file", attrs["scenario_file"] or "none")]
+    facts += [
+        (key.replace("_", " ").capitalize(), attrs[key])
+        for key in ("meter_type", "loading_method", "correlation_name")
+        if key in attrs
+    ]
+    if attrs["trials"]:
+        facts += [("Trials", f"{attrs['trials']}, {attrs['sampling']}"), ("Seed", attrs["seed"])]
+    facts += [("Coverage probability", attrs["coverage_probability"])]
+    facts += [(f"SHA-256 of {name}", digest) for name, digest in listed(result, "input_files").items()]
+    facts += [
+        (
+            "Packages",
+            ", ".join(f"{name} {version}" for name, version in listed(result, "package_versions").items()),
+        ),
+        ("Machine", attrs["machine"]),
+        ("Format version", attrs["format_version"]),
+        ("SHA-256 of the result's content", attrs[DIGEST]),
+    ]
+    return [
+        Section(
+            "Assumptions and defaults",
+            ["Assumed", "Source"],
+            listed(result, "assumptions"),
+            "" if listed(result, "assumptions") else "None.",
+        ),
+        Section(
+            "Provenance",
+            ["Item", "Value"],
+            [(name, str(value)) for name, value in facts],
+            "wetgas-unc verify replays the result file and compares every number.",
+        ),
+    ]

@@ -1,0 +1,89 @@
+"""A result at a glance, in a terminal."""
+
+import numpy as np
+import xarray as xr
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from wetgas_unc.report.blocks import Section
+from wetgas_unc.report.figures import matched, scale_of
+from wetgas_unc.report.histogram import density, main_output
+from wetgas_unc.report.pages import page_of
+from wetgas_unc.report.words import printable
+
+_MOST_ROWS = 24
+_BINS, _HEIGHT = 48, 4
+_BLOCKS, _ASCII_BLOCKS = " ▁▂▃▄▅▆▇█", "  ..::###"
+
+
+def _text(content: object, style: str = "") -> Text:
+    """A user's words are neither markup nor commands to the terminal."""
+    return Text(printable(str(content)), style=style)
+
+
+def show(result: xr.Dataset, console: Console) -> None:
+    page = page_of(result)
+    console.print(_text(result.attrs["title"], "bold underline"), soft_wrap=True)
+    for answer in page.answers:
+        console.print(_text(answer, "bold"), soft_wrap=True)
+    verdicts = Table.grid(padding=(0, 1))
+    for passed, sentence in page.verdicts:
+        verdicts.add_row(Text("ok", "bold green") if passed else Text("!!", "bold red"), _text(sentence))
+    console.print("", verdicts, sep="\n")
+    for section in page.sections:
+        if section.brief:
+            show_section(section, console)
+    if "probability" in result.coords and result.attrs["study"] != "allocation":
+        _histogram(result, console)
+
+
+def show_section(section: Section, console: Console) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1), safe_box=False)
+    if console.options.ascii_only:
+        table.box = None
+        table.padding = (0, 1)
+    for heading, numeric in zip(section.headings, section.numeric_columns, strict=True):
+        table.add_column(_text(heading), justify="right" if numeric else "left", overflow="fold")
+    for row in section.rows[:_MOST_ROWS]:
+        table.add_row(*map(_text, row))
+    console.print("", _text(section.title, "bold"), sep="\n")
+    if section.rows:
+        # Too wide a table runs over, since a number that is folded or cut would be misread.
+        least = sum(
+            max(len(str(row[i])) for row in section.rows[:_MOST_ROWS]) + 2
+            for i in range(len(section.headings))
+        )
+        width, console.width = console.width, max(console.width, min(least, 130))
+        console.print(table)
+        console.width = width
+    more = f"{len(section.rows) - _MOST_ROWS} more rows are in the report and the CSV. " * (
+        len(section.rows) > _MOST_ROWS
+    )
+    if more or section.note:
+        console.print(_text(more + section.note, "dim"))
+
+
+def _histogram(result: xr.Dataset, console: Console) -> None:
+    name = main_output(result)
+    edges, heights = density(result, name, _BINS)
+    if not heights.size:
+        return
+    blocks = _ASCII_BLOCKS if console.options.ascii_only else _BLOCKS
+    eighths = np.round(heights / heights.max() * _HEIGHT * 8).astype(int)
+    console.print(
+        "",
+        _text(
+            "Monte Carlo distribution of the "
+            f"{scale_of(result, name).heading(result[name].attrs['long_name'])}",
+            "bold",
+        ),
+        sep="\n",
+    )
+    for level in reversed(range(_HEIGHT)):
+        console.print(
+            Text("".join(blocks[step] for step in np.clip(eighths - 8 * level, 0, 8)).rstrip(), "cyan")
+        )
+    low, high = (matched(end, (edges[-1] - edges[0]) / 3).text for end in edges[[0, -1]])
+    console.print(Text(low + high.rjust(_BINS - len(low))))
