@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, Literal
 import xarray as xr
 
 from wetgas_unc.errors import InputError
-from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario import document
 from wetgas_unc.store import netcdf
 from wetgas_unc.studies import running
@@ -59,7 +58,7 @@ def run(
     of a Dask cluster. `progress` is called with the tasks done and the tasks in all, for each stage.
     """
     loaded = scenario if isinstance(scenario, Scenario) else load(scenario)
-    source, workers = loaded._document, _workers(jobs, progress)
+    source, workers = loaded._document, running.workers(jobs, progress)
     with running.cluster(scheduler):
         return running.run(
             source,
@@ -93,7 +92,7 @@ def propagate(
     source = document.from_mapping(
         {"correlated_inputs": correlated_inputs, "sobol": {} if sobol_indices else None}, {}
     )
-    source.findings.file, workers = "propagate", _workers(jobs, None)
+    source.findings.file, workers = "propagate", running.workers(jobs, None)
     return running.run(
         source,
         "function",
@@ -104,12 +103,6 @@ def propagate(
         sampling=sampling,
         significant_digits=significant_digits,
     )
-
-
-def _workers(jobs: int | None, progress: Callable[[int, int], None] | None) -> Workers:
-    if jobs is not None and (not isinstance(jobs, int) or not (1 <= jobs <= 1024 or jobs == -1)):
-        raise InputError(f"jobs: must be a whole number from 1 to 1024, or -1 for every core, not {jobs!r}.")
-    return Workers(jobs, progress)
 
 
 def save(result: xr.Dataset, path: str | os.PathLike[str]) -> None:

@@ -104,7 +104,7 @@ def crossings(function: Callable[[Array], Array], grid: Array) -> Crossings:
     size = np.where(np.isnan(mismatch), np.inf, np.abs(mismatch))
     one_side = (mismatch[:-2] * mismatch[1:-1] > 0) & (mismatch[1:-1] * mismatch[2:] > 0)
     dips = one_side & (size[1:-1] <= size[:-2]) & (size[1:-1] <= size[2:])
-    dip: Array = np.argmin(np.where(dips, size[1:-1], np.inf), axis=0) + 1
+    dip = np.argmin(np.where(dips, size[1:-1], np.inf), axis=0) + 1
 
     def slope(x: Array) -> Array:
         return function(x * 1.001) - function(x / 1.001)
@@ -113,7 +113,9 @@ def crossings(function: Callable[[Array], Array], grid: Array) -> Crossings:
     at_below, at_above = slope(below), slope(above)
     turn = close_in(slope, below, np.where(at_below * at_above < 0, above, np.nan), at_below, at_above, 1e-10)
     for table, value in ((nodes, turn), (mismatch, function(turn))):
-        np.put_along_axis(table, dip[None], np.where(np.isnan(turn), _pick(table, dip), value)[None], axis=0)
+        np.put_along_axis(
+            table, np.expand_dims(dip, 0), np.where(np.isnan(turn), _pick(table, dip), value), axis=0
+        )
     size = np.where(np.isnan(mismatch), np.inf, np.abs(mismatch))
     return Crossings(
         nodes, mismatch, np.where(np.isinf(size).all(axis=0), np.nan, _pick(nodes, size.argmin(axis=0)))

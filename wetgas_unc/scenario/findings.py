@@ -1,7 +1,7 @@
 """What reading a scenario turns up: errors, warnings and assumptions."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -78,3 +78,11 @@ def suggest(word: str, known: Iterable[str]) -> str:
     if match := nearest(word, names):
         return f'Did you mean "{match}"?'
     return f"Choose from: {', '.join(names[:40])}." if names else "There are none to choose from."
+
+
+def some_of(items: Sequence[object], most: int = 6) -> str:
+    return ", ".join(str(item) for item in items[:most]) + ", ..." * (len(items) > most)
+
+
+def counted(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'s' * int(number != 1)}"

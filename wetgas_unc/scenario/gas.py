@@ -20,16 +20,28 @@ EQUATION_OF_STATE = "gas.equation_of_state"
 _REACH = 6.0
 _SUM_TOLERANCE = 0.02
 _COMPONENTS = {
-    "methane": "C1 CH4", "ethane": "C2 C2H6", "propane": "C3 C3H8", "isobutane": "iC4 ibutane iC4H10",
-    "n_butane": "nC4 butane nC4H10", "isopentane": "iC5 ipentane iC5H12",
+    "methane": "C1 CH4",
+    "ethane": "C2 C2H6",
+    "propane": "C3 C3H8",
+    "isobutane": "iC4 ibutane iC4H10",
+    "n_butane": "nC4 butane nC4H10",
+    "isopentane": "iC5 ipentane iC5H12",
     "n_pentane": "nC5 pentane nC5H12",
     "hexane": "C6 nC6 nhexane C6H14 hexanes C6+ C6plus hexanes+",
-    "heptane": "C7 nC7 nheptane C7H16 "
-                                                                             "heptanes C7+ C7plus",
-    "octane": "C8 nC8 noctane C8H18", "nonane": "C9 nC9 nnonane C9H20", "decane": "C10 nC10 ndecane C10H22 C10+",
-    "nitrogen": "N2", "carbon_dioxide": "CO2", "hydrogen_sulfide": "H2S hydrogensulphide", "water": "H2O",
-    "hydrogen": "H2", "oxygen": "O2", "carbon_monoxide": "CO", "helium": "He", "argon": "Ar",
-}  # fmt: skip
+    "heptane": "C7 nC7 nheptane C7H16 heptanes C7+ C7plus",
+    "octane": "C8 nC8 noctane C8H18",
+    "nonane": "C9 nC9 nnonane C9H20",
+    "decane": "C10 nC10 ndecane C10H22 C10+",
+    "nitrogen": "N2",
+    "carbon_dioxide": "CO2",
+    "hydrogen_sulfide": "H2S hydrogensulphide",
+    "water": "H2O",
+    "hydrogen": "H2",
+    "oxygen": "O2",
+    "carbon_monoxide": "CO",
+    "helium": "He",
+    "argon": "Ar",
+}
 _SPELLINGS = {spelling: name for name, others in _COMPONENTS.items() for spelling in (name, *others.split())}
 
 

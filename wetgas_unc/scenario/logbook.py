@@ -1,6 +1,5 @@
 """Reads [log]: its rows in order of time, each with the test that holds in it."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from wetgas_unc.propagation import Array
 from wetgas_unc.scenario import notation, units
 from wetgas_unc.scenario.document import Document
-from wetgas_unc.scenario.findings import Findings, RefusalError
+from wetgas_unc.scenario.findings import Findings, RefusalError, counted, some_of
 from wetgas_unc.scenario.reader import Reader
 from wetgas_unc.scenario.schema_studies import Log, TimedFile
 from wetgas_unc.scenario.tables.columns import TableColumns, named_columns
@@ -17,7 +16,6 @@ from wetgas_unc.scenario.tables.times import Times, read_times, zone_named
 
 _GAP_STEPS = 1.5
 _SHUT_IN_SHARE = 0.01
-_LISTED = 6
 
 
 @dataclass(frozen=True)
@@ -35,10 +33,6 @@ class Logbook:
     @property
     def lines(self) -> Array:
         return self.columns.table.lines[self.columns.rows]
-
-
-def some_of(items: Sequence[object]) -> str:
-    return ", ".join(str(item) for item in items[:_LISTED]) + ", ..." * (len(items) > _LISTED)
 
 
 def _timed_table(document: Document, at: str, spec: TimedFile, table: str | None) -> Table:
@@ -99,15 +93,15 @@ def _in_order(table: Table, times: Times, spec: Log, findings: Findings) -> tupl
     hint = "" if times.is_absolute else " If the clock changed, set log.timezone."
     if unreadable.size:
         text = (
-            f"{len(unreadable)} rows of {spec.file} have no readable time (lines "
+            f"{spec.file} has {counted(len(unreadable), 'row')} with no readable time (line "
             f"{some_of(table.lines[unreadable])})"
         )
         if spec.missing == "refuse":
             raise RefusalError(f'{text}. Mend them, or change log.missing from "refuse".')
-        findings.warn(f"{text}, and are left out.")
+        findings.warn(f"{text}, left out.")
     if dropped.any():
         text = (
-            f"{dropped.sum()} rows of {spec.file} have the time of another (lines "
+            f"{spec.file} has {counted(dropped.sum(), 'row')} with the time of another (line "
             f"{some_of(table.lines[rows[dropped]])})"
         )
         if spec.duplicates == "refuse":

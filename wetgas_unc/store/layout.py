@@ -26,6 +26,22 @@ OUTPUTS = {
     "energy_flow": ("energy flow", "W"),
     "y": ("output", "1"),
 }
+# The terms of the flow equation that a budget stores, at the best estimates.
+DETAILS = {
+    "gas_density": ("gas density", "kg m-3"),
+    "liquid_density": ("liquid density", "kg m-3"),
+    "isentropic_exponent": ("isentropic exponent", "1"),
+    "beta": ("diameter ratio", "1"),
+    "expansibility": ("expansibility", "1"),
+    "discharge_coefficient": ("discharge coefficient", "1"),
+    "reynolds": ("Reynolds number of the gas", "1"),
+    "froude": ("gas densimetric Froude number", "1"),
+    "throat_froude": ("throat Froude number", "1"),
+    "chisholm_exponent": ("Chisholm exponent n", "1"),
+    "chisholm_coefficient": ("Chisholm coefficient", "1"),
+    "loss_fraction": ("Y/Ymax", "1"),
+    "pressure_loss_at_6d": ("pressure loss moved to 6 D", "Pa"),
+}
 # The outputs that add up over time: the stem of each total's name, and its unit.
 TOTALS = {
     "gas_mass_flow": ("gas_mass", "kg"),

@@ -19,6 +19,17 @@ FORMAT_VERSION = 1
 DIGEST = "content_sha256"
 # In a Dataset's encoding, the scenario's folder; in a file, an attribute with the way there from the file.
 SCENARIO_FOLDER = "scenario_folder"
+JSON_ATTRIBUTES = (
+    "overrides",
+    "input_files",
+    "display_units",
+    "warnings",
+    "assumptions",
+    "failed_verdicts",
+    "package_versions",
+    "axes",
+    "inputs",
+)
 _PACKAGES = ("numpy", "scipy", "llvmlite", "xarray", "pandas", "pyaga8", "seuif97")
 _ANCILLARY = (
     "standard_uncertainty",
@@ -61,9 +72,7 @@ def dataset(results: Results, attrs: Mapping[str, Any]) -> xr.Dataset:
         "failed_verdicts": results.failures, "package_versions": package_versions(), "machine": machine(),
     }  # fmt: skip
     stored = {
-        name: value
-        if isinstance(value, str | int | float)
-        else json.dumps(value, ensure_ascii=False, default=str)
+        name: json.dumps(value, ensure_ascii=False, default=str) if name in JSON_ATTRIBUTES else value
         for name, value in every.items()
     }
     result = xr.Dataset(
@@ -78,6 +87,10 @@ def dataset(results: Results, attrs: Mapping[str, Any]) -> xr.Dataset:
 def listed(result: xr.Dataset, name: str) -> Any:
     """An attribute that is stored as JSON."""
     return json.loads(result.attrs.get(name, "[]"))
+
+
+def is_unaltered(result: xr.Dataset) -> bool:
+    return bool(digest(result) == result.attrs.get(DIGEST))
 
 
 def digest(result: xr.Dataset) -> str:

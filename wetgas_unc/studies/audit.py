@@ -6,8 +6,7 @@ import numpy as np
 
 from wetgas_unc.propagation import Array
 from wetgas_unc.scenario.accounts import Accounts
-from wetgas_unc.scenario.findings import Findings
-from wetgas_unc.scenario.logbook import some_of
+from wetgas_unc.scenario.findings import Findings, some_of
 from wetgas_unc.store.layout import Results
 from wetgas_unc.studies.members import Members
 

@@ -10,7 +10,7 @@ from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.findings import Findings
 from wetgas_unc.scenario.reader import Reader
 from wetgas_unc.scenario.settings import Allowed, Request, read_requirement
-from wetgas_unc.store.layout import ROW, Results
+from wetgas_unc.store.layout import DETAILS, ROW, Results
 from wetgas_unc.studies import indices, propagated, target
 from wetgas_unc.studies.case import Case, solve_case
 from wetgas_unc.studies.hand_method import hand_terms
@@ -18,21 +18,6 @@ from wetgas_unc.studies.model import DRY, NO_ROOT, OTHER_BRANCH, UNCHECKED, UPPE
 from wetgas_unc.studies.operating_point import read_point
 from wetgas_unc.studies.propagated import Linear
 
-_DETAILS = {
-    "gas_density": ("gas density", "kg m-3"),
-    "liquid_density": ("liquid density", "kg m-3"),
-    "isentropic_exponent": ("isentropic exponent", "1"),
-    "beta": ("diameter ratio", "1"),
-    "expansibility": ("expansibility", "1"),
-    "discharge_coefficient": ("discharge coefficient", "1"),
-    "reynolds": ("Reynolds number of the gas", "1"),
-    "froude": ("gas densimetric Froude number", "1"),
-    "throat_froude": ("throat Froude number", "1"),
-    "chisholm_exponent": ("Chisholm exponent n", "1"),
-    "chisholm_coefficient": ("Chisholm coefficient", "1"),
-    "loss_fraction": ("Y/Ymax", "1"),
-    "pressure_loss_at_6d": ("pressure loss moved to 6 D", "Pa"),
-}
 _WORTH_A_WARNING = 0.001
 
 
@@ -115,7 +100,7 @@ def budget_rows(
         "expanded uncertainty by the hand method of ISO/TR 11583",
         "percent",
     )
-    for name, (what, unit) in _DETAILS.items():
+    for name, (what, unit) in DETAILS.items():
         if name in case.nominal and name not in case.model.outputs:
             results.add(name, [ROW], case.nominal[name], what, unit)
     events = len(case.model.events)

@@ -6,15 +6,13 @@ import numpy as np
 
 from wetgas_unc.propagation import Array
 from wetgas_unc.scenario.document import Document
-from wetgas_unc.scenario.findings import Findings, RefusalError
+from wetgas_unc.scenario.findings import Findings, RefusalError, some_of
 from wetgas_unc.scenario.gas import standard_of
 from wetgas_unc.scenario.reader import Reader
 from wetgas_unc.scenario.schema_studies import Compare, Fit
 from wetgas_unc.scenario.tables.columns import TableColumns, named_columns
 from wetgas_unc.scenario.tables.table import read_table
 from wetgas_unc.store.layout import Results
-
-_LISTED = 8
 
 
 @dataclass(frozen=True)
@@ -47,8 +45,9 @@ class Points:
     def warn_of(self, faults: Array, findings: Findings, prefix: str = "") -> None:
         for fault in dict.fromkeys(faults[faults != ""].tolist()):
             labels = [label for label, own in zip(self.labels, faults, strict=True) if own == fault]
-            listed = ", ".join(labels[:_LISTED]) + ", ..." * (len(labels) > _LISTED)
-            findings.warn(f"{prefix}{len(labels)} of {len(faults)} points have no result ({listed}). {fault}")
+            findings.warn(
+                f"{prefix}{len(labels)} of {len(faults)} points have no result ({some_of(labels)}). {fault}"
+            )
 
 
 def read_points(document: Document, at: str, spec: Compare | Fit, more_columns: list[str]) -> Points:

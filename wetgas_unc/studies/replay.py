@@ -33,7 +33,7 @@ class Verification:
 
 def verify(path: Path, inputs: Path | None, workers: Workers) -> Verification:
     stored, found = netcdf.open_result(path), Verification()
-    if provenance.digest(stored) != stored.attrs.get(provenance.DIGEST):
+    if not provenance.is_unaltered(stored):
         found.failures.append(
             "The file was altered after it was written: its content does not match its checksum."
         )

@@ -87,6 +87,12 @@ def run(document: Document, kind: str, study: Callable[[Request], Results], **ar
     return result
 
 
+def workers(jobs: int | None, progress: Callable[[int, int], None] | None) -> Workers:
+    if jobs is not None and (not isinstance(jobs, int) or not (1 <= jobs <= 1024 or jobs == -1)):
+        raise InputError(f"jobs: must be a whole number from 1 to 1024, or -1 for every core, not {jobs!r}.")
+    return Workers(jobs, progress)
+
+
 @contextmanager
 def cluster(address: str | None) -> Iterator[None]:
     """Sends the tasks of the runs inside to the Dask scheduler at that address, if one is given."""

@@ -6,8 +6,8 @@ import numpy as np
 
 from wetgas_unc.propagation import Array
 from wetgas_unc.scenario.document import Document
-from wetgas_unc.scenario.findings import Findings
-from wetgas_unc.scenario.logbook import Logbook, read_logbook, some_of
+from wetgas_unc.scenario.findings import Findings, counted, some_of
+from wetgas_unc.scenario.logbook import Logbook, read_logbook
 from wetgas_unc.scenario.metering import read_metering
 from wetgas_unc.scenario.reader import Reader
 from wetgas_unc.scenario.tables.times import as_stamps
@@ -56,7 +56,8 @@ def read_series(document: Document) -> Series:
     _account(series, findings)
     if dry := int(np.sum(case.events.get(DRY, 0))):
         findings.warn(
-            f"In {dry} rows the readings imply no liquid, or less than none; they are taken as dry gas."
+            f"In {counted(dry, 'row')} the readings imply no liquid, or less than none; they are "
+            "taken as dry gas."
         )
     return series
 
@@ -65,7 +66,8 @@ def _account(series: Series, findings: Findings) -> None:
     logbook, line, faults = series.logbook, series.timeline, series.faults
     causes = list(dict.fromkeys(faults[faults != ""].tolist()))
     notes = [
-        f"{(faults == cause).sum()} bad rows (lines {some_of(logbook.lines[faults == cause])}). {cause}"
+        f"{counted((faults == cause).sum(), 'bad row')} (line "
+        f"{some_of(logbook.lines[faults == cause])}). {cause}"
         for cause in causes[:_CAUSES_LISTED]
     ]
     if rest := causes[_CAUSES_LISTED:]:
@@ -79,7 +81,8 @@ def _account(series: Series, findings: Findings) -> None:
             for stamp, n in zip(as_stamps(logbook.times.clock[rows]), logbook.lines[rows], strict=True)
         ]
         notes.append(
-            f"{len(gaps)} gaps, {line.durations[gaps].sum() / 3600:.4g} h in all (after {some_of(after)})."
+            f"{counted(len(gaps), 'gap')}, {line.durations[gaps].sum() / 3600:.4g} h in all (after "
+            f"{some_of(after)})."
         )
     if notes and series.policy == "refuse":
         raise findings.refusal(

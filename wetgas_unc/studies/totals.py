@@ -10,8 +10,7 @@ from wetgas_unc.propagation.problem import Problem
 from wetgas_unc.propagation.sources import Source
 from wetgas_unc.propagation.summary import summarise
 from wetgas_unc.propagation.trial_sums import RowResults
-from wetgas_unc.scenario.findings import Findings
-from wetgas_unc.scenario.logbook import some_of
+from wetgas_unc.scenario.findings import Findings, counted, some_of
 from wetgas_unc.scenario.settings import Allowed
 from wetgas_unc.store.layout import Results
 from wetgas_unc.studies import propagated
@@ -81,7 +80,8 @@ def warn_of_causes(
             where = "" if lines is None else f" (lines {some_of(lines[by_row > 0])})"
             fate = "count as no flow" if cause == NO_DP else "void their trial of the totals"
             findings.warn(
-                f"{prefix}{by_row.sum():,} solves in {np.count_nonzero(by_row)} rows{where} {fate}: {cause}."
+                f"{prefix}{by_row.sum():,} solves in {counted(int((by_row > 0).sum()), 'row')}{where} "
+                f"{fate}: {cause}."
             )
 
 

@@ -1,0 +1,5 @@
+import sys
+
+from wetgas_unc.cli import main
+
+sys.exit(main())

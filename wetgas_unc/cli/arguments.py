@@ -1,0 +1,105 @@
+"""The commands and their flags."""
+
+import argparse
+from pathlib import Path
+
+from wetgas_unc import __version__
+
+KINDS = ("budget", "instruments", "sweep", "target", "ageing", "compare", "fit", "log", "allocation")
+_REPORTS = "a page (.html), a workbook (.xlsx), a table (.csv) or a plot (.png, .svg, .pdf)"
+_EXAMPLE = """example:
+  wetgas-unc init
+  wetgas-unc run budget.toml --set "loading.sample_concentration.expanded=5 %"
+  wetgas-unc report results/budget.nc --out budget.html
+  wetgas-unc verify results/budget.nc
+
+exit status: 0 done; 1 done, but a verdict failed; 2 bad input"""
+
+
+def _trials(text: str) -> int | str:
+    try:
+        if text == "adaptive":
+            return text
+        if float(text).is_integer():
+            return int(float(text))
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(
+        f'"{text}" is not a whole number, such as 1000000 or 1e6, nor "adaptive"'
+    )
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        prog="wetgas-unc", description="How uncertain is a wet-gas flow reading? By GUM and Monte Carlo.",
+        epilog=_EXAMPLE, formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False,
+    )  # fmt: skip
+    top.add_argument("--version", action="version", version=f"wetgas-unc {__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, module: str, what: str, example: str) -> argparse.ArgumentParser:
+        own = commands.add_parser(
+            name, help=what, description=what, epilog=f"example:\n  wetgas-unc {name} {example}".rstrip(),
+            formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False,
+        )  # fmt: skip
+        own.set_defaults(module=module)
+        return own
+
+    run = command(
+        "run",
+        "results",
+        "Run the study that a scenario describes.",
+        'well.toml --set "readings.dp.value=400 mbar" --report well.html',
+    )
+    run.add_argument("scenario", type=Path, metavar="SCENARIO.toml")
+    run.add_argument("--out", type=Path, metavar="FILE.nc", help="default: results/<scenario name>.nc")
+    run.add_argument("--trials", type=_trials, metavar="N", help='Monte Carlo trials, or "adaptive"')
+    run.add_argument(
+        "--seed", type=int, metavar="N", help="default: the scenario's, else a new one that is recorded"
+    )
+    run.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="change a key; may be repeated"
+    )
+    run.add_argument("--json", action="store_true", help="print the summary as JSON, and nothing else")
+    run.add_argument(
+        "--report",
+        type=Path,
+        action="append",
+        nargs="?",
+        default=[],
+        metavar="FILE",
+        help=f"also write {_REPORTS}; alone, a page beside the result",
+    )
+    run.add_argument("--scheduler", metavar="ADDRESS", help="send the work to this Dask cluster")
+    report = command(
+        "report", "results", "Write a report from a result file.", "results/well.nc --out well.xlsx"
+    )
+    report.add_argument("result", type=Path, metavar="RESULT.nc")
+    report.add_argument(
+        "--out", type=Path, metavar="FILE", help=f"{_REPORTS}; default: a page beside the result"
+    )
+    verify = command("verify", "results", "Replay a result file and compare every number.", "results/well.nc")
+    verify.add_argument("result", type=Path, metavar="RESULT.nc")
+    verify.add_argument("--inputs", type=Path, metavar="FOLDER", help="where the scenario's folder is now")
+    for each in (run, verify):
+        each.add_argument(
+            "--jobs", type=int, metavar="N", help="workers; default: every core. It changes no number"
+        )
+    for each in (run, report):
+        each.add_argument(
+            "--plot", metavar="NAME", help="which plot a picture shows; default: the study's main one"
+        )
+    init = command("init", "reference", "Write a commented scenario to start from.", "sweep")
+    init.add_argument(
+        "kind",
+        nargs="?",
+        default="budget",
+        choices=KINDS,
+        metavar="KIND",
+        help=f"{', '.join(KINDS)}; default: budget",
+    )
+    command("correlations", "reference", "List the correlations: meter, source, limits, uncertainty.", "")
+    command(
+        "schema", "reference", "Print the JSON Schema of a scenario, for editors.", "> scenario.schema.json"
+    )
+    return top

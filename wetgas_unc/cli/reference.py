@@ -1,0 +1,44 @@
+"""The commands that need no scenario."""
+
+import json
+import textwrap
+from argparse import Namespace
+from pathlib import Path
+
+from wetgas_unc.errors import InputError
+from wetgas_unc.store.files import whole_or_absent
+
+_STARTERS = Path(__file__).parent / "starters"
+
+
+def init(options: Namespace) -> bool:
+    """Each kind's files start with its name."""
+    starters = sorted(_STARTERS.glob(f"{options.kind}*"))
+    if taken := [each.name for each in starters if Path(each.name).exists()]:
+        raise InputError(
+            f"{name}: it exists, and is left as it is. Rename it, or use another folder." for name in taken
+        )
+    for starter in starters:
+        with whole_or_absent(Path(starter.name)) as partial:
+            partial.write_bytes(starter.read_bytes())
+    print(f"Wrote {', '.join(each.name for each in starters)}. Next: wetgas-unc run {options.kind}.toml")
+    return True
+
+
+def correlations(options: Namespace) -> bool:
+    from wetgas_unc.report.catalogue import entries
+
+    for entry in entries():
+        print(entry.pop("Name"))
+        for heading, text in entry.items():
+            if text:
+                print(textwrap.fill(text, 100, initial_indent=f"  {heading:15}", subsequent_indent=" " * 17))
+    return True
+
+
+def schema(options: Namespace) -> bool:
+    from wetgas_unc.scenario.schema import ScenarioFile
+
+    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    print(json.dumps(dialect | ScenarioFile.model_json_schema(), indent=1))
+    return True

@@ -1,0 +1,134 @@
+"""The commands that make, show and check result files. Each returns whether its verdicts passed."""
+
+import json
+import shutil
+import sys
+from argparse import Namespace
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from wetgas_unc import api
+from wetgas_unc.cli import console
+from wetgas_unc.errors import InputError
+from wetgas_unc.report import files
+from wetgas_unc.report.words import printable
+from wetgas_unc.scenario.overrides import parse_value
+from wetgas_unc.store import provenance
+from wetgas_unc.store.files import check_writable
+
+_WIDTH_IN_A_PIPE = 110
+
+
+def _overrides(settings: Iterable[str]) -> dict[str, Any]:
+    overrides = {}
+    for setting in settings:
+        key, equals, value = setting.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f'--set {setting}: write KEY=VALUE, as in --set "readings.dp.value=400 mbar".')
+        overrides[key.strip()] = parse_value(value)
+    return overrides
+
+
+def _keep_inputs(outputs: Iterable[Path], folder: Path, inputs: Iterable[str]) -> None:
+    read = {(folder / name).resolve() for name in inputs}
+    for path in outputs:
+        if path.resolve() in read:
+            raise InputError(f"{path}: this is an input of the scenario. Choose another path.")
+
+
+def run(options: Namespace) -> bool:
+    out = options.out or Path("results", f"{options.scenario.stem}.nc")
+    reports, problems = [path or out.with_suffix(".html") for path in options.report], []
+    if out.suffix.lower() in (*files.KINDS, ".toml"):
+        problems.append(f"{out}: --out names the result file, which ends in .nc. For a report, use --report.")
+    for check, path in ((check_writable, out), *((files.check, path) for path in reports)):
+        try:
+            check(path)
+        except InputError as error:
+            problems += error.problems
+    try:
+        scenario = api.load(options.scenario, _overrides(options.set))
+    except InputError as error:
+        raise InputError([*error.problems, *problems]) from None
+    if problems:
+        raise InputError(problems)
+    _keep_inputs([out, *reports], options.scenario.parent, scenario._document.hashes)
+    with console.progress() as progress:
+        result = api.run(
+            scenario,
+            options.trials,
+            options.seed,
+            options.jobs,
+            scheduler=options.scheduler,
+            progress=progress,
+        )
+    api.save(result, out)
+    try:
+        for path in reports:
+            files.write(result, path, options.plot)
+    finally:
+        _show(result, out, as_json=options.json)
+    console.tell(f"Wrote {', '.join(map(str, [out, *reports]))}")
+    return not provenance.listed(result, "failed_verdicts")
+
+
+def _show(result: xr.Dataset, out: Path, *, as_json: bool) -> None:
+    if as_json:
+        from wetgas_unc.report.summary import summary
+
+        print(json.dumps({**summary(result), "result_file": str(out)}, indent=1, allow_nan=False))
+    else:
+        from rich.console import Console
+
+        from wetgas_unc.report import terminal
+
+        width = (
+            None if sys.stdout.isatty() else max(shutil.get_terminal_size((0, 0)).columns, _WIDTH_IN_A_PIPE)
+        )
+        terminal.show(result, Console(width=width, highlight=False))
+        print()
+    sys.stdout.flush()
+    for warning in provenance.listed(result, "warnings"):
+        console.tell(f"warning: {warning}")
+
+
+def report(options: Namespace) -> bool:
+    result, out = api.open_result(options.result), options.out or options.result.with_suffix(".html")
+    if not provenance.is_unaltered(result):
+        raise InputError(
+            f"{options.result}: it was altered after it was written, so no report is made of it. Run its "
+            "scenario again."
+        )
+    _keep_inputs(
+        [out],
+        Path(result.encoding.get(provenance.SCENARIO_FOLDER, "")),
+        provenance.listed(result, "input_files"),
+    )
+    files.write(result, out, options.plot)
+    console.tell(f"Wrote {out}")
+    return True
+
+
+def verify(options: Namespace) -> bool:
+    from wetgas_unc.studies import replay, running
+
+    with console.progress() as progress:
+        found = replay.verify(options.result, options.inputs, running.workers(options.jobs, progress))
+    lines = [
+        *(f"note: {note}" for note in found.notes),
+        *(f"FAILED: {failure}" for failure in found.failures),
+    ]
+    if not found.failures:
+        how = (
+            "are exactly the same"
+            if found.exact
+            else f"agree to {replay.TOLERANCE:g} of each variable's size"
+        )
+        lines.append(
+            f"Verified: {options.result} is unaltered, and in a replay all {found.numbers:,} numbers {how}."
+        )
+    print(printable("\n".join(lines)))
+    return not found.failures
