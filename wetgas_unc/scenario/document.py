@@ -32,6 +32,8 @@ class Document:
     root: Path
     overrides: Mapping[str, Any]
     hashes: dict[str, str] = field(default_factory=dict)
+    # The text of each scenario that it names.
+    named_texts: dict[str, str] = field(default_factory=dict)
     depth: int = 0
     # What was made from its files, kept for its variations.
     cache: dict[object, Any] = field(default_factory=dict)
@@ -60,7 +62,15 @@ class Document:
         if self.depth >= _MOST_NESTING:
             raise RefusalError("scenarios name each other in a circle.")
         inner = from_text(decode(self.read(name, _MOST_MEGABYTES)), self.locate(name), {})
-        return replace(inner, root=self.root, hashes=self.hashes, depth=self.depth + 1, cache=self.cache)
+        self.named_texts[name] = inner.text
+        return replace(
+            inner,
+            root=self.root,
+            hashes=self.hashes,
+            named_texts=self.named_texts,
+            depth=self.depth + 1,
+            cache=self.cache,
+        )
 
     def varied(self, changes: Mapping[str, Any]) -> Self:
         """With those keys changed, and findings of its own."""

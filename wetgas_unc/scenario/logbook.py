@@ -152,6 +152,7 @@ def _shut_in(document: Document, spec: Log, columns: TableColumns) -> Array:
             highest = abs(notation.amount(spec.shut_in, "pressure").difference)
             lowest = -highest
     document.findings.assume(
-        f"A dp from {lowest:.4g} Pa to {highest:.4g} Pa is a shut-in well, with no flow.", "log.shut_in"
+        f"In {spec.file}, a dp from {lowest:.4g} Pa to {highest:.4g} Pa is a shut-in well, with no flow.",
+        "log.shut_in",
     )
     return (dp >= lowest) & (dp <= highest)

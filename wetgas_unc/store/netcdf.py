@@ -57,12 +57,11 @@ def open_result(path: Path) -> xr.Dataset:
             f"{path}: this is not a netCDF file, or it is truncated or damaged ({cause}). Copy it again, or "
             "run its scenario."
         ) from None
+    result.attrs = {
+        name: value.item() if isinstance(value, np.generic) else value for name, value in result.attrs.items()
+    }
     version = result.attrs.get("format_version")
-    if (
-        not isinstance(version, int | np.integer)
-        or version < 1
-        or not {"study", "scenario"} <= result.attrs.keys()
-    ):
+    if not isinstance(version, int) or version < 1 or not {"study", "scenario"} <= result.attrs.keys():
         raise InputError(f"{path}: this netCDF file is not a result of wetgas-unc.")
     if version > FORMAT_VERSION:
         raise InputError(

@@ -20,6 +20,7 @@ DIGEST = "content_sha256"
 # In a Dataset's encoding, the scenario's folder; in a file, an attribute with the way there from the file.
 SCENARIO_FOLDER = "scenario_folder"
 JSON_ATTRIBUTES = (
+    "named_scenarios",
     "overrides",
     "input_files",
     "display_units",

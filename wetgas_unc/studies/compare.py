@@ -85,17 +85,16 @@ class Comparison:
             [case.spread(resolve_with(case, {DRIFT: f})) for f in factors] for case in self.cases.values()
         ]
         errors = np.array(flows) / self.points.reference - 1
-        worst, dims = np.abs(errors).max(axis=1), ["correlation", "loading_error"]
+        dims = ["correlation", "loading_error"]
         results.label(
             "loading_error", list(self.loading_errors.values()), "error planted in the liquid content"
         )
         results.add("error_with_loading_error", [*dims, "point"], errors, "error of the gas flow with it")
         results.add("rms_error_with_loading_error", dims, rms(errors), "RMS error with it")
-        results.add("rms_error_worst_loading", dims[:1], rms(worst), "RMS of each point's worst error")
         if self.groups:
-            by_group = rms(worst[:, None], results["in_group"])
+            by_group = rms(errors[:, :, None], results["in_group"])
             results.add(
-                "rms_error_worst_loading_by_group", [dims[0], "group"], by_group, "the same, by group"
+                "rms_error_with_loading_error_by_group", [*dims, "group"], by_group, "the same, by group"
             )
 
 

@@ -70,6 +70,7 @@ def run(document: Document, kind: str, study: Callable[[Request], Results], **ar
         "study": kind,
         "scenario": document.text,
         "scenario_file": document.path.name if document.path else "",
+        "named_scenarios": document.named_texts,
         "overrides": dict(document.overrides),
         "input_files": document.hashes,
         "seed": request.seed,

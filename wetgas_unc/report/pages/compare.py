@@ -106,21 +106,21 @@ def _statistics(result: xr.Dataset, title: str, suffix: str, dim: str | None) ->
 def _planted(result: xr.Dataset) -> list[Section]:
     if "loading_error" not in result.coords:
         return []
-    table = np.column_stack(
-        [
-            result[name].values
-            for name in ("rms_error", "rms_error_with_loading_error", "rms_error_worst_loading")
-        ]
-    )
-    rows: list[list[Cell]] = [
-        [str(name), *(fixed(100 * x, 2) for x in row)]
-        for name, row in zip(result["correlation"].values, table, strict=True)
-    ]
+    rows: list[list[Cell]] = []
+    for name in result["correlation"].values:
+        own = result.sel(correlation=name)
+        parts = {"all": (own, "")} | {
+            str(group): (own.sel(group=group), "_by_group")
+            for group in own.coords.get("group", xr.DataArray([])).values
+        }
+        for label, (part, suffix) in parts.items():
+            figures = part[f"rms_error{suffix}"], *part[f"rms_error_with_loading_error{suffix}"]
+            rows.append([str(name), label, *(fixed(100 * each, 2) for each in figures)])
     headings = [
         "Correlation",
+        "Points",
         "As measured",
         *(f"{100 * x:+g} %" for x in result["loading_error"].values),
-        "The worst at each point",
     ]
     return [Section("RMS error in %, with a wrong liquid content", headings, rows, brief=True)]
 

@@ -45,6 +45,10 @@ def closing(result: xr.Dataset) -> list[Section]:
         ("SHA-256 of the result's content", attrs[DIGEST]),
     ]
     return [
+        *(
+            Section(f"Inputs as written: {name}", listing=text.strip())
+            for name, text in listed(result, "named_scenarios").items()
+        ),
         Section(
             "Assumptions and defaults",
             ["Assumed", "Source"],

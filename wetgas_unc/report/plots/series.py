@@ -15,8 +15,10 @@ _MOST_POINTS = 1500
 
 
 def _date_axis(axes: Any) -> None:
-    locator = dates.AutoDateLocator()  # type: ignore[no-untyped-call]
-    axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    start, end = axes.get_xlim()
+    locator = dates.AutoDateLocator(minticks=3, maxticks=7, interval_multiples=False)  # type: ignore[no-untyped-call]
+    formatter = dates.DateFormatter("%Y-%m-%d" if end - start > 5 else "%Y-%m-%d\n%H:%M")  # type: ignore[no-untyped-call]
+    axes.xaxis.set(major_locator=locator, major_formatter=formatter)
 
 
 def flow(result: xr.Dataset) -> Figure:

@@ -53,13 +53,14 @@ def ranked(labels: list[str], row_height: float = 0.26) -> tuple[Figure, Any]:
     return figure, axes
 
 
-def legend(figure: Figure, columns: int = 4) -> None:
+def legend(figure: Figure) -> None:
     entries = {
         label: handle
         for axes in figure.axes
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     if entries:
+        columns = len(entries) if sum(len(label) + 7 for label in entries) < 105 else 2
         figure.legend(
             entries.values(), entries, loc="outside upper center", ncols=columns, frameon=False, fontsize=8.5
         )
