@@ -1,5 +1,5 @@
 import sys
 
-from wetgas_unc.cli import main
+from wetgas_unc.cli import script
 
-sys.exit(main())
+sys.exit(script())

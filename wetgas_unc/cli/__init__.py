@@ -1,5 +1,6 @@
 """The command `wetgas-unc`. Nothing numerical is imported until a command needs it."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -10,6 +11,18 @@ from wetgas_unc.cli.arguments import parser
 from wetgas_unc.errors import InputError
 
 DONE, VERDICT_FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+
+def script() -> int:
+    """As a process of its own, where it may save time in ways that would disturb a host program."""
+    # Importing makes many objects and no garbage; looking for it, then and at exit, takes a sixth of a run.
+    gc.set_threshold(200_000)
+    if not any(argument.startswith("--scheduler") for argument in sys.argv):
+        # Where these are installed, xarray spends a second importing them to ask if an array is theirs.
+        sys.modules.update(dict.fromkeys(("dask", "distributed", "pint")))  # type: ignore[arg-type]
+    status = main()
+    gc.freeze()
+    return status
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -6,63 +6,11 @@ from typing import Self
 import numpy as np
 
 from wetgas_unc.propagation import Array
-from wetgas_unc.propagation.compiler import native
+from wetgas_unc.propagation.compiler import native, tally
 from wetgas_unc.propagation.summary import Summary
 
 BINS = 16_384
 _SHORTEST_CANDIDATES = 1001
-
-# NumPy has no fused scatter, and its separate passes would cost as much as solving the trials.
-_TALLY = f"""
-    declare double @llvm.fabs.f64(double)
-    define void @kernel(ptr %values, i64 %count, ptr %axis, ptr %bins, ptr %moments) nounwind {{
-    entry:
-        %scale_at = getelementptr double, ptr %axis, i64 1
-        %centre = load double, ptr %axis
-        %scale = load double, ptr %scale_at
-        %before = load <4 x double>, ptr %moments, align 8
-        {" ".join(f"%before{i} = extractelement <4 x double> %before, i64 {i}" for i in range(4))}
-        br label %value
-    value:
-        %i = phi i64 [0, %entry], [%next, %tallied]
-        {" ".join(f"%old{i} = phi double [%before{i}, %entry], [%now{i}, %tallied]" for i in range(4))}
-        %at = getelementptr double, ptr %values, i64 %i
-        %y = load double, ptr %at
-        %failed = fcmp uno double %y, %y
-        br i1 %failed, label %tallied, label %solved
-    solved:
-        %offset = fsub double %y, %centre
-        %size = call double @llvm.fabs.f64(double %offset)
-        %denominator = fadd double %size, %scale
-        %squeezed = fdiv double %offset, %denominator
-        %stretched = fmul double %squeezed, {(BINS - 1) / 2}
-        %position = fadd double %stretched, {BINS / 2}
-        %truncated = fptosi double %position to i64
-        %defined = freeze i64 %truncated
-        %index = and i64 %defined, {BINS - 1}
-        %bin = getelementptr i64, ptr %bins, i64 %index
-        %held = load i64, ptr %bin
-        %raised = add i64 %held, 1
-        store i64 %raised, ptr %bin
-        %square = fmul double %offset, %offset
-        %new0 = fadd double %old0, %offset
-        %new1 = fadd double %old1, %square
-        %lower = fcmp olt double %old2, %y
-        %new2 = select i1 %lower, double %old2, double %y
-        %higher = fcmp ogt double %old3, %y
-        %new3 = select i1 %higher, double %old3, double %y
-        br label %tallied
-    tallied:
-        {" ".join(f"%now{i} = phi double [%old{i}, %value], [%new{i}, %solved]" for i in range(4))}
-        %next = add i64 %i, 1
-        %more = icmp slt i64 %next, %count
-        br i1 %more, label %value, label %exit
-    exit:
-        {" ".join(f"%at{i} = getelementptr double, ptr %moments, i64 {i}" for i in range(4))}
-        {" ".join(f"store double %now{i}, ptr %at{i}" for i in range(4))}
-        ret void
-    }}
-"""
 
 
 def axes_from(pilot: Array) -> Array:
@@ -99,11 +47,7 @@ class Histogram:
     def add(self, values: Array) -> None:
         """Values of shape (outputs, trials); NaN is passed over."""
         if native.enabled():
-            tally, values = native.function(_TALLY, 5), np.ascontiguousarray(values, dtype=np.float64)
-            tables = [(a.ctypes.data, a.strides[0]) for a in (values, self.axes, self.bins, self.moments)]
-            for output in range(len(self.axes) if values.size else 0):
-                first, *rest = (start + output * stride for start, stride in tables)
-                tally(first, values.shape[1], *rest)
+            tally.add(values, self.axes, self.bins, self.moments)
             return
         for axis, bins, moments, series in zip(self.axes, self.bins, self.moments, values, strict=True):
             solved = series[~np.isnan(series)]

@@ -166,18 +166,18 @@ class Problem:
         """From codes of shape (rows, trials), how often each flag and then each cause arose: (both, rows)."""
         flags = len(self.model.flags)
         counts = np.zeros((flags + len(self.causes), len(codes)), dtype=np.int64)
-        least, most = codes.min(axis=1), codes.max(axis=1)
-        for row in np.flatnonzero(least < 0):
-            failed = codes[row][codes[row] < 0]
-            counts[flags:, row] = np.bincount((-1 - failed).astype(np.intp), minlength=len(self.causes))
-        raised = np.flatnonzero(most > 0)
-        if raised.size:
-            # Most rows raise the same flags in every trial, so one code speaks for them all.
-            bits = np.arange(flags)[:, None]
-            counts[:flags, raised] = (most[raised].astype(np.int64) >> bits & 1) * codes.shape[1]
-            mixed = raised[least[raised] != most[raised]]
-            whole = np.maximum(codes[mixed], 0).astype(np.int64)
-            present = int(np.bitwise_or.reduce(whole, axis=None))
-            for bit in (bit for bit in range(flags) if present >> bit & 1):
-                counts[bit, mixed] = (whole & 1 << bit).sum(axis=1) >> bit
+        # Nearly all trials of a row have one code, so only the others are looked at one by one.
+        usual = np.sort(codes[:, :5], axis=1)[:, min(codes.shape[1], 5) // 2, None]
+        row, trial = np.divmod(np.flatnonzero(codes != usual), codes.shape[1])
+        times = np.append(codes.shape[1] - np.bincount(row, minlength=len(codes)), np.ones(len(row)))
+        each, row = (
+            np.append(usual, codes[row, trial]).astype(np.int64),
+            np.append(np.arange(len(codes)), row),
+        )
+        if (failed := each < 0).any():
+            np.add.at(counts, (flags - 1 - each[failed], row[failed]), times[failed].astype(np.int64))
+            each[failed] = 0
+        present = int(np.bitwise_or.reduce(each))
+        for bit in (bit for bit in range(flags) if present >> bit & 1):
+            counts[bit] = np.bincount(row, times * (each >> bit & 1))
         return counts

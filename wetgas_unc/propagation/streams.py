@@ -26,21 +26,24 @@ def keys_for(seed: int, names: Iterable[str]) -> Array:
 
 def split_mix(key: Array, position: Array) -> Array:
     """The 64 bits at that position, counted from 1, of the stream that starts from `key`."""
-    z = key + position * _GOLDEN_GAMMA
+    return _mixed(key + position * _GOLDEN_GAMMA)
+
+
+def _mixed(z: Array) -> Array:
     z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9
     z = (z ^ (z >> 27)) * 0x94D049BB133111EB
     return z ^ (z >> 31)
 
 
-def _uniform_pair(keys: Sequence[Array], pairs: Sequence[Array]) -> list[Array]:
+def _uniform_pair(keys: Sequence[Array], steps: Sequence[Array]) -> list[Array]:
     """The top 52 bits of two numbers, each centred in its cell so that it is never 0 or 1."""
-    bits = [split_mix(keys[0], (pairs[0] << 1) + offset) for offset in (1, 2)]
+    bits = [_mixed(keys[0] + steps[0]), _mixed(keys[0] + _GOLDEN_GAMMA + steps[0])]
     return [((b >> 12) | 0x3FF0000000000000).view(np.float64) - (1 - 2.0**-53) for b in bits]
 
 
-def _normal_pair(keys: Sequence[Array], pairs: Sequence[Array]) -> list[Array]:
+def _normal_pair(keys: Sequence[Array], steps: Sequence[Array]) -> list[Array]:
     """Box and Muller's transform (JCGM 101 C.4), from half the angle, where short series suffice."""
-    first, second = _uniform_pair(keys, pairs)
+    first, second = _uniform_pair(keys, steps)
     radius = np.sqrt(-2 * log_of_positive(first))
     half_angle = np.pi * (second - 0.5)
     sine = half_angle * polynomial(half_angle * half_angle, _SINE_SERIES)
@@ -56,7 +59,9 @@ def _draw(kernel: Kernel, keys: Array, trials: range) -> Array:
     first_pair, skipped = divmod(trials.start, 2)
     whole_vectors = -(-(len(trials) + skipped) // 32) * 16
     pairs = np.arange(first_pair, first_pair + whole_vectors, dtype=np.uint64)
-    return kernel(keys[None, :, None], pairs[None, None, :])[0, :, skipped : skipped + len(trials)]
+    # The same for every stream, and a 64-bit product is slow in vectors.
+    steps = (2 * pairs + 1) * _GOLDEN_GAMMA
+    return kernel(keys[None, :, None], steps[None, None, :])[0, :, skipped : skipped + len(trials)]
 
 
 def uniforms(keys: Array, trials: range) -> Array:

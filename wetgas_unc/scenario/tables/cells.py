@@ -16,8 +16,7 @@ _MOST_UNPACKED_MEGABYTES = 2000
 _DELIMITERS = ",;\t|"
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
-# Each row with its number in the file. A cell is text; from a workbook, also a number, a date or a truth
-# value.
+# Each row with its number in the file. A cell is text; from a workbook, also a number or a date.
 Rows = Iterator[tuple[int, Sequence[Any]]]
 
 
@@ -75,4 +74,10 @@ def _sheets(content: bytes, wanted: str | None) -> list[Layout]:
         raise
     except BaseException as error:  # the reader is Rust, whose panics are not Exceptions
         raise RefusalError(f"it is a damaged or locked workbook ({error}). Save it again.") from None
-    return [Layout(partial(enumerate, rows, 1), sheet=name) for name, rows in sheets.items()]
+    return [Layout(partial(_numbered, rows), sheet=name) for name, rows in sheets.items()]
+
+
+def _numbered(rows: Sequence[Sequence[Any]]) -> Rows:
+    """A truth value becomes text, lest it count as 0 or 1."""
+    for line, cells in enumerate(rows, 1):
+        yield line, [str(cell) if isinstance(cell, bool) else cell for cell in cells]

@@ -42,7 +42,7 @@ def _tidy(cell: str) -> str:
 
 
 def as_lines(cells: Sequence[Any]) -> str:
-    return "\n".join([_tidy(cell) for cell in cells if isinstance(cell, str)])
+    return "\n".join([_tidy(cell) for cell in dict.fromkeys(cells) if isinstance(cell, str)])
 
 
 def proven_marks(lines: str) -> dict[str, str]:
@@ -61,7 +61,7 @@ def parse(cells: Sequence[Any], mark: str, is_own_unit: Callable[[str], bool]) -
 
     def number(cell: Any) -> float:
         if not isinstance(cell, str):
-            return float(cell) if type(cell) in (int, float) else math.nan
+            return float(cell) if isinstance(cell, int | float) else math.nan
         if cell.isascii() and cell.replace(mark, "", 1).isdigit():
             return float(cell.replace(mark, "."))
         found = pattern.fullmatch(_tidy(cell))
@@ -69,5 +69,7 @@ def parse(cells: Sequence[Any], mark: str, is_own_unit: Callable[[str], bool]) -
             return math.nan
         return float(found[1].translate(plain))
 
-    values = np.array([number(cell) for cell in cells], dtype=float)
+    # A historian's readings repeat.
+    known = {cell: number(cell) for cell in set(cells)}
+    values = np.array([known[cell] for cell in cells], dtype=float)
     return np.where(np.abs(values) < _GREATEST, values, np.nan)

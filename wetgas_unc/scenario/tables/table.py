@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain, islice
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -132,7 +133,10 @@ def _places(name: str, cells: Sequence[Any]) -> list[int]:
 
 
 def _is_blank(cells: Sequence[Any]) -> bool:
-    return not any(not isinstance(cell, str) or cell.strip() for cell in cells)
+    for cell in cells:  # noqa: SIM110 - a generator here would double the time to read a long file
+        if not isinstance(cell, str) or cell.strip():
+            return False
+    return True
 
 
 def _header(options: Sequence[Layout], wanted: Sequence[str], at: str) -> tuple[Layout, int, Sequence[Any]]:
@@ -207,7 +211,8 @@ def _table(options: Sequence[Layout], at: str, spec: TableFile, wanted: Sequence
     first = list(islice(rows, _SAMPLED_ROWS))
     unit_row = _unit_row(first[0][1]) if first else None
     first = first[bool(unit_row) :]
-    lines, kept = [], []
+    # With the first cell again, so that it gives a tuple even for one column.
+    lines, kept, chosen = [], [], itemgetter(*places, 0)
     for line, cells in chain(first, rows):
         if len(cells) > width and not _is_blank(cells[named:]):
             raise RefusalError(
@@ -217,16 +222,18 @@ def _table(options: Sequence[Layout], at: str, spec: TableFile, wanted: Sequence
         if len(cells) < named:
             cells = [*cells, *[""] * named]
         lines.append(line)
-        kept.append([cells[place] for place in places])
+        kept.append(chosen(cells))
     if not lines:
         raise RefusalError("it has no rows below its header.")
     columns = {}
-    for name, place, cells in zip(wanted, places, zip(*kept, strict=True), strict=True):
+    for index, (name, place) in enumerate(zip(wanted, places, strict=True)):
         heading = str(header[place]).strip()
         bracketed = _BRACKETED.fullmatch(heading)
         stated = [*(unit_row or [])[place : place + 1], bracketed[2] if bracketed else ""]
         columns[name] = Column(
-            heading, next((text for text in stated if text and units.recognise(text)), ""), list(cells)
+            heading,
+            next((text for text in stated if text and units.recognise(text)), ""),
+            [row[index] for row in kept],
         )
     return Table(
         at, spec, np.array(lines), columns, layout.delimiter, [c for _, cells in first for c in cells]

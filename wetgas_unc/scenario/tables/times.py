@@ -135,6 +135,12 @@ def _read_cells(cells: list[Any]) -> Array:
     """For each cell: the clock's reading day first, the same month first, and its offset from UTC."""
     day, clock, readings = cache(_day), cache(_clock), []
     for cell in cells:
+        # Most files have a date of ten characters, then the time: no pattern is needed to part them.
+        if isinstance(cell, str) and cell[10:11] in (" ", "T") and cell[9].isdigit():
+            (first, second), (seconds, offset) = day(cell[:10]), clock(cell[11:])
+            if seconds >= 0 and (first == first or second == second):
+                readings.append((first + seconds, second + seconds, offset))
+                continue
         if isinstance(cell, date):
             moment = cell if isinstance(cell, datetime) else datetime(cell.year, cell.month, cell.day)
             seconds = _midnight(cell.year, cell.month, cell.day) + round(
