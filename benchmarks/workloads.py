@@ -1,0 +1,59 @@
+"""Large scenarios for the benchmarks, made from the shipped ones."""
+
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import tomli_w
+
+SCENARIOS = Path(__file__).parent.parent / "scenarios"
+TRACER = SCENARIOS / "tracer_venturi.toml"
+
+
+def tracer(**tables):
+    return tomllib.loads(TRACER.read_text()) | tables
+
+
+def with_composition():
+    """The tracer scenario, with ten uncertain components and a temperature in place of its density."""
+    analysed = tomllib.loads((SCENARIOS / "datasheet_to_mmscfd.toml").read_text())
+    scenario = tracer(gas={"composition": analysed["gas"]["composition"]})
+    scenario["readings"]["temperature"] = "48 degC +/- 0.3 K"
+    return scenario
+
+
+def grid(points):
+    ranges = {
+        "readings.dp.value": {"from": "200 mbar", "to": "900 mbar", "points": points},
+        "loading.sample_concentration.expanded": {"from": "1 %", "to": "10 %", "points": points},
+    }
+    return tracer(sweep=ranges)
+
+
+def log(folder, name, rows, step):
+    rng = np.random.default_rng(rows)
+    times = pd.date_range("2026-01-01", periods=rows, freq=step).strftime("%Y-%m-%d %H:%M")
+    table = pd.DataFrame(
+        {"time": times, "dp": rng.normal(500, 20, rows).round(2), "p": rng.normal(60, 0.5, rows).round(2)}
+    )
+    table.to_csv(folder / f"{name}.csv", index=False)
+    scenario = tracer(log={"file": f"{name}.csv", "time": "time"})
+    parts = {"calibration": "0.2 %", "noise": {"expanded": "1 %", "over_time": "random"}}
+    scenario["readings"] = {
+        "dp": {"column": "dp", "unit": "mbar", "components": parts},
+        "pressure": {"column": "p", "unit": "bara", "expanded": "0.2 %"},
+    }
+    (folder / f"{name}.toml").write_text(tomli_w.dumps(scenario))
+    return folder / f"{name}.toml"
+
+
+def audit(folder, meters, rows):
+    wells = {f"W{n}": log(folder, f"well{n}", rows, "h").name for n in range(meters)}
+    table = {
+        "reference": f"{5.3 * meters} kg/s +/- 0.5 %",
+        "meters": wells,
+        "shared": [{"source": "model.correlation"}],
+    }
+    (folder / "audit.toml").write_text(tomli_w.dumps({"allocation": table}))
+    return folder / "audit.toml"
