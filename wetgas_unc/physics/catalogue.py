@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from wetgas_unc.physics import Array, correlations, tr11583
 from wetgas_unc.physics.limits import (
     BETA,
+    BORE,
     DENSITY_RATIO,
     FROUDE,
     GAUGE_PRESSURE,
@@ -67,7 +68,7 @@ def _tested_at(measure: Measure, value: float, source: str) -> Limit:
     return measure.within(round(0.95 * value, 3), round(1.05 * value, 3), source)
 
 
-_TABLE_1 = "Bjørner Table 1"
+_TABLE_1, _LIN = "Bjørner Table 1", "Steven 2.5.1.1.1.5"
 _MURDOCK_LIMITS = (
     PRESSURE.within(1, 63, _TABLE_1),
     BETA.within(0.26, 0.5, _TABLE_1),
@@ -83,7 +84,7 @@ _STEVEN_RIG = (
     _tested_at(BETA, 0.55, "Steven's meter"),
     _tested_at(PIPE_DIAMETER, 140, "Steven's meter"),
 )
-_STEVEN_LIMITS = (*_STEVEN_RIG, VOLUME_FLOW.within(400, 1000, "Steven chapter 6"))
+STEVEN_LIMITS = (*_STEVEN_RIG, VOLUME_FLOW.within(400, 1000, "Steven chapter 6"))
 _BJORNER_LIMITS = (
     BETA.within(0.4, 0.75, "Bjørner 6.1"),
     DENSITY_RATIO.within(0.011, 0.088, "Bjørner 6.1"),
@@ -121,7 +122,7 @@ CATALOGUE = (
     ),
     Correlation(
         "chisholm", ("orifice",), "Chisholm 1977; Bjørner 4.3", correlations.chisholm,
-        {"venturi": _twice_rms(8.9, "Bjørner Table 2")},
+        {"orifice": _stated(2, "Chisholm's claim"), "venturi": _twice_rms(8.9, "Bjørner Table 2")},
         (
             PRESSURE.within(10, 70, _TABLE_1), BETA.within(0.186, 0.49, _TABLE_1), X.within(0.5, 5, _TABLE_1),
             _tested_at(PIPE_DIAMETER, 50.8, _TABLE_1),
@@ -134,7 +135,11 @@ CATALOGUE = (
     ),
     Correlation(
         "lin", ("orifice",), "Lin; Steven eq. 2.30", correlations.lin,
-        {"venturi": _twice_rms(4.62, "Steven's thesis")}, _WET_GAS,
+        {"venturi": _twice_rms(4.62, "Steven's thesis")},
+        (
+            *_WET_GAS, PRESSURE.within(7.72, 188, _LIN), PIPE_DIAMETER.within(17.8, 198, _LIN),
+            BORE.within(10.2, 142, _LIN),
+        ),
     ),
     Correlation(
         "de_leeuw", _VENTURI, "de Leeuw 1997; Bjørner 4.4", correlations.de_leeuw,
@@ -147,12 +152,12 @@ CATALOGUE = (
     ),
     replace(
         _MURDOCK, name="steven_murdock", meters=_VENTURI, source="Steven eq. 6.1",
-        claims={"venturi": _twice_rms(3.83, "Steven's thesis")}, limits=_STEVEN_LIMITS,
+        claims={"venturi": _twice_rms(3.83, "Steven's thesis")}, limits=STEVEN_LIMITS,
         parameters={"gradient": 1.8055},
     ),
     Correlation(
         "steven_murdock_pressure", _VENTURI, "Steven eq. 6.3", correlations.steven_murdock_pressure,
-        {"venturi": _twice_rms(2.81, "Steven's thesis")}, _STEVEN_LIMITS,
+        {"venturi": _twice_rms(2.81, "Steven's thesis")}, STEVEN_LIMITS,
     ),
     Correlation(
         "steven_murdock_flow", _VENTURI, "Steven eq. 6.5", correlations.steven_murdock_flow,
@@ -161,14 +166,14 @@ CATALOGUE = (
     ),
     Correlation(
         "steven_2001", _VENTURI, "Steven eq. 6.6 to 6.10", correlations.steven_2001,
-        {"venturi": _twice_rms(0.84, "Steven's thesis")}, _STEVEN_LIMITS,
+        {"venturi": _twice_rms(0.84, "Steven's thesis")}, STEVEN_LIMITS,
     ),
     Correlation(
         "steven_2002", _VENTURI, "Steven 2002; Bjørner Table 1", correlations.steven_2002,
         {"venturi": _twice_rms(4.9, "Bjørner Table 2")},
         (
             PRESSURE.within(20, 60, _TABLE_1), FROUDE.within(0.4, 4, _TABLE_1), X.at_most(0.3, _TABLE_1),
-            _tested_at(BETA, 0.55, _TABLE_1), _tested_at(PIPE_DIAMETER, 140, _TABLE_1),
+            _tested_at(BETA, 0.55, _TABLE_1), _tested_at(PIPE_DIAMETER, 140, "Steven's meter"),
         ),
     ),
     Correlation(
@@ -199,7 +204,7 @@ CATALOGUE = (
     Correlation(
         "steven_cone", ("cone",), "Steven, Kegel and Britton 2005; Caliman eq. 59 to 61",
         correlations.steven_cone, {"cone": _stated(2, "its authors' claim")},
-        (*_WET_GAS, FROUDE.within(0.4, 4, "Caliman 2.3.5"), _tested_at(BETA, 0.75, "Caliman 2.3.5")),
+        (*_WET_GAS, FROUDE.within(0.4, 4, "Caliman 2.3.5"), _tested_at(BETA, 0.75, "the tested cone")),
     ),
 )  # fmt: skip
 

@@ -36,6 +36,6 @@ LIMITS = (
     BETA.within(0.5, 0.684, "Caliman 4.5.2"),
     DENSITY_RATIO.within(0.0024, 0.0071, "Caliman 4.5.2"),
     FROUDE.within(0.74, 1.29, "Caliman 4.5.2"),
-    X.within(0.15, 0.32, "Caliman 4.5.2"),
+    X.within(0.15, 0.32, "Caliman Tables 19 and 20"),
     PIPE_DIAMETER.within(50, 55, "Caliman's rig"),
 )

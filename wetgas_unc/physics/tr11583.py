@@ -91,6 +91,10 @@ VENTURI_TAP_LIMITS = (
 )
 
 
+# The least L/D is 20 beta - 7, so this is where 6 D is allowed.
+VENTURI_LIMITS_AT_6_D = (BETA.at_most(0.65, "ISO/TR 11583 6.4.5, for a tapping at 6 D"),)
+
+
 def table_2_known_x(x: Array, flow: Flow) -> Array:
     return np.where(x <= TABLE_2_STEP_X * (1 + 1e-12), 0.03, 0.025)
 

@@ -46,7 +46,7 @@ def read_fit(reader: Reader, table: str, kind: str, load: FitLoader, pairs: list
         if fit.kind != kind:
             raise RefusalError(f"{name} is a fit of the kind {fit.kind}, not {kind}.")
         if reader.get("meter.type") not in (fit.meter, None):
-            raise RefusalError(f"{name} was fitted to a {fit.meter}, not to a {reader.get('meter.type')}.")
+            raise RefusalError(f"{name} was fitted to another kind of meter ({fit.meter}).")
         names, standards = (
             [f"{table}.parameters.{each}" for each in fit.parameters],
             np.sqrt(np.diag(fit.covariance)),

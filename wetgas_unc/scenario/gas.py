@@ -359,12 +359,15 @@ def _steam(reader: Reader, gas: Gas, pressure: Array) -> tuple[Gas, Array]:
         return replace(gas, line=line), properties.Saturation(*line(np.log(pressure))).gas_density
 
 
-def read_chamber(reader: Reader) -> Surrogate | None:
+def read_chamber(reader: Reader, line_pressure: Array) -> Surrogate | None:
     """Enthalpy and saturation temperature in a calorimeter's chamber, from the log of its pressure and
     its temperature.
     """
     pressure = pressures.absolute(reader, "loading.chamber_pressure", 'Give it, as in "1.013 bara".')
     temperature = reader.use("loading.chamber_temperature", "chamber_pressure needs it.")
+    reader.refuse(
+        pressure >= line_pressure, "loading.chamber_pressure", "is not below the line pressure. Check both."
+    )
     boiling = np.vectorize(properties.saturation_temperature)
     with np.errstate(invalid="ignore"):
         wet = temperature <= boiling(pressure)

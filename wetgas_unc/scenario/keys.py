@@ -83,7 +83,7 @@ def unknown_key_fix(path: Sequence[str], root: type[Table] = ScenarioFile) -> st
             return f'Did you mean "{".".join(mended)}"? It takes no keys of its own.'
         if not get_origin(node) and part not in node.model_fields:
             elsewhere = [k for k in known_keys(root) if k.endswith(f".{part}") or k == part]
-            match = nearest(part, node.model_fields, 0.75 if elsewhere else 0.55)
+            match = nearest(part, node.model_fields, 0.75 if elsewhere else 0.5)
             if match is None:
                 return f'Did you mean "{elsewhere[0]}"?' if elsewhere else suggest(part, node.model_fields)
             part = match

@@ -71,7 +71,7 @@ def read_loading(
     elif method == "total_mass":
         reader.use("loading.total_mass_flow", "The method total_mass needs it.")
     elif method == "calorimeter":
-        loading = replace(loading, chamber=_read_calorimeter(reader, gas))
+        loading = replace(loading, chamber=_read_calorimeter(reader, gas, pressure))
     elif method == "two_meters":
         loading = _read_second_meter(reader, loading, pressure)
     elif meter:
@@ -200,7 +200,7 @@ def _read_drift(reader: Reader, age: Array | None) -> None:
         )
 
 
-def _read_calorimeter(reader: Reader, gas: Gas) -> Surrogate | None:
+def _read_calorimeter(reader: Reader, gas: Gas, pressure: Array) -> Surrogate | None:
     fix = None if gas.kind == "steam" else 'Give it, or set gas.fluid = "steam".'
     vapour, liquid = (reader.use(f"loading.{phase}_enthalpy", fix) for phase in ("gas", "liquid"))
     reader.refuse(
@@ -211,7 +211,7 @@ def _read_calorimeter(reader: Reader, gas: Gas) -> Surrogate | None:
         "Give it, or chamber_pressure and chamber_temperature.",
     )
     if way == "loading.chamber_pressure":
-        return read_chamber(reader)
+        return read_chamber(reader, pressure)
     chamber = reader.use("loading.chamber_enthalpy")
     reader.refuse(
         chamber <= liquid,
@@ -269,7 +269,7 @@ def _read_pressure_loss(reader: Reader, loading: Loading, meter: Meter, pressure
     if meter.kind == "cone" or (meter.kind == "venturi" and relation != STANDARD):
         reader.findings.error(
             "loading.method",
-            f"the relation {relation} from pressure loss to X does not apply to a {meter.kind}.",
+            f"the relation {relation} from pressure loss to X does not apply to this {meter.kind}.",
         )
     if relation in third_tap.FITS:
         for name, value in zip(third_tap.TERMS, third_tap.FITS[relation].coefficients, strict=True):

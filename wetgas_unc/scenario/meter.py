@@ -97,7 +97,7 @@ def read_correlation(
     # A fit, or a comparison with test points, finds the uncertainty itself.
     has_points = reader.document.spec.fit or reader.get("compare.file")
     if (stated or meter.kind not in correlation.claims) and not has_points:
-        with_what = "with these parameters" if stated else f"on a {meter.kind}"
+        with_what = "with these parameters" if stated else f"on this {meter.kind}"
         reader.need(
             f"{table}.uncertainty",
             f'No source gives one for {name} {with_what}. State it, as in uncertainty = "5 %".',

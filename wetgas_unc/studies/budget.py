@@ -38,6 +38,8 @@ class BudgetStudy:
         propagated.finish_single(results, case.problem, simulation, settings, findings)
         if self.goal and not results["target_reachable"]:
             results.failures.append("No uncertainty of that input meets the target.")
+        if case.roots and results["closest_approach"]:
+            results.failures.append("The readings have no solution, so the stated uncertainty does not hold.")
         if sobol := self.document.spec.sobol:
             indices.add_indices(
                 results, case.problem, linear, sobol.samples, settings.seed, workers, findings
@@ -168,7 +170,7 @@ def _warn_of_trials(results: Results, case: Case, trials: int, findings: Finding
             results["gas_mass_flow_sensitivity"][names.index("model.correlation")] / results["gas_mass_flow"]
         )
         if (
-            sensitivity > 1.05
+            abs(sensitivity) > 1.05
             and results["gas_mass_flow_tr11583_percent"] < 0.97 * results["gas_mass_flow_expanded_percent"][0]
         ):
             findings.warn(

@@ -261,7 +261,11 @@ def _warn(case: Case, findings: Findings) -> None:
             "With oil and water together, ISO/TR 11583 over-corrects above X = 0.15 (van Putten, section 6)."
         )
     for event, text in (
-        (NO_ROOT, "The two equations have no root: the result is their closest approach, not a solution"),
+        (
+            NO_ROOT,
+            "The two equations have no root: the result is their closest approach, not a solution. GUM and "
+            "the hand method then miss the uncertainty of X, and are far too small",
+        ),
         (
             INTERMITTENT,
             "The flow is neither stratified nor annular-mist by Petalas and Aziz; the annular "

@@ -105,6 +105,7 @@ def _solved(case: Case, probability: float, workers: Workers) -> dict[str, Array
         # A correlation that no source gives a figure for claims nothing.
         claim = np.where((claim > 0) | ("model.correlation" in case.metering.terms), claim, np.nan)
         expanded = propagated.linearise(case.problem, probability, workers).budgets["gas_mass_flow"].expanded
+    expanded = np.where(case.events.get(NO_ROOT, False), np.nan, expanded)
     found = {
         "flow": case.nominal["gas_mass_flow"],
         "x": case.nominal["lockhart_martinelli"],

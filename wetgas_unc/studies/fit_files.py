@@ -38,7 +38,7 @@ def _load(document: Document, name: str) -> Fitted:
         except InputError as error:
             raise RefusalError(str(error)) from None
         if result.attrs["study"] != "fit":
-            raise RefusalError(f"{name} is the result of a {result.attrs['study']}, not of a fit.")
+            raise RefusalError(f"{name} is not the result of a fit.")
 
     def values(variable: str) -> Any:
         return np.asarray(result[variable])

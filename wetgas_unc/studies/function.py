@@ -41,7 +41,8 @@ class FunctionModel:
         shape = np.broadcast_shapes(*(np.shape(value) for value in inputs.values()))
         flat = {name: np.broadcast_to(value, shape).flatten() for name, value in inputs.items()}
         size = int(np.prod(shape))
-        y = np.asarray(self.function(*(flat.pop(name) for name in self.positional), **flat))
+        by_position = [flat.pop(name) for name in self.positional]
+        y = np.asarray(self.function(*by_position, **flat))
         if y.dtype.kind not in "fiub" or (y.shape != (size,) and size > 1) or y.size != size:
             raise InputError(
                 f"propagate: the function must give one real number for each trial. From arrays of {size} "

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from wetgas_unc.physics import Array, limits, loading, solver, third_tap, tr11583
-from wetgas_unc.physics.catalogue import STANDARD
+from wetgas_unc.physics.catalogue import STANDARD, STEVEN_LIMITS
 from wetgas_unc.physics.equation import State
 from wetgas_unc.physics.limits import Limit
 from wetgas_unc.physics.line import Flow
 from wetgas_unc.propagation.problem import Outcome
+from wetgas_unc.scenario.loading import SECOND
 from wetgas_unc.scenario.metering import Setup
 from wetgas_unc.studies import wetness
 from wetgas_unc.studies.conditions import Conditions
@@ -102,10 +103,19 @@ class MeteringModel:
             distance = third_tap.FITS[method.relation].tap_diameters
             found += [
                 *third_tap.LIMITS,
-                *[limits.TAP_DISTANCE.within(distance - 1, distance + 1, "Caliman 4.5.2")] * checks_tap,
+                *[limits.TAP_DISTANCE.within(distance - 1, distance + 1, "Caliman's tapping")] * checks_tap,
             ]
-        if method.second_meter and method.second_correlation:
-            for limit in (method.second_meter.expansibility_limit(), *method.second_correlation.limits):
+        if method.moves_tap:
+            # Nearer than this, the pressure has not recovered, and friction is not what it lacks.
+            found.append(limits.TAP_DISTANCE.at_least(5, "ISO/TR 11583 6.4.5, 7.5.5"))
+            found += tr11583.VENTURI_LIMITS_AT_6_D * self.uses_venturi_loss
+        if method.method == "two_differentials":
+            found += STEVEN_LIMITS  # eq. 7.3 has those of chapter 6, whatever the first equation is
+        if (second := method.second_meter) and method.second_correlation:
+            own = [second.expansibility_limit(), *method.second_correlation.limits]
+            if second.kind != "venturi" and f"{SECOND}.discharge_coefficient" not in setup.inputs:
+                own += second.coefficient_limits()
+            for limit in own:
                 found.append(
                     replace(
                         limit, measure=replace(limit.measure, symbol=f"{limit.measure.symbol} (second meter)")

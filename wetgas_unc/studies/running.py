@@ -50,7 +50,7 @@ def prepare(document: Document) -> Study:
     for name in dict.fromkeys(name for tables in _TABLES.values() for part in tables for name in part):
         if getattr(document.spec, name) is not None and name not in (*own, *others):
             document.findings.error(
-                name, f"[{name}] does not go with a {kind} study. Give it a scenario of its own."
+                name, f"[{name}] does not go with this {kind} study. Give it a scenario of its own."
             )
     settings.display_units(document)
     # Imported here, so that a budget does not wait for what only a log needs.

@@ -30,7 +30,7 @@ def supplied_terms(metering: Metering, model: MeteringModel, solved: Solved) -> 
     if "model" in fits and setup.correlation:
         terms["model.correlation"] = fits["model"].scatter_source("model.correlation")
     elif setup.correlation:
-        supply("model.correlation", *_correlation_term(model, setup.correlation, solved))
+        supply("model.correlation", *_correlation_term(metering, model, setup.correlation, solved))
     supply("model.expansibility", meter.expansibility_uncertainty(flow.line), meter.standard)
     # In wet gas a correlation's figure covers C too; but not the 5 % of a cone that was never calibrated.
     if model.uses_standard_coefficient and (setup.correlation is None or meter.kind == "cone"):
@@ -113,11 +113,15 @@ def _from_loss(model: MeteringModel, solved: Solved) -> Array:
     )
 
 
-def _correlation_term(model: MeteringModel, correlation: Correlation, solved: Solved) -> tuple[Array, str]:
+def _correlation_term(
+    metering: Metering, model: MeteringModel, correlation: Correlation, solved: Solved
+) -> tuple[Array, str]:
     setup, x = model.setup, solved.state.x
     if (claim := correlation.claims.get(setup.meter.kind)) is None:
         return 0.0, "scenario"  # reading the scenario made sure that it gives one
     from_loss = correlation.name == STANDARD and setup.loading.relation == STANDARD
+    # The scenario's own figure for the relation takes the place of what the table's row adds for it.
+    from_loss = from_loss and "model.loading" not in metering.terms
     expanded = _from_loss(model, solved) if from_loss else claim.expanded(x, solved.flow)
     if model.uses_table_2 and setup.loading.liquid == "steam_water":
         return expanded + tr11583.wet_steam_term(
