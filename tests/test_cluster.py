@@ -1,0 +1,72 @@
+"""A Dask cluster on loopback, started as a user would start it."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+
+import pytest
+import xarray as xr
+from distributed import Client
+from support import SCENARIOS, TRACER, run
+
+import wetgas_unc as wu
+
+LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    folder, processes = tmp_path_factory.mktemp("dask"), []
+
+    def start(*arguments):
+        command = [sys.executable, "-m", "dask", *arguments, *LOCAL, "--scheduler-file", "scheduler.json"]
+        processes.append(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL))
+
+    try:
+        start("scheduler", "--port", "0")
+        for _ in range(2):
+            start("worker", "--nthreads", "1", "--no-nanny")
+        deadline = time.monotonic() + 120
+        while not (folder / "scheduler.json").exists() and time.monotonic() < deadline:
+            time.sleep(0.2)
+        with Client(scheduler_file=str(folder / "scheduler.json"), set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield json.loads((folder / "scheduler.json").read_text())["address"], processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+@pytest.mark.parametrize(("name", "trials"), [("audit/audit", 500), ("tracer_or_third_tap", 20_000)])
+def test_a_cluster_gives_the_local_numbers(cluster, folder, name, trials):
+    path = SCENARIOS / f"{name}.toml"
+    flags = ["--scheduler", cluster[0], "--trials", str(trials), "--out", "out.nc"]
+    done = subprocess.run([sys.executable, "-m", "wetgas_unc", "run", path, *flags], capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()
+    xr.testing.assert_identical(wu.open_result("out.nc"), wu.run(path, trials))
+
+
+def test_a_worker_that_is_stopped_midway_changes_nothing(cluster):
+    address, workers = cluster
+
+    def stop_one(done, total):
+        if done == total // 3:
+            workers[0].kill()
+
+    remote = run(TRACER, trials=10**7, scheduler=address, progress=stop_one)
+    assert workers[0].wait(5)
+    xr.testing.assert_identical(remote, run(TRACER, trials=10**7))
+
+
+def test_a_scheduler_that_does_not_answer(command, monkeypatch):
+    monkeypatch.setattr("wetgas_unc.studies.running._CONNECT_SECONDS", 1)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        status, _, errors = command(
+            "run", TRACER, "--scheduler", f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        )
+    assert status == 2
+    assert "cannot reach" in errors
