@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from logs import dry_log, hourly, hours
 from pytest import approx
@@ -80,17 +81,11 @@ def test_the_drift_grows_from_each_test():
 def test_a_row_is_its_single_budget(shipped):
     result = shipped("audit/well_b").isel(time=0)
     data = scenario("audit/well_b", log=None)
-    row = dict(
-        zip(
-            *(text.split(",") for text in (SCENARIOS / "audit/well_b.csv").read_text().split("\n")[:2]),
-            strict=True,
-        )
-    )
-    sample = (SCENARIOS / "audit/tests_b.csv").read_text().split("\n")[1].split(",")
+    row, test = (pd.read_csv(SCENARIOS / f"audit/{name}_b.csv").iloc[0] for name in ("well", "tests"))
     for table, key in (("readings", "dp"), ("readings", "pressure"), ("gas", "density")):
         data[table][key] |= {"value": row[key], "column": None}
-    age = np.datetime64("2026-01-01") - np.datetime64(sample[0])
-    data["loading"]["sample_concentration"] |= {"value": sample[1], "column": None, "table": None}
+    age = np.datetime64("2026-01-01") - np.datetime64(test.Date)
+    data["loading"]["sample_concentration"] |= {"value": test["sample"], "column": None, "table": None}
     single = run(data, {"loading.age": f"{age.astype(int)} day"})
     assert [flow(result), gum(result)] == approx([flow(single), gum(single)])
 

@@ -61,9 +61,11 @@ LOADINGS = {
     "pressure_loss": {"pressure_loss": {"expanded": "0.5 %"}},
     "total_mass": {"total_mass_flow": {"expanded": "1 %"}},
     "calorimeter": {
-        "chamber_enthalpy": "2500 kJ/kg +/- 1 %", "gas_enthalpy": "2780 kJ/kg", "liquid_enthalpy": "1210 kJ/kg",
+        "chamber_enthalpy": "2500 kJ/kg +/- 1 %",
+        "gas_enthalpy": "2780 kJ/kg",
+        "liquid_enthalpy": "1210 kJ/kg",
     },
-}  # fmt: skip
+}
 
 
 def assert_fast_path_is_the_sure_one(data, monkeypatch):
