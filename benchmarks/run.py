@@ -4,6 +4,7 @@ python benchmarks/run.py [NAME ...]
 """
 
 import argparse
+import compileall
 import os
 import subprocess
 import sys
@@ -64,7 +65,7 @@ def against_peers():
     for peer in others:
         agrees(TRACER, peer(100_000))
     (loop,) = fastest(lambda: peers.pvtlib_loop(10_000), rounds=3) / 10_000
-    for trials, rounds in ((10**6, 5), (10**7, 2)):
+    for trials, rounds in ((10**6, 5), (10**7, 1)):
         mine = min(fastest(ours(TRACER, trials)))
         *theirs, again = fastest(
             *(lambda peer=peer, n=trials: peer(n) for peer in others), ours(TRACER, trials), rounds=rounds
@@ -97,6 +98,7 @@ def workers():
 
 
 def start_up():
+    compileall.compile_dir(Path(wu.__file__).parent, quiet=1)  # as an installer does
     imported, whole, shown = fastest(
         lambda: process("-c", "import xarray"),
         lambda: command(TRACER),

@@ -126,4 +126,5 @@ def _slopes(stepped: Problem, pattern: Array, compiled: bool) -> Array:
     slope = np.where(
         smooth_below & ~(bend_above <= 50 * bend_below + noise), far_below / 2 - 2 * below, slope
     )
-    return slope / stepped.standards.T
+    # A change in the last bits is round-off: the output does not depend on that input.
+    return np.where(np.abs(slope) < 4e-15 * np.abs(values[..., -1:]), 0.0, slope) / stepped.standards.T

@@ -52,7 +52,7 @@ def show_section(section: Section, console: Console) -> None:
     if section.rows:
         # Too wide a table runs over, since a number that is folded or cut would be misread.
         least = sum(
-            max(len(str(row[i])) for row in section.rows[:_MOST_ROWS]) + 2
+            max(len(str(row[i])) for row in (section.headings, *section.rows[:_MOST_ROWS])) + 2
             for i in range(len(section.headings))
         )
         width, console.width = console.width, max(console.width, min(least, 130))

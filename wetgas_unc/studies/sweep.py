@@ -159,6 +159,9 @@ def _adopt(findings: Findings, labelled: Sequence[tuple[str, Findings]]) -> None
     for label, own in labelled:
         for warning in own.warnings:
             common = all(warning in other.warnings for _, other in labelled)
-            findings.warn(("" if common else f"{label}: ") + warning.replace(" rows", " cells"))
+            findings.warn(
+                ("" if common or warning.startswith(f"{label} ") else f"{label}: ")
+                + warning.replace(" rows", " cells")
+            )
         for assumption in own.assumptions:
             findings.assume(*assumption)
