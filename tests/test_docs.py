@@ -76,7 +76,7 @@ def test_the_validation_table_is_the_comparisons(shipped):
     assert len(rows) == shipped("nel_compare").sizes["correlation"]
     for name, row in rows:
         cells, own = row.replace("*", "").split("|"), shipped("nel_compare").sel(correlation=name)
-        expected = [100 * own["rms_error"], 100 * own["bias"], own["covered_points"]]
+        expected = [100 * own["rms_error"].item(), 100 * own["bias"].item(), own["covered_points"].item()]
         assert [float(cells[at]) for at in (1, 2, 4)] == pytest.approx(expected, abs=0.0051)
 
 

@@ -58,9 +58,13 @@ def test_bad_gases(data, cause):
     assert cause in refusal(data)
 
 
+def trials_of(key, inputs, trials):
+    """A source of the same name and seed has the same draws in any model."""
+    return wu.propagate(lambda **drawn: drawn[key], inputs, trials, seed=1)["y_samples"].values
+
+
 @pytest.mark.parametrize(("pressure", "kelvin"), [("60 bara +/- 0.2 %", 0.3), ("150 bara +/- 10 %", 10)])
 def test_every_trial_has_the_librarys_density(pressure, kelvin):
-    """With one uncertain input at a time, the order of the trials gives that input's value back."""
     gerg = properties.Gerg(["methane", "ethane"])
     mass = np.dot(gerg.molar_masses(), [0.9, 0.1])
 
@@ -71,10 +75,22 @@ def test_every_trial_has_the_librarys_density(pressure, kelvin):
     data = analysed({"C1": 0.9, "C2": 0.1}, pressure, temperature)
     result = run(data, {"gas.equation_of_state": "0 %"}, trials=300)
     drawn = {"readings.pressure": pressure, "readings.temperature": temperature}
-    p, t = (
-        wu.propagate(lambda _key=key, **x: x[_key], drawn, 300, seed=1)["y_samples"].values for key in drawn
-    )
+    p, t = (trials_of(key, drawn, 300) for key in drawn)
     assert result["gas_density_samples"].values == approx(list(map(density, p, t)), rel=1e-5)
+
+
+def test_ten_uncertain_components_have_the_librarys_density_in_every_trial():
+    stated = scenario("datasheet_to_mmscfd")["gas"]["composition"]
+    data = analysed(stated, "60 bara", "313 K")
+    result = run(data, {"gas.equation_of_state": "0 %"}, trials=5000)
+    drawn = {f"gas.composition.{name}": text for name, text in stated.items()}
+    amounts = np.array([trials_of(key, drawn, 5000) for key in drawn]).T
+    names = "methane ethane propane isobutane n_butane isopentane n_pentane hexane nitrogen carbon_dioxide"
+    gerg = properties.Gerg(names.split())
+    compressibility = np.array([gerg.state(60e5, 313, *each)[0] for each in amounts])
+    mass = amounts @ gerg.molar_masses() / amounts.sum(axis=1)
+    expected = properties.real_gas_density(60e5, 313, compressibility, mass)
+    assert result["gas_density_samples"].values == approx(expected, rel=1e-5)
 
 
 def test_the_library_is_not_called_once_a_trial(monkeypatch):

@@ -2,8 +2,8 @@
 agrees.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -12,6 +12,7 @@ from wetgas_unc.physics import Array
 
 TOLERANCE = 1e-5
 _CHECK_POINTS = 300
+_MOST_CHOSEN_TERMS = 40
 # The degree in the state variables: alone, times one minor variable, and times two (-1 for no such terms).
 _REFINEMENTS = ((2, 0, -1), (2, 1, -1), (3, 1, 0), (4, 2, 0), (6, 3, 1), (9, 4, 2), (14, 6, 2))
 
@@ -29,7 +30,6 @@ class Surrogate:
     states: int
     terms: Sequence[tuple[int, ...]]
     coefficients: Array  # (properties, terms)
-    greatest_error: float = np.nan
 
     def _scaled(self, variables: Sequence[Array]) -> dict[int, Array]:
         return {
@@ -85,14 +85,37 @@ def fit(
         form = Surrogate(centres, half_widths, states, terms, np.empty(0))
         points = sample(2 * len(terms) + 40)
         design = np.array(np.broadcast_arrays(points[0], *form.basis(points))[1:]).T
-        coefficients = np.linalg.lstsq(design, exact(points), rcond=1e-9)[0].T
-        coefficients[:, 0] += at_anchor - coefficients @ np.array(form.basis(anchor))
-        fitted = Surrogate(centres, half_widths, states, terms, coefficients)
-        error = float(np.abs(np.array(fitted(*check)).T / truth - 1).max())
-        # Half the tolerance, to leave room for the points between those checked.
-        if error < TOLERANCE / 2:
-            return Surrogate(centres, half_widths, states, terms, coefficients, error)
+        values = exact(points)
+        for kept in _subsets(terms, design, values):
+            part = replace(form, terms=[terms[index] for index in kept])
+            coefficients = np.linalg.lstsq(design[:, kept], values, rcond=1e-9)[0].T
+            coefficients[:, 0] += at_anchor - coefficients @ np.array(part.basis(anchor))
+            fitted = replace(part, coefficients=coefficients)
+            error = float(np.abs(np.array(fitted(*check)).T / truth - 1).max())
+            # Half the tolerance, to leave room for the points between those checked.
+            if error < TOLERANCE / 2:
+                return fitted
     raise NoFitError(f"no local polynomial follows it to {TOLERANCE:g} (the best misses by {error:.1g})")
+
+
+def _subsets(terms: Sequence[tuple[int, ...]], design: Array, values: Array) -> Iterator[list[int]]:
+    """Every term costs time in every trial. So first the linear ones with the few others that explain most
+    of what is left, chosen one by one; then all.
+    """
+    left, unused = values / values.mean(axis=0), design / np.linalg.norm(design, axis=0)
+    linear, kept = [index for index, term in enumerate(terms) if len(term) < 2], list[int]()
+    while len(kept) < min(len(linear) + _MOST_CHOSEN_TERMS, len(terms) - 1):
+        sizes = np.linalg.norm(unused, axis=0)
+        directions = unused / np.where(sizes > 1e-7, sizes, np.inf)
+        gains = np.linalg.norm(directions.T @ left, axis=1)
+        gains[kept] = -1
+        kept.append(linear[len(kept)] if len(kept) < len(linear) else int(gains.argmax()))
+        direction = directions[:, kept[-1], None]
+        left, unused = (each - direction @ (direction.T @ each) for each in (left, unused))
+        if len(kept) >= len(linear) and np.abs(left).max() < TOLERANCE / 8:
+            yield sorted(kept)
+            break
+    yield list(range(len(terms)))
 
 
 def _terms(varying: list[int], states: int, degrees: tuple[int, int, int]) -> list[tuple[int, ...]]:

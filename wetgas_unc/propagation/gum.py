@@ -47,7 +47,11 @@ class Budget:
 
     @cached_property
     def standard(self) -> Array:
-        return np.sqrt(np.maximum((self.contribution**2).sum(axis=-1) + self.covariance_terms, 0))
+        return np.sqrt(
+            np.maximum(
+                np.einsum("...s,...s", self.contribution, self.contribution) + self.covariance_terms, 0
+            )
+        )
 
     @cached_property
     def dof(self) -> Array:
@@ -83,7 +87,8 @@ def dofs(sources: Sequence[Source]) -> Array:
 
 def budget(problem: Problem, sensitivity: Array, probability: float) -> Budget:
     """From sensitivities of shape (outputs, rows, sources)."""
-    contribution = np.where(problem.standards.T == 0, 0.0, sensitivity * problem.standards.T)
+    contribution = sensitivity * problem.standards.T
+    contribution[..., problem.standards.T == 0] = 0  # even where the sensitivity is NaN
     return Budget(contribution, problem.correlation, dofs(problem.sources), probability)
 
 
@@ -98,8 +103,11 @@ def sensitivities(problem: Problem, workers: Workers) -> Array:
     compiled = problem.rows * pattern.shape[2] > _WORTH_COMPILING
     chunks = spans(problem.rows, max(_SOLVES_A_TASK // pattern.shape[2], 1))
     tasks = (partial(_slopes, stepped.take(np.array(chunk)), pattern, compiled) for chunk in chunks)
-    slopes = np.concatenate(list(workers.run(tasks, len(chunks))), axis=1)
-    return slopes[..., [inputs.index(source.input) for source in problem.sources]]
+    slopes = np.empty((len(problem.model.outputs), problem.rows, len(problem.sources)))
+    of_source = [inputs.index(source.input) for source in problem.sources]
+    for chunk, part in zip(chunks, workers.run(tasks, len(chunks)), strict=True):
+        slopes[:, chunk.start : chunk.stop] = part[..., of_source]
+    return slopes
 
 
 def _step(problem: Problem, name: str) -> Array:

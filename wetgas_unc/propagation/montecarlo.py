@@ -18,6 +18,8 @@ from wetgas_unc.propagation.workers import Workers, spans
 KEPT_TRIALS = 100_000
 # Solves at a time: few enough to stay in cache, enough to hide the cost of Python.
 BLOCK = 16_384
+# A compiled loop has no temporaries. Longer blocks of it mean that threads seldom wait for a turn in Python.
+_DRAWS_A_COMPILED_BLOCK = 2**21
 PROBABILITIES = np.concatenate([[1e-4, 2e-4, 5e-4], np.arange(1, 1000) / 1000, [0.9995, 0.9998, 0.9999]])
 _PILOT_TRIALS = 1024
 _SOLVES_A_TASK = 400_000
@@ -141,10 +143,16 @@ class _Tally(NamedTuple):
     first_trials: list[Array]
 
 
+def _streamed_block(problem: Problem) -> int:
+    if not problem.model.compilable:
+        return BLOCK
+    return max(_DRAWS_A_COMPILED_BLOCK >> max(len(problem.sources).bit_length(), 4), BLOCK)
+
+
 def _tally(problem: Problem, sampler: Sampler, axes: Array, trials: range) -> _Tally:
     histogram, counts, sums, kept = Histogram.empty(axes), 0, np.zeros((3, len(axes), REPLICATES)), []
     # Starting a Sobol' sequence is slow, so its blocks are as long as the task.
-    for span in spans(len(trials), len(trials) if sampler.sobol else BLOCK):
+    for span in spans(len(trials), len(trials) if sampler.sobol else _streamed_block(problem)):
         block = trials[span.start : span.stop]
         result = problem.evaluate(sampler.draw(block))
         outputs = result[:-1, 0]
@@ -162,8 +170,8 @@ def _streamed(
 ) -> Simulation:
     axes = axes_from(problem.evaluate(sampler.draw(range(_PILOT_TRIALS)))[:-1, 0])
     # The size of a task follows from the trials alone, so that sums round alike for any number of workers.
-    blocks = min(max(settings.trials // (16 * BLOCK), 4 if sampler.sobol else 1), 16)
-    starts = range(0, settings.trials, blocks * BLOCK)
+    block = 4 * BLOCK if sampler.sobol else _streamed_block(problem)
+    starts = range(0, settings.trials, block * min(max(settings.trials // (32 * block), 1), 8))
     every = range(settings.trials)
     tasks = (partial(_tally, problem, sampler, axes, every[start : start + starts.step]) for start in starts)
     histogram, counts, sums, kept = Histogram.empty(axes), 0, 0, []

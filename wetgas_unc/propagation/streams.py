@@ -7,6 +7,7 @@ can compute any trial, more trials leave the first as they were, and a new sourc
 import hashlib
 import math
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -55,13 +56,17 @@ _UNIFORM = Kernel(_uniform_pair, interleave=True)
 _NORMAL = Kernel(_normal_pair, interleave=True)
 
 
+@lru_cache(maxsize=8)
+def _steps(pairs: int) -> Array:
+    """The same for every stream and block, and a 64-bit product is slow in vectors."""
+    return 2 * np.arange(pairs, dtype=np.uint64) * _GOLDEN_GAMMA
+
+
 def _draw(kernel: Kernel, keys: Array, trials: range) -> Array:
     first_pair, skipped = divmod(trials.start, 2)
-    whole_vectors = -(-(len(trials) + skipped) // 32) * 16
-    pairs = np.arange(first_pair, first_pair + whole_vectors, dtype=np.uint64)
-    # The same for every stream, and a 64-bit product is slow in vectors.
-    steps = (2 * pairs + 1) * _GOLDEN_GAMMA
-    return kernel(keys[None, :, None], steps[None, None, :])[0, :, skipped : skipped + len(trials)]
+    steps = _steps(-(-(len(trials) + skipped) // 32) * 16)
+    starts = keys + np.uint64((2 * first_pair + 1) * _GOLDEN_GAMMA % 2**64)
+    return kernel(starts[None, :, None], steps[None, None, :])[0, :, skipped : skipped + len(trials)]
 
 
 def uniforms(keys: Array, trials: range) -> Array:

@@ -40,7 +40,9 @@ def add_total(
 
 def describe_sources(results: Results, sources: Sequence[Source], correlation: Array) -> None:
     results.add_sources(sources, correlation)
-    draws = [1 if source.epochs is None else len(np.unique(source.epochs)) for source in sources]
+    draws = [
+        1 if source.epochs is None else np.count_nonzero(np.bincount(source.epochs)) for source in sources
+    ]
     results.add(
         "source_draws",
         ["source"],

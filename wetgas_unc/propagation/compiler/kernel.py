@@ -52,7 +52,8 @@ class Kernel:
             self._compiled[layouts] = native.function(text, 3 * len(stacks) + 5), outputs
         function, outputs = self._compiled[layouts]
         stretch = 2 if self.interleave else 1
-        result = np.empty((outputs, rows, padded * stretch))
+        # Rows a power of two apart would all fall in the same few places of the cache.
+        result = np.empty((outputs, rows, padded * stretch + (0 if padded % 512 else 72)))
         arrays = [*(_in_whole_vectors(stack, padded) for stack in stacks), result]
         arguments = []
         for array in arrays:

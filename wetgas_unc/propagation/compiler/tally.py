@@ -89,10 +89,9 @@ def add(values: Array, axes: Array, bins: Array, moments: Array) -> None:
         return
     if spare := -values.shape[1] % _LANES:
         values = np.pad(values, ((0, 0), (0, spare)), constant_values=np.nan)
-    values, by_lane = (
-        np.ascontiguousarray(values, dtype=np.float64),
-        np.empty((len(axes), len(_MOMENTS), _LANES)),
-    )
+    if values.dtype != np.float64 or values.strides[1] != 8:
+        values = np.ascontiguousarray(values, dtype=np.float64)
+    by_lane = np.empty((len(axes), len(_MOMENTS), _LANES))
     function = native.function(_text(bins.shape[1]), 5)
     tables = [(table.ctypes.data, table.strides[0]) for table in (values, axes, bins, by_lane)]
     for output in range(len(axes)):
