@@ -44,6 +44,10 @@ class Resolved:
     unit: Unit
     sources: tuple[Source, ...] = ()
 
+    @property
+    def standard(self) -> Array:
+        return np.sqrt(sum((source.standard**2 for source in self.sources), 0.0))
+
 
 @dataclass
 class Reader:

@@ -12,7 +12,8 @@ from wetgas_unc.physics.catalogue import Correlation
 from wetgas_unc.physics.equation import FlowEquation
 from wetgas_unc.physics.line import Flow, Line
 from wetgas_unc.physics.meters import Meter
-from wetgas_unc.scenario.gas import EQUATION_OF_STATE, molar_mass, mole_fractions
+from wetgas_unc.scenario.composition import mole_fractions
+from wetgas_unc.scenario.gas import EQUATION_OF_STATE
 from wetgas_unc.scenario.loading import SECOND
 from wetgas_unc.scenario.meter import element_key
 from wetgas_unc.scenario.metering import Setup
@@ -28,7 +29,7 @@ class Conditions:
         self._positive: list[Array] = []
         self._steam: properties.Saturation | None = None
         self._fractions = (
-            mole_fractions([inputs[key] for key in setup.gas.components]) if setup.gas.components else []
+            mole_fractions([inputs[key] for key in setup.gas.analysis.keys]) if setup.gas.analysis else []
         )
         pressure = self.absolute("readings.pressure")
         density, kappa = self._gas(pressure)
@@ -90,23 +91,22 @@ class Conditions:
             return properties.real_gas_density(
                 pressure, temperature, inputs["gas.compressibility"], inputs["gas.molar_mass"]
             ), kappa
-        if gas.line is None:
-            return inputs["gas.density"], kappa
-        state = [np.log(pressure)] if gas.kind == "steam" else [pressure, temperature, *self._fractions]
-        self.unchecked = gas.line.outside(*state)
-        if gas.kind == "steam":
-            self._steam = properties.Saturation(*gas.line(*state))
+        if gas.saturation:
+            self.unchecked = gas.saturation.outside(np.log(pressure))
+            self._steam = properties.Saturation(*gas.saturation(np.log(pressure)))
             density, own_kappa = self._steam.gas_density, self._steam.isentropic_exponent
-        else:
-            compressibility, own_kappa = gas.line(*state)
+        elif gas.analysis:
+            self.unchecked = gas.analysis.line.outside(pressure, temperature, *self._fractions)
+            compressibility, own_kappa = gas.analysis.line(pressure, temperature, *self._fractions)
             density = properties.real_gas_density(pressure, temperature, compressibility, self._molar_mass)
+        else:
+            return inputs["gas.density"], kappa
         return density * inputs[EQUATION_OF_STATE], own_kappa if kappa is None else kappa
 
     @property
     def _molar_mass(self) -> Array:
-        return (
-            molar_mass(self.setup.gas, self._fractions) if self._fractions else self.inputs["gas.molar_mass"]
-        )
+        analysis = self.setup.gas.analysis
+        return analysis.molar_mass(self._fractions) if analysis else self.inputs["gas.molar_mass"]
 
     @property
     def base_density(self) -> Array:
@@ -114,8 +114,8 @@ class Conditions:
         if "base.density" in self.inputs or gas.base_conditions is None:
             return self.inputs["base.density"]
         compressibility = self.inputs.get("base.compressibility")
-        if compressibility is None and gas.base:
-            (compressibility,) = gas.base(*self._fractions)
+        if compressibility is None and gas.analysis and gas.analysis.base:
+            (compressibility,) = gas.analysis.base(*self._fractions)
         return properties.real_gas_density(*gas.base_conditions, compressibility, self._molar_mass)
 
     def _stream(self, table: str, density: Array) -> Array:

@@ -139,7 +139,7 @@ class MeteringModel:
         applies = {
             DRY: method.method != "dry",
             UPPER_ROW: self.uses_table_2,
-            UNCHECKED: bool(self.setup.gas.line or method.chamber),
+            UNCHECKED: bool(self.setup.gas.analysis or self.setup.gas.saturation or method.chamber),
             NO_ROOT: method.method == "two_differentials",
             OTHER_BRANCH: method.method in ("two_differentials", "two_meters"),
             INTERMITTENT: method.moves_tap,

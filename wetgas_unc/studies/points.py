@@ -7,7 +7,6 @@ import numpy as np
 from wetgas_unc.propagation import Array
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.findings import Findings, RefusalError, some_of
-from wetgas_unc.scenario.gas import standard_of
 from wetgas_unc.scenario.reader import Reader
 from wetgas_unc.scenario.schema_studies import Compare, Fit
 from wetgas_unc.scenario.tables.columns import TableColumns, named_columns
@@ -75,7 +74,7 @@ def read_points(document: Document, at: str, spec: Compare | Fit, more_columns: 
     if len(set(labels)) < count:
         labels = [f"{label} (line {line})" for label, line in zip(labels, table.lines, strict=True)]
     values = np.where(reader.faults == "", reference.value, np.nan)
-    return Points(columns, labels, values, standard_of(reference) + 0 * values, reader.faults)
+    return Points(columns, labels, values, reference.standard + 0 * values, reader.faults)
 
 
 def masked_mean(values: Array, chosen: Array) -> Array:
