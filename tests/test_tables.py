@@ -40,6 +40,7 @@ SAVED = {
     "thousands": table(number=lambda x: f'"{x:,}"'),
     "German thousands": table(between=";", number=lambda x: f"{x:,}".translate(str.maketrans(",.", ".,"))),
     "spaced thousands": table(between=";", number=lambda x: f"{x:,}".translate(str.maketrans(",.", "\xa0,"))),
+    "full-width digits": table(number=lambda x: "".join(chr(ord(c) + 0xFEE0) for c in str(x))),
     "exponents": table(number=lambda x: f"{x:.6E}"),
     "units row": table(head="Time,dp\n,mbar\n"),
     "unit in the heading": table(head="Time,dp [mbar]\n"),

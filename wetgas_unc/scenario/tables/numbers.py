@@ -12,6 +12,7 @@ from wetgas_unc.propagation import Array
 _OTHER = {".": ",", ",": "."}
 _TYPOGRAPHY = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'", "\n": " "}
+    | dict(zip("０１２３４５６７８９．，－", "0123456789.,-", strict=True))
 )
 _GREATEST = 1e30
 

@@ -158,7 +158,8 @@ def _header(options: Sequence[Layout], wanted: Sequence[str], at: str) -> tuple[
         raise RefusalError(
             f"the sheets {' and '.join(sheets)} all have these columns. Set {at}.sheet to one."
         )
-    headings, problems = [str(cell).strip() for cell in cells if str(cell).strip()], []
+    taken, problems = {place for name in wanted for place in _places(name, cells)}, []
+    headings = [str(cell).strip() for at, cell in enumerate(cells) if at not in taken and str(cell).strip()]
     for name in wanted:
         if not (places := _places(name, cells)):
             problems.append(f'it has no column "{name}". {suggest(name.rstrip("*"), headings)}')
