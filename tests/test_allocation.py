@@ -138,8 +138,35 @@ def test_the_generator_writes_the_shipped_audit(folder):
         ({"meters": {"A": "5 kg/s"}}, "allocation.duration: missing"),
         ({"owners": {"North": {"A": 1, "B": 0.5}}}, "the shares of B add up to 50 %"),
         ({"shared": [{"source": "model.correlation"}]}, "is not a source"),
+        ({"reference": "9 Sm3", "meters": {"A": "5 Nm3", "B": "4 Sm3"}}, "its figures mix Nm3 and Sm3"),
+        ({"price": "$310/t"}, 'like "310 EUR/t"'),
         ({"rule": "prorata"}, 'Did you mean "pro_rata"'),
     ],
 )
 def test_bad_allocations(keys, cause):
     assert cause in refusal(allocation(**keys))
+
+
+def test_a_log_that_ends_before_the_references():
+    def audit(missing):
+        for name, rows in (("a", 20), ("export", 24)):
+            data = dry_log(hourly([500] * rows), file=f"{name}.csv", missing=missing)
+            Path(f"{name}.toml").write_text(tomli_w.dumps(data))
+        return allocation(reference="export.toml", meters={"A": "a.toml", "B": "1 kg/s"})
+
+    assert run(audit("hold"))["missing_time"].values.tolist() == [4 * 3600, 0]
+    assert "A: its log leaves out 4 h" in refusal(audit("refuse"))
+
+
+def test_an_unmetered_well_takes_the_difference_and_no_blame():
+    result = run(allocation(rule="by_difference", meters=METERS | {"B": "0 t"}))
+    assert result["allocated"].values == approx([5.8e5, 4.2e5])
+    assert not warnings(result)
+
+
+def test_settings_that_cannot_apply_are_not_passed_over():
+    random = {"value": "400 t", "expanded": "3 %", "over_time": "random"}
+    assert "B has no log, so over_time" in warnings(run(allocation(meters=METERS | {"B": random})))
+    assert "requirement.of" in refusal(
+        allocation() | {"requirement": {"expanded": "5 %", "of": "energy_flow"}}
+    )

@@ -118,3 +118,12 @@ def test_planted_errors_equal_a_changed_liquid_rate(shipped):
     planted = shipped("nel_liquid_error").sel(correlation="iso_tr_11583", loading_error=0.1, point=108)
     changed = run(SCENARIOS / "nel_point_108.toml", {"loading.liquid_rate.value": f"{2.421 * 1.1} kg/s"})
     assert planted["error_with_loading_error"] == approx(np.float64(flow(changed) / 10.341 - 1))
+
+
+def test_a_scenarios_own_parameters_take_part_as_own():
+    own = {"model": {"correlation": "murdock", "parameters": {"gradient": 1.8055}}}
+    listed = run(SCENARIOS / "nel_compare.toml", own | {"compare.correlations": "own"})
+    assert listed["rms_error"].item() == approx(RMS["steven_murdock"], abs=1e-4)
+    assert 'Add "own"' in warnings(
+        run(SCENARIOS / "nel_compare.toml", own | {"compare.correlations": "murdock"})
+    )

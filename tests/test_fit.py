@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-from support import DATA, SCENARIOS, flow, gum, line, monte_carlo, refusal, run, scenario
+from support import DATA, SCENARIOS, flow, gum, line, monte_carlo, refusal, run, scenario, warnings
 
 import wetgas_unc as wu
 from wetgas_unc.physics.meters import venturi_expansibility
@@ -111,3 +111,11 @@ def test_parameters_that_the_data_cannot_determine():
     """No NEL point has water, which h describes."""
     message = refusal(SCENARIOS / "nel_fit.toml", {"model.correlation": "rhg_simplified_modified"})
     assert "the data cannot determine these parameters: h" in message
+
+
+def test_a_fit_warns_of_another_dry_coefficient_than_its_own(folder):
+    calibrated = {"meter.discharge_coefficient": 0.97}
+    wu.save(run(SCENARIOS / "nel_fit.toml", calibrated), "fit.nc")
+    data = scenario("nel_fitted_point", model={"fitted": "fit.nc"})
+    assert "dry C of about 0.9700, and here it is 0.9950" in warnings(run(data))
+    assert "dry C" not in warnings(run(data, calibrated))

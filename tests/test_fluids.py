@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
-from support import gum, line, monte_carlo, percent, refusal, run, scenario
+from support import gum, line, monte_carlo, percent, refusal, run, scenario, warnings
 
 import wetgas_unc as wu
 from wetgas_unc.physics import properties, surrogate
@@ -36,10 +36,11 @@ def test_names_and_scales_of_a_composition():
     spellings = (
         {"methane": 0.9, "isobutane": 0.02, "hexane": 0.001, "carbon_dioxide": 0.079},
         {"C1": 90, "iC4": 2, "C6+": 0.1, "CO2": 7.9},
+        {"C1": 90, "iC4": 2, "C6+": "1000 ppm", "CO2": "7.9 mol%"},
         {"CH4": "89.1 %", "i-C4": "1.98 %", "nC6": "0.099 %", "Carbon dioxide": "7.821 %"},
     )
     first, *others = (run(analysed(each))["gas_density"].item() for each in spellings)
-    assert others == approx([first, first], rel=1e-12)
+    assert others == approx([first] * 3, rel=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -47,8 +48,10 @@ def test_names_and_scales_of_a_composition():
     [
         (analysed({"methan": 1}), 'Did you mean "methane"'),
         (analysed({"C1": 1.01, "C2": -0.01}), "gas.composition.C2: must not be negative"),
-        (analysed({"C1": 80, "C2": 10}), "its sum is 90"),
+        (analysed({"C1": 80, "C2": 10}), "its sum is 90 %"),
         (analysed({"C1": 50, "CH4": 50}), "given twice"),
+        (analysed({"C1": "90 +/- 0.2 mol%", "C2": 10}), "its uncertainty has a unit, and it has none"),
+        (scenario("wet_steam", readings=NITROGEN), "over 5 K from saturation"),
         (analysed({"C1": 1}, temperature="20 K"), "readings.temperature: is outside the range of GERG-2008"),
         (analysed({"C1": 1}, pressure="90 MPa"), "readings.pressure: is outside the range of GERG-2008"),
         (analysed({"C3": 1}), "not a gas"),
@@ -162,3 +165,19 @@ def test_wet_steam_against_the_steam_tables(shipped):
 def test_a_chamber_that_is_not_superheated_or_not_expanded():
     assert "not below the line" in refusal(scenario("wet_steam"), {"loading.chamber_pressure": "50 bara"})
     assert "not superheated" in refusal(scenario("wet_steam"), {"loading.chamber_temperature": "95 degC"})
+
+
+@pytest.mark.parametrize(
+    ("changes", "warning"),
+    [
+        ({"gas.composition.C1": 0.99}, "The sum of gas.composition is 99 %"),
+        ({"base.temperature": "60 degC"}, "base.temperature is outside the usual"),
+        ({"base.density": "50 kg/m3"}, "base.density is outside the usual"),
+        ({"base.density": "0.8 kg/Nm3"}, "Nm3 is taken at the conditions of [base]"),
+        ({"output.standard_volume": "Nm3"}, "Nm3 is taken at the conditions of [base]"),
+    ],
+)
+def test_likely_slips(changes, warning):
+    data = analysed({"C1": 1}, base={"pressure": "1 atm", "temperature": "15 degC"})
+    assert not warnings(run(data, trials=10_000))
+    assert warning in warnings(run(data, changes))

@@ -121,3 +121,25 @@ def test_steven_table_a7_4():
     beta4 = (0.07584 / 0.13971) ** 4
     exact = math.hypot(0.322, 0.2 / (1 - beta4), 1.8 * beta4 / (1 - beta4), 0.113572 / 2, 0.05)
     assert percent(result) == approx(exact)
+
+
+@pytest.mark.parametrize(
+    ("header", "error", "cause"),
+    [
+        ("Reference,Indicated (mbar),Error (% FS),Expanded,k", 0.2, 'gives "Error (% FS)" in %'),
+        ("Reference,Indicated (mbar),Error,expanded_pct,k", 0.2, 'gives "expanded_pct" in %'),
+        ("Reference,Indicated (mbar),Error,Expanded 95 %,k", -0.2, "are reference less indicated"),
+    ],
+)
+def test_a_certificate_that_would_be_misread(folder, header, error, cause):
+    (folder / "c.csv").write_text(f"{header}\n99.8,100,{error},0.1,2\n999.8,1000,{error},0.1,2")
+    assert cause in refusal(certified("500 mbar", file="c.csv", correct=True))
+
+
+def test_an_operating_point_allows_for_a_certificates_correction():
+    point = {"gas_mass_flow": "4 kg/s", "lockhart_martinelli": 0.02}
+    assert flow(run(certified("1 mbar", correct=True) | {"operating_point": point})) == approx(4)
+
+
+def test_a_datasheet_that_no_reading_names():
+    assert 'No reading has transmitter = "spare"' in warnings(read_by("250 mbar", spare=LOW_RANGE))

@@ -153,3 +153,9 @@ def test_standard_volume_and_energy_totals_keep_their_correlation():
     for name, factor in (("standard_volume_total", 1 / 0.8), ("energy_total", 50e6)):
         ratio = totals[name] / totals[TOTAL] / factor
         assert [ratio.nominal_value, ratio.std_dev] == approx([1, 0], abs=1e-7)
+
+
+def test_a_bad_test_is_located_in_its_own_table():
+    data = log_with_tests(24, 3)
+    Path("tests.csv").write_text("Date,ratio\n2026-01-01,0.5\n2026-01-03,-999")
+    assert "must not be negative. See tests.csv, line 3." in warnings(run(data))

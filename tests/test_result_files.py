@@ -9,6 +9,7 @@ from pathlib import Path
 import netCDF4
 import pytest
 import xarray as xr
+from logs import dry_log, hourly
 from pytest import approx
 from support import ROOT, SHIPPED, TRACER, gum, run, scenario
 
@@ -161,3 +162,24 @@ def test_a_changed_or_missing_input_is_named(command, saved):
 def test_a_result_from_a_dict_with_overrides_replays(command):
     wu.save(run(scenario(), {"readings.dp.value": "600 mbar"}, trials="adaptive", seed=7), "result.nc")
     assert command("verify", "result.nc")[0] == 0
+
+
+EXACT = {"reference": "1000 t", "meters": {"A": "400 t", "B": "600 t"}}
+BARE = {
+    "dry gas": lambda: scenario(loading={"method": "dry"}),
+    "no uncertainty": lambda: {"allocation": EXACT},
+    "unmetered": lambda: {
+        "allocation": EXACT | {"rule": "by_difference", "meters": {"A": "1 t", "B": "0 t"}}
+    },
+    "dry sweep": lambda: scenario(loading={"method": "dry"}, sweep={"readings.dp.value": ["1 bar"]}),
+    "shut in": lambda: dry_log(hourly([0, 0]), timezone="Asia/Tokyo"),
+    "one row": lambda: dry_log(hourly([500]), {"expanded": "1 %"}, step="1 h"),
+}
+
+
+@pytest.mark.parametrize("name", BARE)
+def test_a_result_with_empty_parts_verifies_and_gives_every_report(command, name):
+    wu.save(run(BARE[name](), trials=50), "result.nc")
+    assert command("verify", "result.nc")[0] == 0
+    for kind in ("html", "xlsx", "csv"):
+        assert command("report", "result.nc", "--out", f"report.{kind}")[0] == 0

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from logs import dry_log, hours
 from pytest import approx
-from support import DATA, flow, refusal, run, scenario
+from support import DATA, flow, refusal, run, scenario, warnings
 
 import wetgas_unc as wu
 
@@ -44,6 +44,8 @@ SAVED = {
     "exponents": table(number=lambda x: f"{x:.6E}"),
     "units row": table(head="Time,dp\n,mbar\n"),
     "unit in the heading": table(head="Time,dp [mbar]\n"),
+    "units below descriptions": table(head="Time,dp\nWhen,Venturi\nUnits,mbar\n"),
+    "pasted together": "Time,dp\n,mbar\n".join(["", *CLEAN.splitlines(keepends=True)[1:]]),
     "case and spaces": table(head=" TIME , Dp \n"),
     "blank rows": CLEAN.replace("\n", "\n,\n\n"),
     "out of order": "Time,dp\n" + "\n".join(reversed(CLEAN.split("\n")[1:])),
@@ -84,7 +86,7 @@ def test_a_workbook_with_a_cover_sheet_a_title_and_units():
     ("text", "key", "settled", "expected"),
     [
         ("Time,dp\n03/04/2026,500\n04/04/2026,500", "date_order", "day_first", 48),
-        ("Time,dp\n03/04/2026,500\n04/04/2026,500", "date_order", "month_first", 62 * 24),
+        ("Time,dp\n03/04/2026,500\n04/04/2026,500", "date_order", "month_first", 61 * 24),
         ('Time,dp\n2026-01-01,"2,000"\n2026-01-02,500', "decimal", ".", 72),
         ("Time;dp\n2026-01-01;2.000\n2026-01-02;500", "decimal", ",", 72),
     ],
@@ -120,6 +122,13 @@ def test_offsets_across_a_clock_change():
         (table(head="Time,dP1\n"), 'no column "dp". Did you mean "dP1"'),
         (table(head="Time,dp [kPa]\n"), "in kPa, but the scenario says mbar"),
         (table(number=lambda x: str(x).replace(".", ",")), "more cells than the header"),
+        (table(head="Time,dp [in WC]\n"), "in inH2O, but the scenario says mbar"),
+        (table(head="Time,dp\nWhen,Venturi\nUnits,kPa\n"), "in kPa, but the scenario says mbar"),
+        (CLEAN + "Time,dp,Event\n2026-03-14,5,trip", "line 6 starts another table"),
+        (CLEAN + "dp,Time\n5,2026-03-14", "line 6 starts another table"),
+        (table(head="Time,dp\n,mbar\n") + "Time,dp\n,kPa\n2026-03-14,5", "line 8 starts another table"),
+        ("Time,dp,Note\n2026-01-01,990,\n2026-01-02,995,\n2026-01-03,1,010.0,", "line 4 has more cells"),
+        ("Time,dp\n" + "2026-01-01,500\n2026-01-02,500\n" * 24, "the date and the time in one column"),
         (table(number=lambda x: "Bad"), "no row can be used"),
         ("Time,dp\n13/01/2026,1\n01/14/2026,1", "mix day first and month first"),
         (b"PK\x03\x04 and no more", "damaged"),
@@ -186,3 +195,22 @@ def test_numbers_are_read_rightly_or_called_ambiguous(values, marks, decimals):
         assert "ambiguous" in outcome
     else:
         assert (outcome * 0.994236 / 6.73763) ** 2 * 500 == approx(values, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        (table(head="Time,dp [mA]\n"), '"mA" in the column "dp [mA]" is not a known unit'),
+        ("Time,dp\n26-01-13 00:00,500\n26-01-13 01:00,500", '"26-01-13 00:00" is read as 2013-01-26'),
+    ],
+)
+def test_a_reading_that_is_in_doubt_is_stated(content, warning):
+    assert warning in warnings(run(dry_log(content)))
+
+
+def test_the_last_of_daily_or_monthly_rows_follows_the_calendar():
+    months = run(dry_log("Time,dp\n2026-01-01,500\n2026-02-01,500\n2026-03-01,500"))
+    assert hours(months, "gas_mass_by_month") / 24 == approx([31, 28, 31])
+    days = run(dry_log("Time,dp\n2026-03-27,500\n2026-03-28,500\n2026-03-29,500", timezone="Europe/Oslo"))
+    assert hours(days, "gas_mass_by_day") == approx([24, 24, 23])
+    assert days["local_time"][0] - days["time"][0] == np.timedelta64(1, "h")

@@ -189,6 +189,8 @@ def test_a_drawn_liquid_content_below_zero_is_counted_as_dry_gas():
         (scenario("annex_a1"), {"loading.mass_ratio.value": 0.59}, "straddle the step"),
         (scenario("annex_a1"), {"meter.discharge_coefficient": "0.999 +/- 0.6 %"}, "is not used"),
         (scenario("annex_a1"), {"readings.pressure": "59 barg"}, "assumed atmospheric pressure"),
+        (scenario("annex_a1"), {"site.gravity": "32.2 m/s2"}, "site.gravity is outside the usual"),
+        (scenario("annex_a1"), {"meter.throat_diameter": "75.003 mm"}, "beta is 0.75003"),
         (scenario("annex_a2"), {"loading.tap_distance": "1 D"}, "5 <= L/D <= 9"),
         (scenario("annex_a1", loading=TOTAL_MASS), {}, "sensitivity of 2.09"),
     ],

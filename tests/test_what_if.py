@@ -1,6 +1,7 @@
 """Sweeps, targets and ageing, each against the single budget that it stands for."""
 
 import math
+import re
 from itertools import product
 
 import numpy as np
@@ -141,3 +142,50 @@ def test_sobol_indices_of_a_nearly_linear_budget_are_its_gum_shares(shipped):
 )
 def test_bad_sweeps(sweep, cause):
     assert cause in refusal(scenario(sweep=sweep))
+
+
+def test_alternatives_drop_the_keys_that_they_displace():
+    cone = {"type": "cone", "cone_diameter": "66 mm"}
+    analysed = {"gas.composition": {"C1": 0.9, "C2": 0.1}, "readings.temperature": "20 degC"}
+    rate = {"method": "liquid_rate", "liquid_rate": "2 kg/s"}
+    pairs = [
+        {"between": ["loading.injected_concentration", "loading.sample_concentration"], "coefficient": 0.8}
+    ]
+    alternatives = {"cone": {"meter": cone}, "analysed": analysed, "rate": {"loading": rate}}
+    result = run(scenario(alternatives=alternatives, correlated_inputs=pairs))
+    singles = {
+        "cone": scenario(meter={"pipe_diameter": "100 mm", **cone}),
+        "analysed": scenario(gas={"isentropic_exponent": 1.3}),
+        "rate": scenario(loading=rate),
+    }
+    for name, data in singles.items():
+        single = run(data, analysed if name == "analysed" else {})
+        assert flow(result.sel(alternative=name)) == approx(flow(single))
+
+
+def test_an_error_names_its_alternative():
+    assert "(In: wide.)" in refusal(
+        scenario(alternatives={"as is": {}, "wide": {"meter.throat_diameter": "1 m"}})
+    )
+
+
+def test_a_size_beside_components_is_a_new_source():
+    data = scenario(
+        readings={"dp": {"value": "0.5 bar", "components": {"drift": "3 %"}}, "pressure": "60 bara"}
+    )
+    assert "is a new source" in warnings(run(data, {"readings.dp.expanded": "0.1 %"}))
+    assert '"readings.dp.components.drift.limit"?' in refusal(data, {"readings.dp.drift.limit": "1 %"})
+
+
+def test_replicates_keep_their_relative_scatter_at_an_operating_point():
+    data = scenario(operating_point={"gas_mass_flow": "4 kg/s", "lockhart_martinelli": 0.02})
+    result = run(data, {"loading.sample_concentration": {"readings": ["0.9 ppm", "1.1 ppm"]}})
+    assert line(result, "loading.sample_concentration", "liquid_mass_flow") == approx(-20)
+
+
+def test_a_target_for_a_temperature_is_shown_in_kelvin(command):
+    command("init", "instruments")
+    target = 'target={expanded="4.2 %",solve_for="readings.temperature"}'
+    assert re.search(
+        r"up to\s+[\d.]+\s+K", command("run", "instruments.toml", "--set", target, "--trials", 1000)[1]
+    )

@@ -116,3 +116,10 @@ def with_uncertainty(result: xr.Dataset, name: str) -> str:
 def titled(result: xr.Dataset, name: str) -> str:
     text = str(result[name].attrs["long_name"])
     return text[0].upper() + text[1:]
+
+
+def allowance(result: xr.Dataset) -> tuple[xr.DataArray, str]:
+    """A target's answer and its unit. A percentage of a temperature would be ambiguous."""
+    if result.attrs.get("target_input_units") == "K":
+        return result["allowed_expanded"], "K"
+    return result["allowed_expanded_percent"], "%"

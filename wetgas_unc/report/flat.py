@@ -34,7 +34,7 @@ def columns(result: xr.Dataset) -> dict[str, np.ndarray]:
             continue
         if not set(variable.dims) & set(dims) or not (set(across) <= _ACROSS or is_share):
             continue
-        unit = variable.attrs.get("units", "1")
+        unit = "UTC" if name == "time" and "local_time" in result else variable.attrs.get("units", "1")
         for places in product(*(range(result.sizes[dim]) for dim in across)):
             parts = [
                 str(name),

@@ -10,7 +10,8 @@ from wetgas_unc.report.figures import Number
 _STYLES = {
     "title": {"bold": True, "font_size": 13},
     "bold": {"bold": True},
-    "heading": {"bold": True, "bottom": 1, "text_wrap": True, "valign": "bottom"},
+    "heading": {"bold": True, "bottom": 1, "text_wrap": True, "align": "center"},
+    "beside a number": {"indent": 1},
     "input": {"font_color": "#0000C0", "num_format": "General"},
     "share": {"num_format": "0.0%"},
 }
@@ -81,7 +82,7 @@ class Sheet:
             elif isinstance(cell, int | float) and math.isfinite(cell):
                 write.write_number(*at, cell, styles["input"] if isinstance(cell, Input) else look)
             elif cell is not None and cell == cell and cell != "":
-                text = str(cell)
+                text, look = str(cell), look or (styles["beside a number"] if column else None)
                 # XlsxWriter takes text in these tags as ready-made XML.
                 write.write_string(*at, text + " " * (text.startswith("<r>") and text.endswith("</r>")), look)
         self.row += 1

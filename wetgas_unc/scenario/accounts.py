@@ -56,11 +56,11 @@ def read_accounts(spec: Allocation, dimension: str, findings: Findings) -> Accou
 def _price(text: str, dimension: str) -> tuple[float, str]:
     if dimension.endswith("flow"):
         raise RefusalError("a price is of an amount, not of a flow. Give allocation.duration.")
-    number, rest = notation.number_and_unit(text)
+    number, rest = notation.number_and_unit(text if text.lstrip()[:1].isdigit() else "0")
     currency, _, per = rest.partition("/")
     if not currency.strip() or not per or number <= 0:
         raise RefusalError(
             'write it as a number above zero, a currency and a unit, like "310 '
-            f'EUR/{units.example(dimension)}".'
+            f'EUR/{"t" if dimension == "mass" else units.example(dimension)}".'
         )
     return number / units.unit(per.strip(), dimension).factor, currency.strip()

@@ -1,6 +1,7 @@
 """Reads [sweep], [alternatives] and [ageing] into the dimensions of a study."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -160,11 +161,13 @@ def _coordinates(name: str, values: Sequence[Any]) -> dict[str, tuple[Sequence[A
         return {name: (labels, None)}
     if len({(each.unit.dimension, each.unit.gauge, each.unit.name == "%") for each in amounts}) > 1:
         return {name: (labels, None)}
+    shown = [re.sub(r"[0-9]+\.[0-9]{5,}(?![0-9e])", lambda x: f"{float(x[0]):.5g}", each) for each in labels]
+    shown = shown if len(set(shown)) == len(set(labels)) else labels
     unit, is_spread = amounts[0].unit, name.endswith((".expanded", ".standard", ".limit"))
     numbers = [
         each.number if unit.name == "%" else each.difference if is_spread else each.si for each in amounts
     ]
-    return {name: (numbers, "percent" if unit.name == "%" else unit.si_name), f"{name}_label": (labels, None)}
+    return {name: (numbers, "percent" if unit.name == "%" else unit.si_name), f"{name}_label": (shown, None)}
 
 
 def _alternatives(document: Document, swept: Mapping[str, Any]) -> list[Axis]:

@@ -10,12 +10,12 @@ import numpy as np
 from wetgas_unc.physics import properties
 from wetgas_unc.physics.surrogate import Surrogate
 from wetgas_unc.propagation import Array
-from wetgas_unc.scenario import keys
+from wetgas_unc.scenario import keys, notation
 from wetgas_unc.scenario.findings import suggest
 from wetgas_unc.scenario.local_fits import can_fit, local_fit, middle_row, reach, spread_over
 from wetgas_unc.scenario.reader import Reader, Resolved
 
-_SUM_TOLERANCE = 0.02
+_SUM_TOLERANCE, _SUM_ROUNDING = 0.02, 0.001
 _COMPONENTS = {
     "methane": "C1 CH4",
     "ethane": "C2 C2H6",
@@ -86,21 +86,39 @@ def _read_components(reader: Reader) -> dict[str, str]:
                 reader.findings.assume(f"{written} is taken as n-{name}.", "default")
     if reader.findings.failed("gas.composition"):
         return {}
-    total = sum((reader.used[key].value for key in names), np.float64(0))
-    scale = 0.01 if np.nanmedian(total) > 10 else 1.0
-    shown = f"{total:.6g}" if not np.ndim(total) else "neither"
+    _scale_to_fractions(reader, list(names))
+    return names
+
+
+def _scale_to_fractions(reader: Reader, components: Sequence[str]) -> None:
+    """Amounts with no unit are all fractions or all percent, whichever brings the sum nearer to one."""
+    bare = [key for key in components if not reader.used[key].unit.name]
+
+    def total(scale: float) -> Array:
+        return sum(
+            (reader.used[key].value * (scale if key in bare else 1) for key in components), np.float64(0)
+        )
+
+    scale = 0.01 if np.nanmedian(np.abs(total(0.01) - 1) - np.abs(total(1) - 1)) < 0 else 1.0
+    miss = np.abs(total(scale) - 1)
+    shown = "not 100 %" if np.ndim(miss) else f"{100 * total(scale):.6g} %"
     reader.refuse(
-        np.abs(total * scale - 1) > _SUM_TOLERANCE,
+        miss > _SUM_TOLERANCE,
         "gas.composition",
-        f"its sum is {shown}, more than 2 % from 1 or 100. Look for a missing or mistyped component.",
+        f"its sum is {shown}, and may miss by 2 % at most. Look for a missing or mistyped component.",
     )
-    if np.any(np.abs(total * scale - 1) > 1e-6):
-        reader.findings.assume("The composition, whose sum is not one, is normalised.", "method")
-    for key in names:
-        each = reader.used[key]
+    if np.any(miss > _SUM_ROUNDING):
+        reader.findings.warn(f"The sum of gas.composition is {shown}. It is normalised.")
+    reader.findings.assume("The composition is normalised, in every trial too.", "method")
+    for key in bare if scale != 1 else ():
+        spec, each = reader.get(key), reader.used[key]
+        sizes = [part.expanded or part.standard or part.limit for part in (spec, *spec.components.values())]
+        if any(notation.number_and_unit(x)[1] and notation.percentage(x) is None for x in sizes if x):
+            reader.findings.error(
+                key, 'its uncertainty has a unit, and it has none. Write it like "86.2 mol%".'
+            )
         sources = tuple(replace(source, standard=source.standard * scale) for source in each.sources)
         reader.used[key] = Resolved(each.value * scale, each.unit, sources)
-    return names
 
 
 def read_analysis(

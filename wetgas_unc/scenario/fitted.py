@@ -26,6 +26,8 @@ class Fitted:
     scatter: float
     reference: float
     dof: int
+    # The least and the greatest dry C that the fit took.
+    coefficients: tuple[float, ...]
     # The least and the greatest value, among the points, of each measure.
     ranges: Mapping[str, tuple[float, float]]
 

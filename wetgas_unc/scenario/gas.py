@@ -8,8 +8,9 @@ from wetgas_unc.physics import properties
 from wetgas_unc.physics.surrogate import Surrogate
 from wetgas_unc.propagation import Array
 from wetgas_unc.propagation.sources import Source
-from wetgas_unc.scenario import pressures
+from wetgas_unc.scenario import plausible, pressures
 from wetgas_unc.scenario.composition import Analysis, read_analysis
+from wetgas_unc.scenario.methods import GAS_WAYS
 from wetgas_unc.scenario.reader import Reader
 from wetgas_unc.scenario.steam import read_saturation
 
@@ -26,7 +27,7 @@ class Gas:
 
 def read_gas(reader: Reader, pressure: Array) -> tuple[Gas, Array]:
     """How the gas's properties are found, and its density at the best estimates."""
-    ways = ["gas.density", "gas.composition", "gas.compressibility", "gas.fluid"]
+    ways = [f"gas.{way}" for way in GAS_WAYS]
     way = reader.one_of(ways, 'Give it, as in density = "50 kg/m3 +/- 0.5 %", or give a composition.')
     gas = Gas(base_conditions=_base_conditions(reader))
     if way in ("gas.composition", "gas.fluid"):
@@ -107,13 +108,7 @@ def _read_sale_terms(reader: Reader, gas: Gas, has_composition: bool) -> None:
             "gas.calorific_value", "a value per standard volume needs [base]. Add it, or give MJ/kg."
         )
     if gas.base_conditions:
-        written = [reader.document.spec.output.standard_volume_flow, calorific.unit.name if calorific else ""]
-        for name, usual, celsius in (("scf", "60 degF", 15.5556), ("nm3", "0 degC", 0.0)):
-            if (
-                any(name in unit.lower() for unit in written)
-                and abs(gas.base_conditions[1] - 273.15 - celsius) > 0.02
-            ):
-                reader.findings.warn(
-                    f"{name.replace('n', 'N')} is taken at the conditions of [base], which are not the "
-                    f"usual {usual}."
-                )
+        output = reader.document.spec.output
+        written = [each.unit.name for each in (calorific, reader.used.get("base.density")) if each]
+        written += [getattr(output, name) for name in output.model_fields_set]
+        plausible.warn_of_standard_volumes(written, gas.base_conditions[1], reader.findings)

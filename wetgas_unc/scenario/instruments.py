@@ -1,6 +1,7 @@
 """The budget lines of a transmitter's datasheet and of a calibration certificate."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -205,10 +206,16 @@ def _certificate_table(
             "the same way."
         )
     indicated, errors, expanded = (table.complete_numbers(name, unit) * unit.factor for name in names)
-    k = table.complete_numbers(spec.k or "k")
+    k, is_reversed = table.complete_numbers(spec.k or "k"), False
     if len(np.unique(indicated)) < max(len(indicated), 2):
         raise RefusalError(f"{spec.file} needs two points or more, each at an indicated value of its own.")
     if (expanded < 0).any() or (k <= 0).any():
         raise RefusalError(f"{spec.file} holds a negative uncertainty, or a k that is not above zero.")
+    with suppress(RefusalError):  # a column of reference values is optional
+        references = read_table(reader.document, at, spec, ["reference*", names[0]]).numbers("reference*")
+        implied = indicated - references * unit.factor
+        is_reversed = np.abs(implied + errors).sum() < np.abs(implied - errors).sum() / 4
+    if is_reversed:
+        raise RefusalError(f"the errors in {spec.file} are reference less indicated. Change their signs.")
     order = np.argsort(indicated)
     return indicated[order] + unit.offset, errors[order], (expanded / k)[order]

@@ -82,6 +82,8 @@ def unknown_key_fix(path: Sequence[str], root: type[Table] = ScenarioFile) -> st
         if node is None:
             return f'Did you mean "{".".join(mended)}"? It takes no keys of its own.'
         if not get_origin(node) and part not in node.model_fields:
+            if node is QuantitySpec and len(path) > len(mended) + 1 and not nearest(part, node.model_fields):
+                return f'Did you mean "{".".join((*mended, "components", *path[len(mended) :]))}"?'
             elsewhere = [k for k in known_keys(root) if k.endswith(f".{part}") or k == part]
             match = nearest(part, node.model_fields, 0.75 if elsewhere else 0.5)
             if match is None:

@@ -211,6 +211,10 @@ def _read_pressure_loss(reader: Reader, loading: Loading, meter: Meter, pressure
         reader.exact("loading.expected_x")
         for key in ("loading.expected_x", "loading.recovery_coefficient"):
             reader.use(key)
+        reader.findings.warn(
+            "two_differentials was fitted to one meter, and its U holds only if the right root is taken. On "
+            "that meter's own points its RMS error is 3 % at best."
+        )
         if not reader.given("loading.recovery_coefficient"):
             reader.findings.assume(
                 "The diffuser's dry coefficient is that of Steven's own meter.", "Steven Appendix 7"

@@ -1,5 +1,6 @@
 """Reads [log]: its rows in order of time, each with the test that holds in it."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,10 +13,12 @@ from wetgas_unc.scenario.reader import Reader
 from wetgas_unc.scenario.schema_studies import Log, TimedFile
 from wetgas_unc.scenario.tables.columns import TableColumns, named_columns
 from wetgas_unc.scenario.tables.table import Table, read_table
-from wetgas_unc.scenario.tables.times import Times, read_times, zone_named
+from wetgas_unc.scenario.tables.times import DAY, Times, as_stamps, read_times, zone_named
 
 _GAP_STEPS = 1.5
 _SHUT_IN_SHARE = 0.01
+# Such a date could also have its year first.
+_SHORT_DATE = re.compile(r"\d\d[-/.]\d\d[-/.]\d\d(?!\d)")
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,8 @@ class Logbook:
     columns: TableColumns
     times: Times
     step: float
+    # The instant at which the last row's interval closes.
+    end: float
     # A longer interval between two rows is a gap.
     longest: float
     # Since the test that holds in each row; None without a table of tests.
@@ -69,7 +74,7 @@ def read_logbook(document: Document) -> Logbook:
     )
     if not times.is_absolute:
         findings.assume("The log's clock has no summer time, as no time zone is given.", "default")
-    return Logbook(columns, times, step, longest, age, left_out)
+    return Logbook(columns, times, step, _end(times, step), longest, age, left_out)
 
 
 def _duration(text: str) -> float:
@@ -84,12 +89,27 @@ def _usual_step(instants: Array) -> float:
     return float(np.sort(np.diff(instants))[(len(instants) - 2) // 2])
 
 
+def _end(times: Times, step: float) -> float:
+    """Daily and monthly rows follow the calendar, whose steps are not all as long."""
+    stamps = as_stamps(times.clock)
+    if 28 * DAY - 3600 <= step <= 31 * DAY + 3600 and len(stamps) > 1 and stamps.day.nunique() == 1:
+        days = stamps[-1].days_in_month
+    elif step == DAY:
+        days = 1
+    else:
+        return float(times.utc[-1] + step)
+    return float(times.instants(times.clock[-1:] + days * DAY)[0])
+
+
 def _in_order(table: Table, times: Times, spec: Log, findings: Findings) -> tuple[Array, dict[str, Array]]:
     """The table's rows by time, one for each."""
     unreadable, readable = np.flatnonzero(np.isnan(times.utc)), np.flatnonzero(np.isfinite(times.utc))
     rows = readable[np.argsort(times.utc[readable], kind="stable")]
     same = np.diff(times.utc[rows]) == 0
     dropped = np.concatenate([[False], same] if spec.duplicates == "first" else [same, [False]])
+    if _SHORT_DATE.match(first := str(table.columns[spec.time or ""].cells[readable[0]]).strip()):
+        read = as_stamps(times.clock[readable[:1]])[0]
+        findings.warn(f'{spec.file} has years of two digits: "{first}" is read as {read:%Y-%m-%d}.')
     hint = "" if times.is_absolute else " If the clock changed, set log.timezone."
     if unreadable.size:
         text = (
@@ -104,6 +124,11 @@ def _in_order(table: Table, times: Times, spec: Log, findings: Findings) -> tupl
             f"{spec.file} has {counted(dropped.sum(), 'row')} with the time of another (line "
             f"{some_of(table.lines[rows[dropped]])})"
         )
+        if "duplicates" not in spec.model_fields_set and dropped.mean() > 0.6:
+            raise RefusalError(
+                f"{text}. Give the date and the time in one column, and each tag a column of its own. Or set "
+                "log.duplicates."
+            )
         if spec.duplicates == "refuse":
             raise RefusalError(f'{text}. Remove them, or set log.duplicates to "first" or "last".{hint}')
         findings.warn(f"{text}; the {spec.duplicates} of each counts.{hint}")

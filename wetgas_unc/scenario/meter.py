@@ -7,14 +7,8 @@ from wetgas_unc.physics.catalogue import Correlation
 from wetgas_unc.physics.meters import Meter
 from wetgas_unc.scenario import keys
 from wetgas_unc.scenario.findings import suggest
+from wetgas_unc.scenario.methods import ONLY_FOR
 from wetgas_unc.scenario.reader import Reader
-
-_ONLY_FOR = {
-    "taps": "orifice",
-    "convergent": "venturi",
-    "divergent_angle": "venturi",
-    "cone_diameter": "cone",
-}
 
 
 def element_key(meter: Meter) -> str:
@@ -37,10 +31,11 @@ def read_element(reader: Reader, table: str) -> Meter | None:
     key = f"{table}.{element_key(meter)}"
     element = reader.use(key, 'Give it, as in "60 mm +/- 0.1 %".' if kind else None)
     reader.refuse(element >= pipe, key, f"is not smaller than {pipe_key}. Check both, and their units.")
-    for name, owner in {**_ONLY_FOR, "throat_diameter": "venturi or an orifice"}.items():
+    for name, owner in ONLY_FOR.items():
         if kind and kind not in owner and reader.get(f"{table}.{name}") is not None:
             reader.findings.error(
-                f"{table}.{name}", f"applies to a meter of the type {owner}, not {kind}. Remove it."
+                f"{table}.{name}",
+                f"applies to a meter of the type {' or '.join(owner)}, not {kind}. Remove it.",
             )
     return meter if kind else None
 

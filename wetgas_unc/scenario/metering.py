@@ -9,13 +9,14 @@ from wetgas_unc.physics.catalogue import Correlation
 from wetgas_unc.physics.meters import Meter
 from wetgas_unc.propagation import Array
 from wetgas_unc.propagation.sources import Source
-from wetgas_unc.scenario import correlated, instruments, pressures
+from wetgas_unc.scenario import correlated, instruments, plausible, pressures
 from wetgas_unc.scenario.correlated import Pair
 from wetgas_unc.scenario.findings import Findings
 from wetgas_unc.scenario.fitted import FitLoader, Fitted, read_fit
 from wetgas_unc.scenario.gas import Gas, read_gas
 from wetgas_unc.scenario.loading import SECOND, Loading, read_loading
 from wetgas_unc.scenario.meter import read_correlation, read_element, read_expansion
+from wetgas_unc.scenario.methods import METHOD_KEYS
 from wetgas_unc.scenario.reader import Reader, Resolved
 
 # The terms that the standards supply, each with the key that replaces it.
@@ -77,12 +78,17 @@ def read_metering(reader: Reader, load_fit: FitLoader, age: Array | None = None)
     correlation = _read_model(reader, meter, loading, fits.get("model"))
     _read_coefficient(reader, meter, correlation, gas, loading)
     _read_site(reader, correlation, loading)
+    plausible.warn_of_slips(reader)
     terms = {name: source for name, key in TERM_OVERRIDES.items() if (source := reader.relative(key, name))}
     unused = [key for key in reader.quantity_keys(*_TABLES) if reader.read(key) and key not in reader.used]
     if idle := [key for key in unused if key not in ("loading.age", "meter.divergent_angle")]:
         findings.assume(f"Given, but not needed here: {', '.join(idle)}.", "scenario")
     sources = [source for each in reader.used.values() for source in each.sources]
     exact = [*unused, *(key for key, each in reader.used.items() if not each.sources)]
+    # An alternative may have another loading method than the one whose keys are correlated.
+    exact += {f"loading.{key}" for keys in METHOD_KEYS.values() for key in keys} - {
+        f"loading.{key}" for key in METHOD_KEYS[loading.method]
+    }
     names = [*(source.name for source in sources), *TERM_OVERRIDES, *_OTHER_TERMS]
     pairs += _shared_instruments(reader) + correlated.stated_pairs(
         reader.document.spec.correlated_inputs, names, exact, findings

@@ -1,4 +1,4 @@
-"""Which keys of [loading] each method takes."""
+"""Which keys go with each loading method, each way to a gas density and each type of meter."""
 
 TRACER_KEYS = ("injection_rate", "injected_concentration", "sample_concentration", "background_concentration")
 # Methods whose one key has the method's own name.
@@ -19,3 +19,12 @@ METHOD_KEYS: dict[str, tuple[str, ...]] = {
     "two_differentials": ("pressure_loss", "expected_x", "recovery_coefficient"),
     "two_meters": ("second_meter", "expected_x"),
 }  # fmt: skip
+GAS_WAYS = ("density", "composition", "compressibility", "fluid")
+# The keys of a meter that only some types take.
+ONLY_FOR = {
+    "taps": ("orifice",),
+    "convergent": ("venturi",),
+    "divergent_angle": ("venturi",),
+    "throat_diameter": ("venturi", "orifice"),
+    "cone_diameter": ("cone",),
+}

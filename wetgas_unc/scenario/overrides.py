@@ -6,7 +6,7 @@ from typing import Any, get_origin
 
 from wetgas_unc.scenario import keys
 from wetgas_unc.scenario.findings import Findings, RefusalError
-from wetgas_unc.scenario.methods import METHOD_KEYS
+from wetgas_unc.scenario.methods import GAS_WAYS, METHOD_KEYS, ONLY_FOR
 from wetgas_unc.scenario.schema_base import QuantitySpec, UncertaintySpec, expand_shorthand
 
 _SIZES = ("expanded", "standard", "limit")
@@ -45,9 +45,11 @@ def as_table(path: tuple[str, ...], value: Any) -> Any:
 
 
 def overridden(data: Mapping[str, Any], changes: Mapping[str, Any], findings: Findings) -> dict[str, Any]:
-    """A copy with those changes. A new method goes first, since it drops the keys of the old one."""
+    """A copy with those changes. A new method or type goes first, since it drops the keys of the old one."""
     result = dict(data)
-    for key, value in sorted(changes.items(), key=lambda change: change[0] != "loading.method"):
+    for key, value in sorted(
+        changes.items(), key=lambda change: change[0] not in ("loading.method", "meter.type")
+    ):
         with findings.at(key):
             path = keys.split(key)
             if path[:1] not in (("sweep",), ("alternatives",)) and (
@@ -79,12 +81,24 @@ def changed(node: Any, at: tuple[str, ...], path: tuple[str, ...], value: Any, f
     table = {} if node is None else as_table(at, node)
     if not isinstance(table, dict):
         raise RefusalError(f"{'.'.join(at)} is not a table.")
-    if at == ("loading",) and name == "method" and isinstance(value, str) and value in METHOD_KEYS:
-        table = {key: x for key, x in table.items() if key in METHOD_KEYS[value]}
-    if name in _SIZES and name not in table and not rest and table.keys() & _SIZES:
-        # One way of stating the size replaces another, with what went with it.
-        table = {key: x for key, x in table.items() if key not in (*_SIZES, "k", "distribution")}
+    if name in _SIZES and not table.keys() & _SIZES and (others := table.keys() & _UNCERTAIN):
+        key = ".".join(at)
+        findings.warn(f"{key}.{name} is a new source, beside its {min(others)}. Set {key} to replace them.")
+    table = {key: x for key, x in table.items() if not _displaced(key, at, name, value, table)}
     return {**table, name: changed(table.get(name), (*at, name), rest, value, findings)}
+
+
+def _displaced(key: str, at: tuple[str, ...], name: str, value: Any, table: Mapping[str, Any]) -> bool:
+    """Whether that key of the table at `at` belongs to a choice that setting `name` undoes."""
+    if (*at, name) == ("loading", "method") and isinstance(value, str) and value in METHOD_KEYS:
+        return key not in METHOD_KEYS[value]
+    if (*at, name) == ("meter", "type") and key in ONLY_FOR:
+        return value not in ONLY_FOR[key]
+    if name in table:
+        return False
+    if at == ("gas",) and name in GAS_WAYS:
+        return key in GAS_WAYS or (key == "equation_of_state" and name in ("density", "compressibility"))
+    return name in _SIZES and bool(table.keys() & _SIZES) and key in (*_SIZES, "k", "distribution")
 
 
 def _uncertain(quantity: Any) -> bool:

@@ -63,6 +63,8 @@ class Reader:
     used: dict[str, Resolved] = field(default_factory=dict)
     # Why each row cannot be used; empty for one that can.
     faults: Array = None
+    # Whether any source was stated to change over time.
+    varies_over_time: bool = False
     _read: dict[str, Resolved | None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -214,6 +216,7 @@ class Reader:
         if spec.certificate:
             value, certified = instruments.apply_certificate(self, key, spec.certificate, reading, unit)
             sources += certified
+            value = reading if key in self.derived else value  # what is derived is the corrected value
         sources = [replace(each, epochs=self.epochs(over_time)) for each in sources]
         for name, part in stated:
             with self.findings.at(name):
@@ -240,6 +243,7 @@ class Reader:
         )
 
     def epochs(self, over_time: str) -> Array | None:
+        self.varies_over_time |= over_time != "systematic"
         return self.columns.epochs(over_time) if self.columns else None
 
     def _reading(
@@ -268,6 +272,8 @@ class Reader:
         if len(values) == 1:
             return value, unit, []
         standard = values.std(ddof=1) / math.sqrt(len(values))
+        if key in self.derived and values.mean():
+            standard = standard * abs(value / values.mean())
         return value, unit, [Source(key, key, standard, "student_t", len(values) - 1)]
 
     def _column(self, spec: QuantitySpec, dimensions: Sequence[str]) -> tuple[Array, Unit]:

@@ -26,9 +26,28 @@ def _log_pressures(reader: Reader, key: str, pressure: Array) -> tuple[float, fl
     return math.log(max(low, least * 1.000001)), math.log(min(high, most * 0.999999))
 
 
+def _check_saturated(reader: Reader, pressure: Array) -> None:
+    """Each kelvin of superheat lowers the density by some tenths of a percent."""
+    if (temperature := reader.read("readings.temperature")) is None:
+        return
+    with np.errstate(invalid="ignore"):
+        apart = np.abs(temperature.value - np.vectorize(properties.saturation_temperature)(pressure))
+    reader.refuse(
+        apart > 5,
+        "readings.temperature",
+        'is over 5 K from saturation, and fluid = "steam" is saturated steam. Check it and the pressure, or '
+        "give gas.density.",
+    )
+    if np.any((apart > 1) & (apart <= 5)):
+        reader.findings.warn(
+            "readings.temperature is over 1 K from saturation; the steam is taken as saturated."
+        )
+
+
 def read_saturation(reader: Reader, pressure: Array) -> tuple[Surrogate | None, Array]:
     """The properties from the log of the pressure, and the density at the best estimates."""
     rng = np.random.default_rng(0)
+    _check_saturated(reader, pressure)
     if (ends := _log_pressures(reader, "readings.pressure", pressure)) is None:
         return None, np.nan
     reader.findings.assume("The steam and the water are saturated at the line pressure.", "IAPWS-IF97")

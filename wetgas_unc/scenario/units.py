@@ -89,6 +89,7 @@ _LINE_PRESSURE = {"Pa": 1.0, "bar": 1e5, "psi": _PSI, "kPa": 1e3, "MPa": 1e6, "m
 _HEADS = {
     "inH2O": 1000 * _GRAVITY * _INCH, "mmH2O": _GRAVITY, "inH2O@60F": 248.843, "inH2O@68F": 248.641,
     "mmHg": 133.322387415, "inHg": 133.322387415 * 25.4, "hPa": 100.0, "atm": 101325.0, "psid": _PSI,
+    "kPad": 1e3,
 }  # fmt: skip
 _DEGREES = {"K": 1.0, "degC": 1.0, "degF": 5 / 9, "degR": 5 / 9, "C": 1.0, "F": 5 / 9}
 _ZEROS = {"C": 273.15, "F": 459.67 * 5 / 9}
@@ -177,8 +178,6 @@ _SPELLINGS = (
     ("˚", "deg"),
     ("″", '"'),
     ("**", ""),
-    ("inWC", "inH2O"),
-    ("mmWC", "mmH2O"),
 )
 
 
@@ -187,7 +186,9 @@ def _plain(text: str) -> str:
     text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°").replace("″", '"'))
     for typed, meant in _SPELLINGS:
         text = text.replace(typed, meant)
-    return re.sub(r"[\s^*·⋅.()_]", "", text)
+    text = re.sub(r"[\s^*·⋅.()_]", "", text)
+    text = re.sub(r"(?i)^(in|mm)(?:ch|ches)?(?:W[CG]|H2O)", lambda head: f"{head[1].lower()}H2O", text)
+    return re.sub(r"(?i)(?<=bar|psi|kPa|MPa)-?(?:(g)(?:auge)?|(a)(?:bs)?)$", r"\1\2", text)
 
 
 @cache

@@ -106,6 +106,8 @@ def digest(result: xr.Dataset) -> str:
                 [name, variable.dims, values.shape, variable.attrs], sort_keys=True, default=str
             ).encode()
         )
+        if not values.size:
+            continue  # a file gives an empty list of names back as numbers
         if values.dtype.kind in "OUT":
             total.update(json.dumps(values.tolist(), default=str).encode())
         elif values.dtype.kind == "M":

@@ -133,6 +133,9 @@ class AllocationStudy:
                 None if samples is None else samples[: len(meters)],
             )
         totals.add_failures(results, None if samples is None else samples[len(meters)])
+        if rule.name == "by_difference" and not self.nominal[rule.by_difference].any():
+            # The imbalance is then that well's flow, and tests nothing.
+            results.attrs["unmetered"] = meters[rule.by_difference]
         audit.add_findings(results, self.members, self.accounts, values, request.findings)
         propagated.warn_of_dof(self.every.sources, self.every.correlation, request.findings)
         results.attrs |= {
@@ -282,7 +285,8 @@ def prepare(document: Document) -> AllocationStudy:
     ):
         findings.error(
             "allocation.by_difference",
-            'it names a meter, and goes with rule = "by_difference". '
+            'it names one of allocation.meters, where an unmetered well is "0 t", and goes with '
+            'rule = "by_difference". '
             f"{suggest(spec.by_difference, spec.meters)}",
         )
     members = read_members(document, spec)

@@ -52,6 +52,8 @@ def _add_balance(results: Results, findings: Findings) -> None:
                 np.abs(results[f"imbalance{suffix}"]) <= allowed,
                 "the imbalance is within its expanded uncertainty",
             )
+    if "unmetered" in results.attrs:
+        return
     if not results["imbalance_explained"]:
         findings.warn(
             "The imbalance is larger than the uncertainties explain: a meter, or its stated "
@@ -114,7 +116,7 @@ def _add_data_quality(results: Results, members: Members) -> None:
     results.add(
         "missing_time",
         ["log"],
-        [series.missing_time for _, series in logged],
+        [series.missing_time + member.unlogged for member, series in logged],
         "time with no usable reading",
         "s",
     )

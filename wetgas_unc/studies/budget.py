@@ -38,6 +38,8 @@ class BudgetStudy:
         propagated.finish_single(results, case.problem, simulation, settings, findings)
         if self.goal and not results["target_reachable"]:
             results.failures.append("No uncertainty of that input meets the target.")
+        elif self.goal and np.isfinite(results["allowed_expanded"]) and not results["target_confirmed"]:
+            findings.warn("Monte Carlo does not confirm the target's answer. Allow the input less than that.")
         if case.roots and results["closest_approach"]:
             results.failures.append("The readings have no solution, so the stated uncertainty does not hold.")
         if sobol := self.document.spec.sobol:

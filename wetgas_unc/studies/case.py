@@ -239,7 +239,11 @@ def _faults(
 
 def outside_warning(limit: Limit, values: Array, rows: int) -> str:
     broken = values[limit.broken_by(values)]
-    low, high = (f"{value:.4g}" for value in (broken.min(), broken.max()))
+    # With more digits where four would round a value to the limit that it breaks.
+    low, high = (
+        f"{value:.{10 if float(f'{value:.4g}') in (limit.lower, limit.upper) else 4}g}"
+        for value in (broken.min(), broken.max())
+    )
     where = f" in {len(broken)} of {rows} rows" if rows > 1 else ""
     span = low if low == high else f"{low} to {high}"
     return (

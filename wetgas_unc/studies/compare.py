@@ -152,6 +152,10 @@ def _changes(document: Document, spec: Compare) -> dict[str, dict[str, object]]:
         if name not in (known := (*catalogue.NAMES, *own)):
             findings.error("compare.correlations", f'"{name}" is not a correlation. {suggest(name, known)}')
     findings.raise_errors()
+    if own and OWN not in names:
+        findings.warn(
+            f'The correlations are compared as published. Add "{OWN}" to the list for that of [model].'
+        )
     its_own = ("fitted", "parameters", "uncertainty") if own else ()
     shared = {key: value for key, value in document.data.get("model", {}).items() if key not in its_own}
     return {name: {} if name == OWN else {"model": {**shared, "correlation": name}} for name in names}

@@ -152,6 +152,8 @@ def prepare(document: Document) -> FitStudy:
         except RefusalError as refusal:
             raise findings.refusal("fit", str(refusal)) from None
         _add_ranges(results, x, flow, faults == "")
+        dry = (conditions.equation.dry_coefficient(flow) + 0 * x)[faults == ""]
+        results.add("dry_coefficient_range", ["bound"], [dry.min(), dry.max()], "dry C at the points")
     for name, value, standard in zip(
         *(results[f"parameter{part}"] for part in ("", "_value", "_standard_uncertainty")), strict=True
     ):

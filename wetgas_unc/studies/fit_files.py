@@ -52,6 +52,7 @@ def _load(document: Document, name: str) -> Fitted:
         float(values("residual_standard_deviation")),
         float(values("reference_standard_uncertainty")),
         int(values("fit_dof")),
+        tuple(values("dry_coefficient_range")),
         {
             measure: _rounded_outwards(*ends)
             for measure, ends in zip(values("measure").tolist(), values("fitted_range"), strict=True)

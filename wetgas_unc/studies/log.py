@@ -95,6 +95,9 @@ class LogStudy:
             as_stamps(times.utc).as_unit("ns").to_numpy(),
             "start of the row's interval" + ", in UTC" * times.is_absolute,
         )
+        if times.is_absolute:
+            on_the_clock = as_stamps(times.clock).as_unit("ns").to_numpy()
+            results.label("local_time", on_the_clock, "the same, on the log's own clock", dim="time")
         results.add("line", ["time"], logbook.lines, "line of the file")
         results.add(
             "duration", ["time"], line.durations[own], "time that the row stands for, less any gap", "s"

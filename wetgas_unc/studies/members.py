@@ -10,10 +10,11 @@ from wetgas_unc.errors import InputError
 from wetgas_unc.propagation import Array
 from wetgas_unc.propagation.linear_sums import Sparse
 from wetgas_unc.propagation.problem import Problem
-from wetgas_unc.scenario import keys, notation
+from wetgas_unc.scenario import keys, notation, plausible
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.findings import Findings, RefusalError
 from wetgas_unc.scenario.reader import Reader, Resolved
+from wetgas_unc.scenario.schema import Output
 from wetgas_unc.scenario.schema_base import QuantitySpec
 from wetgas_unc.scenario.schema_studies import Allocation
 from wetgas_unc.store.layout import TOTALS
@@ -44,6 +45,8 @@ class Member:
     nominal: Array  # (rows,)
     weights: Sparse  # (periods, rows)
     series: Series | None = None
+    # The seconds of the audit before the log starts and after it ends.
+    unlogged: float = 0.0
 
     @property
     def amounts(self) -> Array:
@@ -61,9 +64,17 @@ class Members:
     labels: Array | None
 
 
+def _warn_if_steady(reader: Reader, name: str, findings: Findings) -> None:
+    if reader.varies_over_time:
+        findings.warn(f"{name} has no log, so over_time has no effect: all its errors are systematic.")
+
+
 def _meter(document: Document, key: str, name: str, spec: QuantitySpec) -> Meter:
+    if (spec.value or "").lower().endswith((".csv", ".xlsx", ".xls", ".txt", ".nc")):
+        raise RefusalError("a meter is a scenario (.toml), whose [log] names its table, or a figure.")
     if not (spec.value or "").lower().endswith(".toml"):
-        figure = Reader(document).resolve(key, spec, _FIGURES)
+        figure = (reader := Reader(document)).resolve(key, spec, _FIGURES)
+        _warn_if_steady(reader, name, document.findings)
         if figure.value < 0:
             raise RefusalError("must not be negative.")
         return replace(
@@ -83,12 +94,10 @@ def _meter(document: Document, key: str, name: str, spec: QuantitySpec) -> Meter
     for table in _OTHER_STUDIES:
         if getattr(inner.spec, table) is not None:
             raise RefusalError(f"{spec.value} has [{table}]. A meter is a single budget or a log.")
-    meter = (
-        read_series(inner)
-        if inner.spec.log
-        else solve_case(read_point(Reader(inner), single=True), single=True)
-    )
+    reader = Reader(inner)
+    meter = read_series(inner) if inner.spec.log else solve_case(read_point(reader, single=True), single=True)
     inner.findings.raise_errors()
+    _warn_if_steady(reader, name, document.findings)
     document.findings.adopt(inner.findings, f"{name}: ")
     return meter
 
@@ -122,7 +131,7 @@ def _read_meters(document: Document, spec: Allocation) -> dict[str, Meter]:
     return meters
 
 
-def _quantity(spec: Allocation, meters: dict[str, Meter], findings: Findings) -> str:
+def _quantity(spec: Allocation, output: Output, meters: dict[str, Meter], findings: Findings) -> str:
     written = {
         name: each.unit.dimension.removesuffix(" flow")
         for name, each in meters.items()
@@ -157,6 +166,12 @@ def _quantity(spec: Allocation, meters: dict[str, Meter], findings: Findings) ->
             findings.error(
                 "allocation.quantity", "the meters' base conditions differ. Give all the same [base]."
             )
+        figures = [each.unit.name for each in meters.values() if isinstance(each, Resolved)]
+        kinds = plausible.kinds_of_standard_volume([*figures, *spec.reported.values()])
+        if "Nm3" in kinds and len(kinds) > 1:
+            findings.error("allocation", f"its figures mix {' and '.join(kinds)}. Give all at one base.")
+        shown = [output.standard_volume, spec.price or ""]
+        plausible.warn_of_standard_volumes([*kinds, *shown], bases[0, 1] if cases else None, findings)
     return quantity
 
 
@@ -185,10 +200,10 @@ def _periods(logs: dict[str, Series], period: str, findings: Findings) -> timeli
                 f"the log of {name} has no time in common with the reference's. Check the dates of both.",
             )
         if shared < end - start:
-            findings.warn(
-                f"{name}: its log leaves out {(end - start - shared) / 3600:.4g} h of the audit's time, "
-                "which count as no flow."
-            )
+            text = f"{name}: its log leaves out {(end - start - shared) / 3600:.4g} h of the audit's time"
+            if series.policy == "refuse":
+                findings.error("allocation", f'{text}, and its log.missing is "refuse". Add the rows.')
+            findings.warn(f"{text}, which count as no flow.")
         if shared < last - first:
             findings.warn(
                 f"{name}: {(last - first - shared) / 3600:.4g} h of its log lie outside the reference's, "
@@ -199,7 +214,9 @@ def _periods(logs: dict[str, Series], period: str, findings: Findings) -> timeli
 
 def read_members(document: Document, spec: Allocation) -> Members:
     findings, meters = document.findings, _read_meters(document, spec)
-    quantity = _quantity(spec, meters, findings)
+    quantity, requirement = _quantity(spec, document.spec.output, meters, findings), document.spec.requirement
+    if requirement and "of" in requirement.model_fields_set and requirement.of != _output_of(quantity):
+        findings.error("requirement.of", f"{quantity} is allocated. Remove it, or set allocation.quantity.")
     logs = {name: each for name, each in meters.items() if isinstance(each, Series)}
     amounts = [
         name
@@ -246,4 +263,8 @@ def _member(name: str, meter: Meter, output: str, edges: Array, amounts: Sequenc
     series = meter if isinstance(meter, Series) else None
     case = meter.case if isinstance(meter, Series) else meter
     weights = series.timeline.weights(edges, case.problem.rows) if series else steady
-    return Member(name, case.problem, case.model.outputs.index(output), case.nominal[output], weights, series)
+    logged = np.clip(series.timeline.edges[[0, -1]], *edges[[0, -1]]) if series else edges[[0, -1]]
+    unlogged = edges[-1] - edges[0] - (logged[1] - logged[0])
+    return Member(
+        name, case.problem, case.model.outputs.index(output), case.nominal[output], weights, series, unlogged
+    )

@@ -29,6 +29,8 @@ def read_point(reader: Reader, *, single: bool) -> Metering:
     x = reader.exact(
         "operating_point.lockhart_martinelli", None if method == "dry" else "Give the true X, as in 0.1."
     )
+    if method == "dry":
+        reader.refuse(x > 0, "operating_point.lockhart_martinelli", 'is above zero, and the method is "dry".')
     keys = _loading_readings(reader, method)
     # A first reading, with NaN for what is to be derived, gives all the other inputs.
     scratch = replace(reader.document, findings=replace(reader.findings, warnings=[], assumptions=[]))

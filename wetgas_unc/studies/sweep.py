@@ -110,12 +110,12 @@ def over(document: Document, axes: Sequence[Axis]) -> Sweep:
         try:
             parts.append(part := _part(group))
         except InputError as error:
-            problems += error.problems
+            problems += [(problem, group.label) for problem in error.problems]
             continue
         faults[group.cells], applied = part.case.faults, applied | group.applied
         labelled.append((group.label, group.reader.findings))
     if problems:
-        raise InputError(problems)
+        raise InputError(problem + f" (In: {label}.)" * bool(label and parts) for problem, label in problems)
     _adopt(findings, labelled)
     for key in {key for axis in axes for changes in axis.changes for key in changes} - applied:
         findings.error(f"sweep.{key}", "no cell's loading method uses this key. Remove it.")

@@ -136,6 +136,8 @@ def add_target(
         percent = 100 * expanded / np.abs(value_of(case, key))
     confirmed = confirm(problem, chosen, scale, output, settings, workers)
     results.attrs["target_input"] = goal.solve_for
+    if key in case.metering.inputs:
+        results.attrs["target_input_units"] = case.metering.inputs[key].unit.si_name
     results.add("target_percent", [ROW], 100 * limit / value, "expanded uncertainty to be met", "percent")
     results.add("target_reachable", [ROW], ~np.isnan(scale), "some uncertainty of the input meets the target")
     results.add(

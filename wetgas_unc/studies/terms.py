@@ -100,9 +100,25 @@ def supplied_terms(metering: Metering, model: MeteringModel, solved: Solved) -> 
                 method.second_meter.coefficient_uncertainty(its_flow),
                 method.second_meter.standard,
             )
+    _warn_of_another_coefficient(metering, solved)
     for name in metering.terms.keys() - terms.keys():
         findings.warn(f"{TERM_OVERRIDES[name]} is not used: this case has no term {name}.")
     return [replace(metering.terms.get(name, source), name=name) for name, source in terms.items()]
+
+
+def _warn_of_another_coefficient(metering: Metering, solved: Solved) -> None:
+    """A fit takes up any error in the dry C that it was made with, so it holds with that C alone."""
+    setup = metering.setup
+    if not setup.correlation or (setup.meter.kind == "venturi" and setup.correlation.wet_coefficient):
+        return
+    coefficient = solved.conditions.equation.dry_coefficient(solved.flow)
+    for table in sorted(metering.fits.keys() - {"meter"}):
+        least, most = metering.fits[table].coefficients
+        if np.any((coefficient < 0.999 * least) | (coefficient > 1.001 * most)):
+            metering.findings.warn(
+                f"{table}.fitted was made with a dry C of about {(least + most) / 2:.4f}, and here it is "
+                f"{np.nanmean(coefficient):.4f}. The flow is off by their ratio: give both the same C."
+            )
 
 
 def _from_loss(model: MeteringModel, solved: Solved) -> Array:

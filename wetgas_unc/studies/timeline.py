@@ -64,9 +64,7 @@ def timeline(logbook: Logbook, solved_rows: Array, hold: bool) -> Timeline:
     state, counted = np.where(logbook.columns.idle, SHUT_IN, BAD), np.full(len(starts), NO_FLOW)
     state[solved_rows], counted[solved_rows] = MEASURED, np.arange(len(solved_rows))
     before_gap = np.flatnonzero(np.diff(starts) > logbook.longest)
-    edges = np.append(
-        np.insert(starts, before_gap + 1, starts[before_gap] + logbook.step), starts[-1] + logbook.step
-    )
+    edges = np.append(np.insert(starts, before_gap + 1, starts[before_gap] + logbook.step), logbook.end)
     state, counted = np.insert(state, before_gap + 1, GAP), np.insert(counted, before_gap + 1, NO_FLOW)
     if hold:
         good = state <= SHUT_IN

@@ -54,7 +54,11 @@ def _verdicts(result: xr.Dataset) -> list[Verdict]:
     verdicts = [
         Verdict(explained, f"The uncertainties {'explain' if explained else 'do not explain'} the imbalance.")
     ]
-    if result.sizes.get("period", 0) > 1:
+    if unmetered := result.attrs.get("unmetered"):
+        verdicts = [
+            Verdict(True, f"{unmetered} is not metered, so the imbalance is its flow and tests nothing.")
+        ]
+    elif result.sizes.get("period", 0) > 1:
         bad = result["period"].values[~result["imbalance_explained_by_period"].values]
         since = f", the first on {np.datetime_as_string(bad[0], 'D')}" if bad.size else ""
         verdicts.append(

@@ -5,6 +5,7 @@ import xarray as xr
 
 from wetgas_unc.report.blocks import Cell, Page, Section, Verdict, yes_or_no
 from wetgas_unc.report.figures import (
+    allowance,
     count,
     fixed,
     gum,
@@ -234,6 +235,7 @@ def _target(result: xr.Dataset) -> list[Verdict]:
         ]
     if np.isinf(result["allowed_expanded"]):
         return [Verdict(True, f"{name} has no effect here, so any uncertainty of it meets {goal}.")]
+    allowed, unit = allowance(result)
     check = (
         f"Monte Carlo then gives {percent(result['target_monte_carlo_percent'], 3)}, which "
         f"{'confirms' if result['target_confirmed'] else 'does not confirm'} it."
@@ -242,6 +244,6 @@ def _target(result: xr.Dataset) -> list[Verdict]:
         Verdict(
             bool(result["target_confirmed"]),
             f"To meet {goal}, {name} may be uncertain by up to "
-            f"{percent(result['allowed_expanded_percent'], 3)} (k = 2). {check} {floor}",
+            f"{significant(allowed, 3).text} {unit} (k = 2). {check} {floor}",
         )
     ]

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from wetgas_unc.report.blocks import Cell, Page, Section, Verdict, yes_or_no
-from wetgas_unc.report.figures import count, matched, percent, scale_of, significant
+from wetgas_unc.report.figures import allowance, count, matched, percent, scale_of, significant
 from wetgas_unc.report.lines import cell_dims, full_budgets, labels
 from wetgas_unc.report.pages import common
 
@@ -38,10 +38,10 @@ def page(result: xr.Dataset) -> Page:
                 result["target_confirmed"],
             )
         )
+        allowed, unit = allowance(result)
         answers.append(
-            f"{result.attrs['target_input']} may be uncertain by "
-            f"{percent(result['allowed_expanded_percent'].min())} to "
-            f"{percent(result['allowed_expanded_percent'].max())}"
+            f"{result.attrs['target_input']} may be uncertain by {significant(allowed.min()).text} {unit} to "
+            f"{significant(allowed.max()).text} {unit}"
         )
         verdicts.append(
             Verdict(
@@ -75,9 +75,8 @@ def cells_table(result: xr.Dataset, name: str) -> Section:
         "U, Monte Carlo, %": [significant(each, 3) for each in relative[:, 1]],
     }
     if "target_reachable" in result:
-        columns["Allowed, %"] = [
-            significant(each, 3) for each in result["allowed_expanded_percent"].values.flat
-        ]
+        allowed, unit = allowance(result)
+        columns[f"Allowed, {unit}"] = [significant(each, 3) for each in allowed.values.flat]
         floors = zip(
             result["target_floor_percent"].values.flat, result["target_floor_source"].values.flat, strict=True
         )

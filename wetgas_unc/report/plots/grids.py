@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from wetgas_unc.report.figures import gum, scale_of
+from wetgas_unc.report.figures import allowance, gum, scale_of
 from wetgas_unc.report.lines import cell_dims, full_budgets, labels
 from wetgas_unc.report.plots import style
 
@@ -91,6 +91,10 @@ def _limit(result: xr.Dataset) -> xr.DataArray | None:
     return next((result[name] for name in ("requirement_percent", "target_percent") if name in result), None)
 
 
+def _limit_name(result: xr.Dataset) -> str:
+    return "requirement" if "requirement_percent" in result else "target"
+
+
 def _curves(result: xr.Dataset, shown: xr.DataArray, title: str, limit: xr.DataArray | None) -> Figure:
     if not (numeric := numeric_dims(result)):
         return _bars(result, shown, title, limit)
@@ -130,7 +134,7 @@ def _curves(result: xr.Dataset, shown: xr.DataArray, title: str, limit: xr.DataA
                     "--",
                     color=style.RED,
                     linewidth=1,
-                    label="requirement",
+                    label=_limit_name(result),
                 )
         _scale_x(axes, along.values)
         axes.set_title(style.text(heading, 32), fontsize=9)
@@ -157,7 +161,7 @@ def _bars(result: xr.Dataset, shown: xr.DataArray, title: str, limit: xr.DataArr
             )
     if limit is not None:
         for value in np.unique(limit.values.round(6)):
-            axes.axvline(value, color=style.RED, linestyle="--", linewidth=1, label="requirement")
+            axes.axvline(value, color=style.RED, linestyle="--", linewidth=1, label=_limit_name(result))
     axes.margins(x=0.08)
     axes.set_xlabel(title)
     style.legend(figure)
@@ -174,11 +178,11 @@ def curves(result: xr.Dataset) -> Figure:
 
 
 def target(result: xr.Dataset) -> Figure:
-    allowed = result["allowed_expanded_percent"]
+    allowed, unit = allowance(result)
     return _curves(
         result,
         allowed.where(np.isfinite(allowed)),
-        style.text(f"Allowed uncertainty of {result.attrs['target_input']}, %", 36),
+        style.text(f"Allowed uncertainty of {result.attrs['target_input']}, {unit}", 36),
         None,
     )
 
@@ -215,7 +219,7 @@ def contour_map(result: xr.Dataset) -> Figure:
             excess, initial=-1
         ):
             axes.contour(*grid, excess, [0], colors=[style.RED], linewidths=2)
-            axes.plot([], [], color=style.RED, linewidth=2, label="requirement")
+            axes.plot([], [], color=style.RED, linewidth=2, label=_limit_name(result))
         _scale_x(axes, across.values)
         axes.set_title(style.text(heading, 40), fontsize=9)
     figure.supxlabel(across.title, fontsize=10)

@@ -23,7 +23,7 @@ def _date_axis(axes: Any) -> None:
 
 def flow(result: xr.Dataset) -> Figure:
     figure, (axes,) = style.panels(height=3.0)
-    scale, time = scale_of(result, "gas_mass_flow"), result["time"].values
+    scale, time = scale_of(result, "gas_mass_flow"), result.get("local_time", result["time"]).values
     # A long log is drawn as the envelope of runs of rows.
     starts = np.arange(0, len(time), -(-len(time) // _MOST_POINTS))
 

@@ -73,7 +73,9 @@ class TableColumns:
         faults, texts = faults.copy(), {}
         for row in np.flatnonzero(faults != ""):
             key, _, cause = faults[row].partition(": ")
-            if cause == "no number." and (name := reader.get(key).column) in self.table.columns:
+            if self.tests and getattr(reader.get(key), "table", None):
+                faults[row] += f" See {self.tests.where(self.test_rows[row])}."
+            elif cause == "no number." and (name := reader.get(key).column) in self.table.columns:
                 if name not in texts:
                     texts[name] = self.table.texts(name)
                 text = texts[name][self.rows[row]][:40]

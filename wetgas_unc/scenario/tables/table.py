@@ -1,7 +1,8 @@
-"""Finds the header of a table, and gives its columns by name."""
+"""A table's columns, by name."""
 
 import re
-import unicodedata
+import sys
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,15 +15,14 @@ import numpy as np
 from wetgas_unc.propagation import Array
 from wetgas_unc.scenario import units
 from wetgas_unc.scenario.document import Document
-from wetgas_unc.scenario.findings import RefusalError, suggest
+from wetgas_unc.scenario.findings import RefusalError
 from wetgas_unc.scenario.schema_base import TableFile
-from wetgas_unc.scenario.tables import numbers
+from wetgas_unc.scenario.tables import headers, numbers
 from wetgas_unc.scenario.tables.cells import MOST_MEGABYTES, Layout, layouts
 from wetgas_unc.scenario.units import Unit
 
-_HEADER_WITHIN = 100
+_UNITS_WITHIN = 4
 _SAMPLED_ROWS = 2000
-_BRACKETED = re.compile(r"(.*?)\s*[\[(](.*)[\])]")
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ class Column:
     heading: str
     # From a row of units, or from brackets in the heading.
     unit: str
+    # What stands in a unit's place, and is not known as one.
+    unknown_unit: str
     cells: list[Any]
 
 
@@ -117,70 +119,6 @@ def _agree(stated: Unit, unit: Unit) -> bool:
     )
 
 
-def _folded(cell: Any) -> str:
-    text = f"{cell:g}" if isinstance(cell, float) else str(cell)
-    return re.sub(r"[\s_\u200b\ufeff]+", " ", unicodedata.normalize("NFKC", text)).strip().casefold()
-
-
-def _places(name: str, cells: Sequence[Any]) -> list[int]:
-    """Where that name heads a column. A name that ends in * stands for any that starts so."""
-    wanted, headings = _folded(name), [_folded(cell) for cell in cells]
-    if wanted.endswith("*"):
-        return [i for i, heading in enumerate(headings) if heading.startswith(wanted[:-1])]
-    bare = [found[1] if (found := _BRACKETED.fullmatch(heading)) else heading for heading in headings]
-    exact = [i for i, heading in enumerate(headings) if heading == wanted]
-    return exact or [i for i, heading in enumerate(bare) if heading == wanted]
-
-
-def _is_blank(cells: Sequence[Any]) -> bool:
-    for cell in cells:  # noqa: SIM110 - a generator here would double the time to read a long file
-        if not isinstance(cell, str) or cell.strip():
-            return False
-    return True
-
-
-def _header(options: Sequence[Layout], wanted: Sequence[str], at: str) -> tuple[Layout, int, Sequence[Any]]:
-    """The row, in whichever layout, that has the most of the wanted names."""
-    candidates, refusals = [], []
-    for layout in options:
-        try:
-            for line, cells in islice(layout.rows(), _HEADER_WITHIN):
-                found = sum(bool(_places(name, cells)) for name in wanted)
-                words = sum(isinstance(cell, str) and cell.strip()[:1].isalpha() for cell in cells)
-                candidates.append(((found, words, -line), layout, line, cells))
-        except RefusalError as refusal:
-            refusals.append(refusal)
-    if all(_is_blank(cells) for *_, cells in candidates):
-        raise refusals[0] if refusals else RefusalError("it is empty.")
-    _, layout, line, cells = max(candidates, key=lambda candidate: candidate[0])
-    sheets = dict.fromkeys(each.sheet for score, each, *_ in candidates if score[0] == len(wanted))
-    if len(sheets) > 1:
-        raise RefusalError(
-            f"the sheets {' and '.join(sheets)} all have these columns. Set {at}.sheet to one."
-        )
-    taken, problems = {place for name in wanted for place in _places(name, cells)}, []
-    headings = [str(cell).strip() for at, cell in enumerate(cells) if at not in taken and str(cell).strip()]
-    for name in wanted:
-        if not (places := _places(name, cells)):
-            problems.append(f'it has no column "{name}". {suggest(name.rstrip("*"), headings)}')
-        elif len(places) > 1:
-            problems.append(f'{len(places)} columns are headed "{name}". Rename one.')
-    if problems:
-        raise RefusalError(" And ".join(problems))
-    return layout, line, cells
-
-
-def _unit_row(cells: Sequence[Any]) -> list[str] | None:
-    texts = [
-        found[2] if (found := _BRACKETED.fullmatch(str(c).strip())) and not found[1] else str(c).strip()
-        for c in cells
-    ]
-    if any(re.match(r"[-+]?[.,]?\d(?!/[A-Za-z°])", text) and text != "1" for text in texts):
-        return None
-    named = any(text and units.recognise(text) for text in texts) or "unit" in "".join(texts).casefold()
-    return texts if named or all(text in ("", "-") for text in texts) else None
-
-
 @contextmanager
 def _about(file: str) -> Iterator[None]:
     try:
@@ -197,25 +135,36 @@ def read_table(document: Document, at: str, spec: TableFile, wanted: Sequence[st
         with _about(spec.file):
             document.cache[key] = _table(layouts(content, spec), at, spec, list(dict.fromkeys(wanted)))
     table: Table = document.cache[key]
+    for name, column in table.columns.items():
+        if column.unknown_unit and name not in (getattr(spec, "time", None), getattr(spec, "label", None)):
+            document.findings.warn(
+                f'{spec.file}: "{column.unknown_unit}" in the column "{column.heading}" is not a known unit, '
+                "so nothing checks it against the scenario's."
+            )
     return table
 
 
 def _table(options: Sequence[Layout], at: str, spec: TableFile, wanted: Sequence[str]) -> Table:
-    layout, header_line, header = _header(options, wanted, at)
-    places, width = [_places(name, header)[0] for name in wanted], len(header)
-    named = max(place for place, cell in enumerate(header) if str(cell).strip()) + 1
-    rows = (
-        (n, cells)
-        for n, cells in layout.rows()
-        if n > header_line and cells != header and not _is_blank(cells)
-    )
+    layout, header_line, header = headers.find(options, wanted, at)
+    places = [headers.places(name, header)[0] for name in wanted]
+    rows = ((n, cells) for n, cells in layout.rows() if n > header_line and not headers.is_blank(cells))
     first = list(islice(rows, _SAMPLED_ROWS))
-    unit_row = _unit_row(first[0][1]) if first else None
-    first = first[bool(unit_row) :]
+    unit_rows = headers.unit_rows([cells for _, cells in first[:_UNITS_WITHIN]])
+    first = first[len(unit_rows) :]
+    if not first:
+        raise RefusalError("it has no rows below its header.")
+    # Some programs end every row with a delimiter. An extra cell in a few rows is a comma in a number.
+    usual = Counter(len(cells) for _, cells in first).most_common(1)[0][0]
+    most = max(len(header), usual) if layout.delimiter == "," else sys.maxsize
+    named = max(place for place, cell in enumerate(header) if str(cell).strip()) + 1
     # With the first cell again, so that it gives a tuple even for one column.
     lines, kept, chosen = [], [], itemgetter(*places, 0)
+    headings, is_repeat = {header[place] for place in places}, False
     for line, cells in chain(first, rows):
-        if len(cells) > width and not _is_blank(cells[named:]):
+        may_repeat = is_repeat or not headings.isdisjoint(cells)
+        if is_repeat := may_repeat and headers.repeats(line, cells, header, unit_rows, wanted, is_repeat):
+            continue
+        if len(cells) > len(header) and (len(cells) > most or not headers.is_blank(cells[named:])):
             raise RefusalError(
                 f"line {line} has more cells than the header. If its numbers hold commas, save it with "
                 "semicolons between the cells."
@@ -226,16 +175,14 @@ def _table(options: Sequence[Layout], at: str, spec: TableFile, wanted: Sequence
         kept.append(chosen(cells))
     if not lines:
         raise RefusalError("it has no rows below its header.")
-    columns = {}
-    for index, (name, place) in enumerate(zip(wanted, places, strict=True)):
-        heading = str(header[place]).strip()
-        bracketed = _BRACKETED.fullmatch(heading)
-        stated = [*(unit_row or [])[place : place + 1], bracketed[2] if bracketed else ""]
-        columns[name] = Column(
-            heading,
-            next((text for text in stated if text and units.recognise(text)), ""),
+    columns = {
+        name: Column(
+            str(header[place]).strip(),
+            *headers.stated_unit(place, header, unit_rows),
             [row[index] for row in kept],
         )
+        for index, (name, place) in enumerate(zip(wanted, places, strict=True))
+    }
     return Table(
         at, spec, np.array(lines), columns, layout.delimiter, [c for _, cells in first for c in cells]
     )
