@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -21,15 +22,25 @@ from workloads import SCENARIOS, TRACER
 import wetgas_unc as wu
 
 
-def fastest(*jobs, rounds=5):
-    """The least seconds of each. They take turns, so that a busy spell of the machine slows them alike."""
+def timings(*jobs, rounds):
+    """The seconds of each job in each round. They take turns, so that a busy spell slows them alike."""
     times = np.empty((rounds, len(jobs)))
     for row in times:
         for index, job in enumerate(jobs):
             start = time.perf_counter()
             job()
             row[index] = time.perf_counter() - start
-    return times.min(axis=0)
+    return times
+
+
+def fastest(*jobs, rounds=5):
+    return timings(*jobs, rounds=rounds).min(axis=0)
+
+
+def paired_ratio(first, second):
+    """For a ratio so small that the machine's drift matters: the median over pairs of runs, and the range."""
+    ratios = np.divide(*timings(first, second, rounds=9).T)
+    return f"{np.median(ratios):.2f} ({ratios.min():.2f} to {ratios.max():.2f})"
 
 
 def ours(scenario, trials, **options):
@@ -92,9 +103,16 @@ def other_meters():
         yield f"{name}, 1e7 trials: {mine * 100:.0f} ns a trial, {theirs / mine:.1f} x its plain NumPy"
 
 
+def alone(trials):
+    ours(TRACER, trials, jobs=1)()
+
+
 def workers():
-    one, two = fastest(ours(TRACER, 3 * 10**7, jobs=1), ours(TRACER, 3 * 10**7, jobs=2))
-    yield f"two workers, 3e7 trials: {one / two:.2f} x one"
+    ratio = paired_ratio(ours(TRACER, 10**8, jobs=1), ours(TRACER, 10**8, jobs=2))
+    yield f"two workers, 1e8 trials: {ratio} x one"
+    with ProcessPoolExecutor(2) as pool:
+        ratio = paired_ratio(lambda: alone(10**8), lambda: list(pool.map(alone, [5 * 10**7] * 2)))
+    yield f"  two separate processes with half each, which is what the machine allows: {ratio} x one"
 
 
 def start_up():
@@ -124,8 +142,13 @@ def scaling():
 
 
 def composition():
-    fixed, analysed = fastest(ours(TRACER, 10**7), ours(workloads.with_composition(), 10**7))
-    yield f"composition by GERG-2008, 1e7 trials: {analysed / fixed:.2f} x the cost with a fixed density"
+    ratio = paired_ratio(ours(workloads.with_composition(), 10**7), ours(TRACER, 10**7))
+    yield f"composition by GERG-2008, 1e7 trials: {ratio} x the cost with a fixed density"
+
+
+def uncompiled():
+    compiled, searched = fastest(ours(TRACER, 10**6), ours(SCENARIOS / "two_meters.toml", 200_000), rounds=2)
+    yield f"two meters in series: {searched * 5 / compiled:.0f} x the default budget's cost a trial"
 
 
 def sweep():
@@ -179,6 +202,7 @@ ALL = (
     start_up,
     workers,
     composition,
+    uncompiled,
     sweep,
     sobol_sampling,
     other_meters,
