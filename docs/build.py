@@ -10,10 +10,10 @@ from pathlib import Path
 from pydantic import BaseModel
 
 import wetgas_unc as wu
+from wetgas_unc.notation import specs, units
 from wetgas_unc.report import files
 from wetgas_unc.report.catalogue import entries
-from wetgas_unc.scenario import schema, schema_base, units
-from wetgas_unc.scenario.keys import node_at
+from wetgas_unc.scenario.schema.root import node_at, scenario_schema
 
 DOCS = Path(__file__).parent
 NOTICE = "<!-- Written by docs/build.py. -->"
@@ -64,7 +64,7 @@ def sections(model, path=()):
         for at in ((*path, name), (*path, name, "NAME")):
             inner = node_at(at)
             if isinstance(inner, type) and issubclass(inner, BaseModel):
-                if not issubclass(inner, schema_base.UncertaintySpec):
+                if not issubclass(inner, specs.UncertaintySpec):
                     is_list = "list[" in str(model.model_fields[name].annotation)
                     yield (f"[[{'.'.join(at[:-1])}]]" if is_list else f"[{'.'.join(at)}]"), inner
                     yield from sections(inner, at)
@@ -73,9 +73,9 @@ def sections(model, path=()):
 
 def keys_page():
     parts = [
-        ("The top level", schema.ScenarioFile),
-        ("A quantity written as a table", schema_base.QuantitySpec),
-        *((f"`{heading}`", model) for heading, model in sections(schema.ScenarioFile)),
+        ("The top level", scenario_schema()),
+        ("A quantity written as a table", specs.QuantitySpec),
+        *((f"`{heading}`", model) for heading, model in sections(scenario_schema())),
     ]
     known = [
         [dimension, ", ".join(f"`{name}`" for name in factors if name)]

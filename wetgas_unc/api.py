@@ -87,7 +87,7 @@ def propagate(
     Each input is a quantity as a scenario writes it, and reaches the function by name, in SI.
     The function is called from several threads at once, unless `jobs` is 1.
     """
-    from wetgas_unc.studies import function as study
+    from wetgas_unc.studies.function import study
 
     source = document.from_mapping(
         {"correlated_inputs": correlated_inputs, "sobol": {} if sobol_indices else None}, {}

@@ -37,8 +37,8 @@ def correlations(options: Namespace) -> bool:
 
 
 def schema(options: Namespace) -> bool:
-    from wetgas_unc.scenario.schema import ScenarioFile
+    from wetgas_unc.scenario.schema.root import scenario_schema
 
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
-    print(json.dumps(dialect | ScenarioFile.model_json_schema(), indent=1))
+    print(json.dumps(dialect | scenario_schema().model_json_schema(), indent=1))
     return True

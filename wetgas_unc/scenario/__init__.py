@@ -1,1 +1,1 @@
-"""What users write, turned into checked objects in SI. Units end here."""
+"""The scenario as a document: its text, its schema and its overrides."""

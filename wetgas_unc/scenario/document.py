@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import Any, Self
 
 from wetgas_unc.errors import InputError
-from wetgas_unc.scenario import keys
-from wetgas_unc.scenario.findings import Findings, RefusalError
+from wetgas_unc.metering.instruments.attached import DatasheetsAndCertificates
+from wetgas_unc.notation import keys
+from wetgas_unc.notation.findings import Findings, RefusalError
 from wetgas_unc.scenario.overrides import overridden
-from wetgas_unc.scenario.schema import ScenarioFile
-from wetgas_unc.scenario.text import decode, read_bytes
+from wetgas_unc.scenario.schema.root import ScenarioFile, scenario_schema
+from wetgas_unc.tables.text import decode, read_bytes
 
 _MOST_MEGABYTES = 5
 _MOST_NESTING = 4
@@ -37,6 +38,8 @@ class Document:
     depth: int = 0
     # What was made from its files, kept for its variations.
     cache: dict[object, Any] = field(default_factory=dict)
+
+    instruments = DatasheetsAndCertificates()
 
     @property
     def folder(self) -> Path:
@@ -72,11 +75,16 @@ class Document:
             cache=self.cache,
         )
 
+    def with_findings(self, findings: Findings) -> Self:
+        return replace(self, findings=findings)
+
     def varied(self, changes: Mapping[str, Any]) -> Self:
         """With those keys changed, and findings of its own."""
         findings = Findings(self.findings.file)
         data = overridden(self.data, changes, findings)
-        return replace(self, data=data, spec=keys.validate(ScenarioFile, data, findings), findings=findings)
+        return replace(
+            self, data=data, spec=keys.validate(scenario_schema(), data, findings), findings=findings
+        )
 
 
 def from_file(path: Path, overrides: Mapping[str, Any]) -> Document:
@@ -120,7 +128,7 @@ def from_text(text: str, path: Path | None, overrides: Mapping[str, Any], folder
     except (ValueError, RecursionError) as error:
         raise InputError(f"{findings.file}: this is not valid TOML: {_explained(text, str(error))}") from None
     data = overridden(written, overrides, findings)
-    spec = keys.validate(ScenarioFile, data, findings)
+    spec = keys.validate(scenario_schema(), data, findings)
     return Document(text, data, spec, findings, path, path.parent if path else folder, overrides)
 
 

@@ -4,10 +4,11 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from typing import Any, get_origin
 
-from wetgas_unc.scenario import keys
-from wetgas_unc.scenario.findings import Findings, RefusalError
-from wetgas_unc.scenario.methods import GAS_WAYS, METHOD_KEYS, ONLY_FOR
-from wetgas_unc.scenario.schema_base import QuantitySpec, UncertaintySpec, expand_shorthand
+from wetgas_unc.metering.methods import GAS_WAYS, METHOD_KEYS, ONLY_FOR
+from wetgas_unc.notation import keys
+from wetgas_unc.notation.findings import Findings, RefusalError
+from wetgas_unc.notation.specs import QuantitySpec, UncertaintySpec, expand_shorthand
+from wetgas_unc.scenario.schema.root import node_at, scenario_schema
 
 _SIZES = ("expanded", "standard", "limit")
 _UNCERTAIN = (*_SIZES, "components", "readings", "transmitter", "certificate")
@@ -25,7 +26,7 @@ def flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
     """TOML nests an unquoted dotted key. A quantity that gives its own value stays whole."""
     for name, value in table.items():
         whole = not isinstance(value, dict) or "from" in value
-        if not whole and keys.node_at(keys.split(prefix + name)) is QuantitySpec:
+        if not whole and node_at(keys.split(prefix + name)) is QuantitySpec:
             whole = any(
                 key in value and not isinstance(value[key], list | dict) for key in ("value", "column")
             )
@@ -38,7 +39,7 @@ def flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
 
 def as_table(path: tuple[str, ...], value: Any) -> Any:
     """Shorthand spelt out, so that a part of it can be changed."""
-    node = keys.node_at(path)
+    node = node_at(path)
     if node is UncertaintySpec and not isinstance(value, dict):
         return {"expanded": value}
     return expand_shorthand(value) if node is QuantitySpec else value
@@ -53,7 +54,7 @@ def overridden(data: Mapping[str, Any], changes: Mapping[str, Any], findings: Fi
         with findings.at(key):
             path = keys.split(key)
             if path[:1] not in (("sweep",), ("alternatives",)) and (
-                fix := keys.unknown_key_fix(path or ("",))
+                fix := keys.unknown_key_fix(path or ("",), scenario_schema())
             ):
                 raise RefusalError(f"unknown key. {fix}")
             result = changed(result, (), path, value, findings)
@@ -64,14 +65,14 @@ def changed(node: Any, at: tuple[str, ...], path: tuple[str, ...], value: Any, f
     """`node`, which stands at `at`, with `value` at `path` below it."""
     if not path:
         was, now = as_table(at, node), as_table(at, value)
-        if keys.node_at(at) is QuantitySpec and _uncertain(was) and not _uncertain(now):
+        if node_at(at) is QuantitySpec and _uncertain(was) and not _uncertain(now):
             key = ".".join(at)
             findings.warn(
                 f"{key} was replaced whole, so it is now exact. Set {key}.value to keep its uncertainty."
             )
         return value
     name, rest = path[0], path[1:]
-    if get_origin(keys.node_at(at)) is list:
+    if get_origin(node_at(at)) is list:
         if not (isinstance(node, list) and name.isdecimal() and int(name) < len(node)):
             raise RefusalError(f'{".".join(at)} has no entry "{name}". Entries are numbered from 0.')
         return [

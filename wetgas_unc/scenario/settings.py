@@ -5,13 +5,13 @@ import secrets
 from dataclasses import dataclass
 from typing import Any
 
+from wetgas_unc.notation import keys, literals, units
+from wetgas_unc.notation.findings import Findings, RefusalError
 from wetgas_unc.propagation import Array
 from wetgas_unc.propagation.montecarlo import Settings
 from wetgas_unc.propagation.sampling import REPLICATES
-from wetgas_unc.scenario import keys, notation, units
 from wetgas_unc.scenario.document import Document, plain
-from wetgas_unc.scenario.findings import Findings, RefusalError
-from wetgas_unc.scenario.schema import MonteCarlo
+from wetgas_unc.scenario.schema.settings import MonteCarlo
 
 ADAPTIVE = "adaptive"
 _MOST_SOBOL_TRIALS = 2**24
@@ -76,10 +76,10 @@ class Allowed:
 
 
 def allowed(text: str, output: str, dimension: str) -> Allowed:
-    fraction = notation.percentage(text)
-    if fraction is None and not notation.number_and_unit(text)[1]:
+    fraction = literals.percentage(text)
+    if fraction is None and not literals.number_and_unit(text)[1]:
         raise RefusalError(f'"{text}" has no unit. Write a percentage, as in "{text} %".')
-    size = notation.amount(text, dimension).si if fraction is None else fraction
+    size = literals.amount(text, dimension).si if fraction is None else fraction
     if size <= 0:
         raise RefusalError("must be above zero.")
     return Allowed(output, size, fraction is not None)

@@ -54,7 +54,7 @@ def prepare(document: Document) -> Study:
             )
     settings.display_units(document)
     # Imported here, so that a budget does not wait for what only a log needs.
-    study: Study = import_module(f"wetgas_unc.studies.{kind}").prepare(document)
+    study: Study = import_module(f"wetgas_unc.studies.{kind}.study").prepare(document)
     document.findings.raise_errors()
     return study
 

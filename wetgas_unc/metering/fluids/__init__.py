@@ -1,0 +1,1 @@
+"""The gas and the liquid in the line."""

@@ -1,0 +1,104 @@
+"""Reads the states of steam: saturated in the line, and superheated in a calorimeter."""
+
+import math
+
+import numpy as np
+
+from wetgas_unc.metering import pressures
+from wetgas_unc.metering.fluids.local_fits import can_fit, local_fit, middle_row, reach, spread_over
+from wetgas_unc.notation.reader import Reader
+from wetgas_unc.physics import properties
+from wetgas_unc.physics.surrogate import Surrogate
+from wetgas_unc.propagation import Array
+
+
+def _log_pressures(reader: Reader, key: str, pressure: Array) -> tuple[float, float] | None:
+    """The range of the log of a pressure of steam, or None where it cannot be had."""
+    least, most = properties.STEAM_PRESSURES
+    reader.refuse(
+        (pressure < least) | (pressure > most),
+        key,
+        "is outside the range for steam by IAPWS-IF97 here, 0.0062 to 165 bara.",
+    )
+    if not can_fit(reader):
+        return None
+    low, high = reach(reader, key, pressure)
+    return math.log(max(low, least * 1.000001)), math.log(min(high, most * 0.999999))
+
+
+def _check_saturated(reader: Reader, pressure: Array) -> None:
+    """Each kelvin of superheat lowers the density by some tenths of a percent."""
+    if (temperature := reader.read("readings.temperature")) is None:
+        return
+    with np.errstate(invalid="ignore"):
+        apart = np.abs(temperature.value - np.vectorize(properties.saturation_temperature)(pressure))
+    reader.refuse(
+        apart > 5,
+        "readings.temperature",
+        'is over 5 K from saturation, and fluid = "steam" is saturated steam. Check it and the pressure, or '
+        "give gas.density.",
+    )
+    if np.any((apart > 1) & (apart <= 5)):
+        reader.findings.warn(
+            "readings.temperature is over 1 K from saturation; the steam is taken as saturated."
+        )
+
+
+def read_saturation(reader: Reader, pressure: Array) -> tuple[Surrogate | None, Array]:
+    """The properties from the log of the pressure, and the density at the best estimates."""
+    rng = np.random.default_rng(0)
+    _check_saturated(reader, pressure)
+    if (ends := _log_pressures(reader, "readings.pressure", pressure)) is None:
+        return None, np.nan
+    reader.findings.assume("The steam and the water are saturated at the line pressure.", "IAPWS-IF97")
+    anchor = np.log(middle_row(reader, pressure))
+    line = local_fit(
+        reader,
+        "IAPWS-IF97",
+        lambda x: properties.saturation(math.exp(x)),
+        lambda n: spread_over(rng, ends, n)[None],
+        1,
+        anchor,
+    )
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return line, properties.Saturation(*line(np.log(pressure))).gas_density
+
+
+def read_chamber(reader: Reader, line_pressure: Array) -> Surrogate | None:
+    """Enthalpy and saturation temperature in a calorimeter's chamber, from the log of its pressure and
+    its temperature.
+    """
+    pressure = pressures.absolute(reader, "loading.chamber_pressure", 'Give it, as in "1.013 bara".')
+    temperature = reader.use("loading.chamber_temperature", "chamber_pressure needs it.")
+    reader.refuse(
+        pressure >= line_pressure, "loading.chamber_pressure", "is not below the line pressure. Check both."
+    )
+    boiling = np.vectorize(properties.saturation_temperature)
+    with np.errstate(invalid="ignore"):
+        wet = temperature <= boiling(pressure)
+    reader.refuse(
+        wet,
+        "loading.chamber_temperature",
+        "the steam in the chamber is not superheated, so ISO/TR 11583 clause 11 does not apply.",
+    )
+    reader.refuse(temperature > 1000, "loading.chamber_temperature", "is above 1000 K. Check its unit.")
+    if (ends := _log_pressures(reader, "loading.chamber_pressure", pressure)) is None:
+        return None
+    rng, temperatures = np.random.default_rng(0), reach(reader, "loading.chamber_temperature", temperature)
+
+    def superheated(count: int) -> Array:
+        log_pressure = spread_over(rng, ends, count)
+        least = boiling(np.exp(log_pressure)) + 0.01
+        return np.array([log_pressure, least + np.abs(spread_over(rng, temperatures, count) - least)])
+
+    def library(log_pressure: float, kelvin: float) -> tuple[float, float]:
+        return properties.steam_enthalpy(math.exp(log_pressure), kelvin), properties.saturation_temperature(
+            math.exp(log_pressure)
+        )
+
+    anchor = middle_row(reader, pressure, temperature)
+    with reader.findings.at("loading.chamber_temperature"):
+        return local_fit(
+            reader, "IAPWS-IF97", library, superheated, 2, np.array([math.log(anchor[0]), anchor[1]])
+        )
+    return None

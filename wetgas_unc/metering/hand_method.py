@@ -1,0 +1,84 @@
+"""The uncertainty as ISO/TR 11583 6.5 and Annex A work it by hand, with k = 2 throughout."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from wetgas_unc.metering.case import Case, resolve_with, value_of
+from wetgas_unc.metering.meter import element_key
+from wetgas_unc.propagation import Array
+from wetgas_unc.propagation.gum import Budget
+from wetgas_unc.propagation.sources import Source
+
+# The readings that are moved to move the loading, where the case has them.
+_LOADING_READINGS = (
+    "lockhart_martinelli", "mass_ratio", "gas_volume_fraction", "quality", "liquid_rate", "injection_rate",
+    "pressure_loss", "total_mass_flow", "chamber_enthalpy", "chamber_temperature", "dp",
+)  # fmt: skip
+
+
+def hand_terms(case: Case, budgets: dict[str, Budget]) -> dict[str, Array]:
+    """Each term as a fraction of the gas flow. Their root-sum-square is the result."""
+    problem, meter, flow = case.problem, case.metering.setup.meter, case.nominal["gas_mass_flow"]
+    of_flow = budgets["gas_mass_flow"]
+    of_inputs = Budget(problem.standards.T, problem.correlation, of_flow.source_dof, of_flow.probability)
+
+    def expanded(budget: Budget, chosen: Callable[[Source], bool]) -> Array:
+        return 2 * budget.scaled(np.array([not chosen(source) for source in problem.sources]), 0.0).standard
+
+    def relative(key: str) -> Array:
+        return (
+            expanded(of_inputs, lambda source: source.input == key) / value_of(case, key)
+            if key in problem.values
+            else 0 * flow
+        )
+
+    def is_coefficient(source: Source) -> bool:
+        other_term = source.input.startswith("model.") and source.input not in (
+            "model.correlation",
+            "model.expansibility",
+        )
+        return other_term or source.input.startswith(("meter.discharge_coefficient", "meter.parameters."))
+
+    to_pipe, to_element = meter.diameter_sensitivities(case.nominal["beta"])
+    density = (
+        2 * budgets["gas_density"].standard / case.nominal["gas_density"]
+        if "gas_density" in budgets
+        else relative("gas.density")
+    )
+    return {
+        "C/phi": np.hypot(relative("model.correlation"), expanded(of_flow, is_coefficient) / flow),
+        "expansibility": relative("model.expansibility"),
+        "pipe diameter": np.abs(to_pipe) * relative("meter.pipe_diameter"),
+        "throat diameter": np.abs(to_element) * relative(f"meter.{element_key(meter)}"),
+        "differential pressure": relative("readings.dp") / 2,
+        "gas density": density / 2,
+        "liquid loading": _loading_change(
+            case, expanded(of_flow, lambda source: source.input.startswith("loading."))
+        )
+        / flow,
+    }
+
+
+def _loading_change(case: Case, linear_change: Array) -> Array:
+    """The larger change of flow with the loading moved up and down by its expanded uncertainty (A.1.3).
+
+    Where several inputs set the loading, one reading is moved by the amount that stands for them all.
+    """
+    if not linear_change.any():
+        return linear_change
+    keys = [
+        key
+        for key in case.problem.values
+        if key.startswith("loading.") and key.rpartition(".")[2] in _LOADING_READINGS
+    ]
+
+    def flow_at(scale: Array) -> Array:
+        return resolve_with(case, {key: value_of(case, key) * scale for key in keys})
+
+    with np.errstate(all="ignore"):
+        move = linear_change * 2e-6 / np.abs(flow_at(1 + 1e-6) - flow_at(1 - 1e-6))
+        change = np.fmax(
+            *(np.abs(flow_at(1 + sign * move) - case.nominal["gas_mass_flow"]) for sign in (1, -1))
+        )
+    return np.where(np.isnan(change), linear_change, change)

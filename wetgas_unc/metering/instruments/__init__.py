@@ -1,0 +1,1 @@
+"""What datasheets and certificates add to a reading."""

@@ -1,0 +1,24 @@
+"""The keys of [transmitters] and [certificates]."""
+
+from wetgas_unc.notation.specs import Amount, Flag, Names, Table, Text, Uncertainty, key, table
+from wetgas_unc.tables.specs import TableFile
+
+
+class Transmitter(Table):
+    url: Amount | None = key("Upper range limit.")
+    span: Amount | None = key("Calibrated span.")
+    lower_range: Amount | None = key("The reading at the bottom of the span. Default 0.")
+    terms: dict[str, Uncertainty] = table('Each a sum of "% url", "% span", "% reading" and amounts.', dict)
+    stack: Names | None = key("In place of the above: transmitters from the lowest range to the highest.")
+    switch_at: Names | None = key("The readings above which the next of the stack takes over.")
+    shared: Flag | None = key("Whether readings that name it share its errors. Default false.")
+
+
+class CertificateFile(TableFile):
+    unit: Text | None = key("The unit of the table.")
+    correct: Flag | None = key("True takes the error off the reading; false carries it as an uncertainty.")
+    indicated: Text | None = key('The column of indicated values. Default: the one that starts "indicated".')
+    error: Text | None = key("The column of errors, indicated less reference. Default likewise.")
+    expanded: Text | None = key("The column of expanded uncertainties. Default likewise.")
+    k: Text | None = key('The column of coverage factors. Default: "k".')
+    extrapolate: Flag = key("Beyond the table, hold its end values, with a warning.", False)

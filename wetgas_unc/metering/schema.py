@@ -1,0 +1,66 @@
+"""The keys of the meter, its readings, its correlation and its site."""
+
+from typing import Literal
+
+from wetgas_unc.notation.specs import Quantity, Table, Text, Uncertainty, key, quantity
+
+
+class Element(Table):
+    type: Literal["venturi", "orifice", "cone"] | None = key("The kind of meter.")
+    pipe_diameter: Quantity | None = quantity("D.", "length")
+    throat_diameter: Quantity | None = quantity("d: a Venturi's throat or an orifice's bore.", "length")
+    cone_diameter: Quantity | None = quantity("d of a cone.", "length")
+    taps: Literal["flange", "corner", "d_and_d2"] | None = key("An orifice's tappings. Default flange.")
+    convergent: Literal["machined", "as_cast", "rough_welded"] | None = key(
+        "A Venturi's finish. Default machined."
+    )
+    discharge_coefficient: Quantity | None = quantity("From a dry calibration. Default: ISO 5167's.")
+
+
+class Meter(Element):
+    fitted: Text | None = key("A fit of C against Reynolds number: its result file or its scenario.")
+    divergent_angle: Quantity | None = quantity(
+        "A Venturi's total angle, checked for the pressure-loss method.", "angle"
+    )
+    measured_at: Quantity | None = quantity(
+        "The temperature at which the diameters were measured.", "temperature"
+    )
+    pipe_expansion: Quantity | None = quantity(
+        "The pipe's linear expansion.", "thermal expansion", sign="not negative"
+    )
+    element_expansion: Quantity | None = quantity(
+        "The throat's, plate's or cone's. Default: the pipe's.", "thermal expansion", sign="not negative"
+    )
+
+
+class Readings(Table):
+    dp: Quantity | None = quantity("Differential pressure.", "pressure")
+    pressure: Quantity | None = quantity("Upstream pressure, absolute or gauge.", "pressure")
+    temperature: Quantity | None = quantity("Line temperature.", "temperature")
+
+
+class Model(Table):
+    correlation: Text | None = key(
+        "From `wetgas-unc correlations`. Default iso_tr_11583; steven_cone for a cone."
+    )
+    parameters: dict[str, Quantity] | None = quantity(
+        "Replace the correlation's own, such as Murdock's gradient.", sign="any"
+    )
+    fitted: Text | None = key("A fitted correlation: its result file or its scenario.")
+    uncertainty: Uncertainty | None = key("Replaces the correlation's own, the wet-steam term included.")
+    expansibility_uncertainty: Uncertainty | None = key("Replaces ISO 5167's.")
+    discharge_coefficient_uncertainty: Uncertainty | None = key("Replaces ISO 5167's, where that applies.")
+    loading_uncertainty: Uncertainty | None = key(
+        "Replaces that of finding X from the pressure loss: of the gas flow for ISO/TR 11583's relation "
+        "and Steven's eq. 7.3; of X for the others."
+    )
+
+
+class Site(Table):
+    gravity: Quantity | None = quantity("Default 9.81 m/s2.", "acceleration")
+    atmospheric_pressure: Quantity | None = quantity("For gauge readings. Default 101.325 kPa.", "pressure")
+
+
+class OperatingPoint(Table):
+    gas_mass_flow: Quantity | None = quantity("The true gas flow; the readings follow from it.", "mass flow")
+    lockhart_martinelli: Quantity | None = quantity("The true X.", sign="not negative")

@@ -1,0 +1,322 @@
+"""Reads the quantities of a scenario into SI values and sources, for one row or for many."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from wetgas_unc.notation import keys, literals, uncertainty, units
+from wetgas_unc.notation.findings import Findings, RefusalError
+from wetgas_unc.notation.specs import QuantitySpec, Table, UncertaintySpec
+from wetgas_unc.notation.units import Unit
+from wetgas_unc.propagation import Array
+from wetgas_unc.propagation.sources import Source, take
+
+
+class Instruments(Protocol):
+    """What a reading gains from the transmitter or the certificate that it names."""
+
+    def certificate(
+        self, reader: "Reader", key: str, name: str, reading: Array, unit: Unit
+    ) -> tuple[Array, list[Source]]: ...
+
+    def transmitter(
+        self, reader: "Reader", key: str, name: str, reading: Array, unit: Unit, over_time: str
+    ) -> list[Source]: ...
+
+
+class Written(Protocol):
+    """A document of checked keys, with the files that it names."""
+
+    @property
+    def spec(self) -> Table: ...
+    @property
+    def findings(self) -> Findings: ...
+    @property
+    def instruments(self) -> Instruments: ...
+    @property
+    def folder(self) -> Path: ...
+    @property
+    def cache(self) -> dict[object, Any]: ...
+
+    def read(self, name: str, most_megabytes: int) -> bytes: ...
+
+    def with_findings(self, findings: Findings) -> "Written": ...
+
+
+class Columns(Protocol):
+    """The table behind a study's rows."""
+
+    def numbers(self, spec: QuantitySpec, unit: Unit) -> Array:
+        """As written, one for each row; NaN where the cell holds no number."""
+
+    def unit_of(self, spec: QuantitySpec) -> str | None:
+        """The unit that the file itself gives for the column."""
+
+    def epochs(self, over_time: str) -> Array | None:
+        """For each row, which draw of such an error it has; None if all have the same."""
+
+
+class Variants(NamedTuple):
+    """One quantity written in several ways, and the rows that take each."""
+
+    specs: Sequence[QuantitySpec]
+    rows: Sequence[Array]
+
+
+@dataclass(frozen=True)
+class Resolved:
+    """`value` is in SI, and still gauge if the unit is. It has the shape () unless it varies by row."""
+
+    value: Array
+    unit: Unit
+    sources: tuple[Source, ...] = ()
+
+    @property
+    def standard(self) -> Array:
+        return np.sqrt(sum((source.standard**2 for source in self.sources), 0.0))
+
+
+@dataclass
+class Reader:
+    """A value that is missing or refused reads as NaN, so that the checks that follow pass over it."""
+
+    document: Written
+    rows: int = 1
+    columns: Columns | None = None
+    variants: Mapping[str, Variants] = field(default_factory=dict)
+    # Values in SI that stand in for the written ones.
+    derived: Mapping[str, Array] = field(default_factory=dict)
+    # The inputs of the model.
+    used: dict[str, Resolved] = field(default_factory=dict)
+    # Why each row cannot be used; empty for one that can.
+    faults: Array = None
+    # Whether any source was stated to change over time.
+    varies_over_time: bool = False
+    _read: dict[str, Resolved | None] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.faults = np.full(self.rows, "", dtype=object)
+
+    @property
+    def findings(self) -> Findings:
+        return self.document.findings
+
+    def get(self, key: str) -> Any:
+        node: Any = self.document.spec
+        for part in keys.split(key):
+            node = node.get(part) if isinstance(node, dict) else getattr(node, part, None)
+        return node
+
+    def given(self, key: str) -> bool:
+        """Also true of a key that was written and refused, so that no second error follows from the first."""
+        return (
+            self.get(key) is not None
+            or key in self.findings.misspelt
+            or any(at == key for at, _ in self.findings.errors)
+        )
+
+    def need(self, key: str, fix: str) -> Any:
+        if (found := self.get(key)) is None and not self.findings.failed(key):
+            self.findings.error(key, f"missing. {fix}")
+        return found
+
+    def one_of(self, candidates: Sequence[str], fix: str) -> str | None:
+        given = [key for key in candidates if self.given(key)]
+        if len(given) > 1:
+            self.findings.error(given[1], f"{given[0]} is given too. Keep one of them.")
+        elif not given:
+            self.need(candidates[0], fix)
+        return given[0] if given else None
+
+    def refuse(self, bad: Array, key: str, message: str) -> None:
+        """An error if it holds whatever the row; else a fault of the rows where it holds."""
+        if np.ndim(bad):
+            self.faults[bad & (self.faults == "")] = f"{key}: {message}"
+        elif bad:
+            self.findings.error(key, message)
+
+    def read(self, key: str) -> Resolved | None:
+        """Checks a quantity, without making it an input of the model."""
+        if key not in self._read:
+            self._read[key] = None
+            if (spec := self.get(key)) is not None:
+                declared: Any = keys.field_at(keys.split(key), type(self.document.spec)).json_schema_extra
+                with self.findings.at(key):
+                    resolved = self._of_rows(key, spec, declared["dimensions"])
+                    self._check_sign(key, resolved, declared["sign"])
+                    self._read[key] = resolved
+        return self._read[key]
+
+    def use(self, key: str, fix: str | None = None) -> Array:
+        """Makes a quantity an input of the model. With `fix`, it must be there."""
+        if fix:
+            self.need(key, fix)
+        if (resolved := self.read(key)) is None:
+            return np.float64(np.nan)
+        self.used[key] = resolved
+        return resolved.value
+
+    def exact(self, key: str, fix: str | None = None) -> Array:
+        """A setting, which has no uncertainty."""
+        if fix:
+            self.need(key, fix)
+        resolved = self.read(key)
+        if resolved and resolved.sources:
+            self.findings.error(key, "this is a setting, and takes no uncertainty. Give the value alone.")
+        return resolved.value if resolved else np.float64(np.nan)
+
+    def supply(
+        self, key: str, value: Array, dimension: str = "number", sources: Sequence[Source] = ()
+    ) -> None:
+        """An input that the scenario did not write."""
+        self.used[key] = Resolved(np.asarray(value, dtype=float), Unit("", dimension, 1.0), tuple(sources))
+
+    def relative(self, key: str, name: str) -> Source | None:
+        """An uncertainty stated as a percentage, as the source of the factor `name`."""
+        if (spec := self.get(key)) is not None:
+            with self.findings.at(key):
+                return self.source(name, name, spec, uncertainty.relative_size)
+        return None
+
+    def quantity_keys(self, *tables: str) -> Iterator[str]:
+        """The quantities that are written in those tables."""
+        for key in tables:
+            node = self.get(key)
+            if isinstance(node, QuantitySpec):
+                yield key
+            elif isinstance(node, dict | Table) and not isinstance(node, UncertaintySpec):
+                yield from self.quantity_keys(*(keys.join(key, name) for name in dict(node)))
+
+    def _check_sign(self, key: str, resolved: Resolved, sign: str) -> None:
+        if np.ndim(resolved.value):
+            self.refuse(np.isnan(resolved.value), key, "no number.")
+        if sign == "positive" and not resolved.unit.gauge:
+            zero = "absolute zero" if resolved.unit.dimension == "temperature" else "zero"
+            self.refuse(resolved.value <= 0, key, f"must be above {zero}.")
+        elif sign == "not negative":
+            self.refuse(resolved.value < 0, key, "must not be negative.")
+
+    def _of_rows(self, key: str, spec: QuantitySpec, dimensions: Sequence[str]) -> Resolved:
+        if key not in self.variants:
+            return self.resolve(key, spec, dimensions)
+        specs, rows = self.variants[key]
+        each = [
+            self.resolve(key, variant, dimensions, part) for variant, part in zip(specs, rows, strict=True)
+        ]
+
+        def gathered(arrays: Sequence[Array]) -> Array:
+            whole = np.empty(self.rows)
+            for part, array in zip(rows, arrays, strict=True):
+                whole[part] = take(array, part)
+            return whole
+
+        sources = [
+            replace(first, standard=gathered([variant.sources[i].standard for variant in each]))
+            for i, first in enumerate(each[0].sources)
+        ]
+        return Resolved(gathered([variant.value for variant in each]), each[0].unit, tuple(sources))
+
+    def resolve(
+        self, key: str, spec: QuantitySpec, dimensions: Sequence[str], rows: Array = None
+    ) -> Resolved:
+        """`rows` are those that this spelling of the quantity is for, if not all."""
+        reading, unit, sources = self._reading(key, spec, dimensions)
+        if rows is not None and (spec.certificate or spec.transmitter):
+            # So that a reading out of range in one cell of a sweep is that cell's fault alone.
+            everywhere, reading = reading, np.full(self.rows, np.nan)
+            reading[rows] = take(everywhere, rows)
+        over_time = spec.over_time or ("per_test" if spec.table else "systematic")
+        size, value = uncertainty.size_against(reading, unit), reading
+        stated: list[tuple[str, UncertaintySpec]] = [
+            (f"{key}.{name}", part) for name, part in spec.components.items()
+        ]
+        if uncertainty.is_stated(spec):
+            stated.insert(0, (key, spec))
+        elif loose := [name for name in ("k", "dof", "distribution", "per", "over") if getattr(spec, name)]:
+            raise RefusalError(f"{loose[0]} has nothing to describe. Add expanded, standard or limit.")
+        if unit.name == "%" and any("%" in (s.expanded or s.standard or s.limit or "") for _, s in stated):
+            self.findings.warn(
+                f'{key}: its uncertainty in % is relative to the value. For an absolute one, write "points".'
+            )
+        if sources and (stated or spec.transmitter or spec.certificate):
+            sources = [replace(sources[0], name=f"{key}.repeatability")]
+        if spec.certificate:
+            value, certified = self.document.instruments.certificate(
+                self, key, spec.certificate, reading, unit
+            )
+            sources += certified
+            value = reading if key in self.derived else value  # what is derived is the corrected value
+        sources = [replace(each, epochs=self.epochs(over_time)) for each in sources]
+        for name, part in stated:
+            with self.findings.at(name):
+                sources.append(self.source(name, key, part, size, over_time))
+        if spec.transmitter:
+            sources += self.document.instruments.transmitter(
+                self, key, spec.transmitter, reading, unit, over_time
+            )
+        names = [each.name for each in sources]
+        if twice := next((name for name in names if names.count(name) > 1), None):
+            raise RefusalError(f"two of its sources would be named {twice}. Rename the component.")
+        if any(each.distribution == "lognormal" for each in sources):
+            self.refuse(value <= 0, key, "a lognormal distribution needs a value above zero.")
+        return Resolved(value, unit, tuple(sources))
+
+    def source(
+        self,
+        name: str,
+        key: str,
+        spec: UncertaintySpec,
+        size: Callable[[str], Array],
+        over_time: str = "systematic",
+    ) -> Source:
+        return replace(
+            uncertainty.source(name, key, spec, size), epochs=self.epochs(spec.over_time or over_time)
+        )
+
+    def epochs(self, over_time: str) -> Array | None:
+        self.varies_over_time |= over_time != "systematic"
+        return self.columns.epochs(over_time) if self.columns else None
+
+    def _reading(
+        self, key: str, spec: QuantitySpec, dimensions: Sequence[str]
+    ) -> tuple[Array, Unit, list[Source]]:
+        """The value as read, its unit, and its Type A source if it has one."""
+        ways = [name for name in ("value", "readings", "column") if getattr(spec, name) is not None]
+        if len(ways) > 1:
+            raise RefusalError(f"give {ways[0]} or {ways[1]}, not both.")
+        if key in self.derived and not ways:
+            return self.derived[key], units.unit(spec.unit or units.example(dimensions[0]), *dimensions), []
+        if spec.column is not None:
+            return *self._column(spec, dimensions), []
+        if not ways:
+            raise RefusalError("it has no value. Give value, readings or column.")
+        if spec.table:
+            raise RefusalError("table goes with column. Remove it, or name a column.")
+        texts = [spec.value] if spec.value is not None else spec.readings or []
+        amounts = [literals.amount(text, *dimensions, default_unit=spec.unit) for text in texts]
+        if spec.readings is not None and len(amounts) < 2:
+            raise RefusalError("a Type A evaluation needs two readings or more.")
+        unit, values = amounts[0].unit, np.array([each.si for each in amounts])
+        if len({(each.unit.dimension, each.unit.gauge, not each.unit.name) for each in amounts}) > 1:
+            raise RefusalError("the readings are not all of one kind. Give them in the same unit.")
+        value = self.derived.get(key, values[0] if len(values) == 1 else values.mean())
+        if len(values) == 1:
+            return value, unit, []
+        standard = values.std(ddof=1) / math.sqrt(len(values))
+        if key in self.derived and values.mean():
+            standard = standard * abs(value / values.mean())
+        return value, unit, [Source(key, key, standard, "student_t", len(values) - 1)]
+
+    def _column(self, spec: QuantitySpec, dimensions: Sequence[str]) -> tuple[Array, Unit]:
+        if self.columns is None:
+            raise RefusalError(
+                "it names a column, but there is no table. Add [log], [compare] or [fit], or give a value."
+            )
+        unit = units.unit(
+            spec.unit if spec.unit is not None else self.columns.unit_of(spec) or "", *dimensions
+        )
+        return self.columns.numbers(spec, unit) * unit.factor + unit.offset, unit

@@ -1,0 +1,250 @@
+"""The units that this field writes, and their factors to SI.
+
+A closed list, not a general parser: here bbl is the oil barrel, M before scf is a thousand, and a pressure
+may be gauge. The tests hold every factor against pint's.
+"""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+from wetgas_unc.notation.findings import RefusalError, nearest
+
+
+@dataclass(frozen=True)
+class Unit:
+    """SI = number * factor + offset. A difference, such as an uncertainty, takes no offset."""
+
+    name: str
+    dimension: str
+    factor: float
+    offset: float = 0.0
+    gauge: bool = False
+
+    @property
+    def si_name(self) -> str:
+        """The SI unit of its dimension, as a result file writes it."""
+        return _TABLE[self.dimension][0]
+
+
+def _per(above: Mapping[str, float], below: Mapping[str, float]) -> dict[str, float]:
+    return {f"{a}/{b}": x / y for a, x in above.items() for b, y in below.items()}
+
+
+_INCH, _FOOT, _POUND, _GRAVITY, _DAY, _BTU = 0.0254, 0.3048, 0.45359237, 9.80665, 86400.0, 1055.05585262
+_GALLON, _PSI, _SCF = 231 * _INCH**3, _POUND * _GRAVITY / _INCH**2, _FOOT**3
+_MASS = {
+    "kg": 1.0,
+    "t": 1e3,
+    "lb": _POUND,
+    "g": 1e-3,
+    "kt": 1e6,
+    "tonne": 1e3,
+    "tonnes": 1e3,
+    "lbm": _POUND,
+    "klb": 1e3 * _POUND,
+}
+_VOLUME = {
+    "m3": 1.0,
+    "L": 1e-3,
+    "bbl": 42 * _GALLON,
+    "mL": 1e-6,
+    "cm3": 1e-6,
+    "dm3": 1e-3,
+    "ft3": _FOOT**3,
+    "USgal": _GALLON,
+}
+_STANDARD = {
+    "Sm3": 1.0,
+    "MMscf": 1e6 * _SCF,
+    "Mscf": 1e3 * _SCF,
+    "scf": _SCF,
+    "kSm3": 1e3,
+    "MSm3": 1e6,
+    "Nm3": 1.0,
+}
+_ENERGY = {
+    "J": 1.0,
+    "GJ": 1e9,
+    "MMBtu": 1e6 * _BTU,
+    "kJ": 1e3,
+    "MJ": 1e6,
+    "TJ": 1e12,
+    "kWh": 3.6e6,
+    "MWh": 3.6e9,
+    "Btu": _BTU,
+}
+_RATE = {"s": 1.0, "h": 3600.0, "d": _DAY, "min": 60.0, "hr": 3600.0, "day": _DAY, "sec": 1.0}
+_CALENDAR = {
+    "month": 365.25 / 12 * _DAY,
+    "day": _DAY,
+    "week": 7 * _DAY,
+    "year": 365.25 * _DAY,
+    "hour": 3600.0,
+    "minute": 60.0,
+}
+_LINE_PRESSURE = {"Pa": 1.0, "bar": 1e5, "psi": _PSI, "kPa": 1e3, "MPa": 1e6, "mbar": 100.0}
+_HEADS = {
+    "inH2O": 1000 * _GRAVITY * _INCH, "mmH2O": _GRAVITY, "inH2O@60F": 248.843, "inH2O@68F": 248.641,
+    "mmHg": 133.322387415, "inHg": 133.322387415 * 25.4, "hPa": 100.0, "atm": 101325.0, "psid": _PSI,
+    "kPad": 1e3,
+}  # fmt: skip
+_DEGREES = {"K": 1.0, "degC": 1.0, "degF": 5 / 9, "degR": 5 / 9, "C": 1.0, "F": 5 / 9}
+_ZEROS = {"C": 273.15, "F": 459.67 * 5 / 9}
+
+# Each dimension's SI unit as a result file writes it, and its factors. The first few are offered in messages.
+_TABLE: dict[str, tuple[str, Mapping[str, float]]] = {
+    "number": (
+        "1",
+        {
+            "": 1.0,
+            "%": 1e-2,
+            "ppm": 1e-6,
+            "ppb": 1e-9,
+            "mol%": 1e-2,
+            "points": 1e-2,
+            "mol/mol": 1.0,
+            "kg/kg": 1.0,
+        },
+    ),
+    "length": (
+        "m",
+        {
+            "mm": 1e-3,
+            "in": _INCH,
+            "m": 1.0,
+            "cm": 1e-2,
+            "um": 1e-6,
+            "ft": _FOOT,
+            "inch": _INCH,
+            "inches": _INCH,
+            '"': _INCH,
+        },
+    ),
+    "pipe diameters": ("1", {"D": 1.0}),
+    "pressure": (
+        "Pa",
+        {"mbar": 100.0, "kPa": 1e3, "bara": 1e5, "barg": 1e5, "psia": _PSI}
+        | _LINE_PRESSURE
+        | _HEADS
+        | {name + end: factor for name, factor in _LINE_PRESSURE.items() for end in "ag"},
+    ),
+    "temperature": ("K", _DEGREES),
+    "thermal expansion": ("K-1", _per({"": 1.0, "ppm": 1e-6, "1": 1.0}, _DEGREES)),
+    "density": (
+        "kg m-3",
+        {"kg/m3": 1.0, "lb/ft3": _POUND / _FOOT**3}
+        | _per(_MASS, _VOLUME)
+        | {"g/cc": 1e3, "mg/L": 1e-3, "ug/L": 1e-6},
+    ),
+    "base density": ("kg m-3", _per(_MASS, _STANDARD)),
+    "viscosity": ("Pa s", {"cP": 1e-3, "mPa s": 1e-3, "Pa s": 1.0, "uPa s": 1e-6}),
+    "surface tension": ("N m-1", {"mN/m": 1e-3, "N/m": 1.0, "dyn/cm": 1e-3}),
+    "acceleration": ("m s-2", {"m/s2": 1.0, "ft/s2": _FOOT}),
+    "angle": ("degree", {"deg": 1.0, "degrees": 1.0}),
+    "time": ("s", _CALENDAR | _RATE | {f"{name}s": factor for name, factor in _CALENDAR.items()}),
+    "molar mass": ("kg mol-1", {"g/mol": 1e-3, "kg/kmol": 1e-3, "kg/mol": 1.0, "lb/lbmol": 1e-3}),
+    "mass": ("kg", _MASS),
+    "mass flow": ("kg s-1", _per(_MASS, _RATE)),
+    "volume flow": (
+        "m3 s-1",
+        {"m3/h": 1 / 3600, "L/h": 1e-3 / 3600} | _per(_VOLUME, _RATE) | {"bpd": 42 * _GALLON / _DAY},
+    ),
+    "standard volume": ("m3", _STANDARD),
+    "standard volume flow": (
+        "m3 s-1",
+        {"Sm3/d": 1 / _DAY}
+        | {f"{name}d": _STANDARD[name] / _DAY for name in ("MMscf", "Mscf", "scf")}
+        | _per(_STANDARD, _RATE),
+    ),
+    "energy": ("J", _ENERGY),
+    "energy flow": ("W", {"MW": 1e6, "GJ/d": 1e9 / _DAY, "kW": 1e3, "W": 1.0} | _per(_ENERGY, _RATE)),
+    "energy per mass": (
+        "J kg-1",
+        {"kJ/kg": 1e3, "MJ/kg": 1e6, "Btu/lb": _BTU / _POUND} | _per(_ENERGY, _MASS),
+    ),
+    "energy per standard volume": (
+        "J m-3",
+        {"MJ/Sm3": 1e6, "Btu/scf": _BTU / _SCF} | _per(_ENERGY, _STANDARD),
+    ),
+}
+DIMENSIONS = tuple(_TABLE)
+_SPELLINGS = (
+    ("μ", "u"),
+    ("°", "deg"),
+    ("º", "deg"),
+    ("˚", "deg"),
+    ("″", '"'),
+    ("**", ""),
+)
+
+
+def _plain(text: str) -> str:
+    """m³, m^3 and m3 are one spelling; so are bar(g), bar g and barg."""
+    text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°").replace("″", '"'))
+    for typed, meant in _SPELLINGS:
+        text = text.replace(typed, meant)
+    text = re.sub(r"[\s^*·⋅.()_]", "", text)
+    text = re.sub(r"(?i)^(in|mm)(?:ch|ches)?(?:W[CG]|H2O)", lambda head: f"{head[1].lower()}H2O", text)
+    return re.sub(r"(?i)(?<=bar|psi|kPa|MPa)-?(?:(g)(?:auge)?|(a)(?:bs)?)$", r"\1\2", text)
+
+
+@cache
+def _units(dimension: str) -> dict[str, Unit]:
+    units = {}
+    for name, factor in _TABLE[dimension][1].items():
+        offset = _ZEROS.get(name[-1], 0.0) if dimension == "temperature" else 0.0
+        gauge = dimension == "pressure" and name.endswith("g") and name[:-1] in _LINE_PRESSURE
+        units[_plain(name)] = Unit(name, dimension, factor, offset, gauge)
+    return units
+
+
+def _look_up(text: str, dimensions: Sequence[str]) -> Unit | None:
+    typed = _plain(text)
+    for dimension in dimensions:
+        if typed in _units(dimension):
+            return _units(dimension)[typed]
+    for dimension in dimensions:
+        for name, unit in _units(dimension).items():
+            # Letter case is forgiven, except where it may be deliberate and turns milli into mega.
+            deliberate = (
+                typed != typed.lower()
+                and typed != typed.upper()
+                and typed[0] in "mM"
+                and typed[:1] != name[:1]
+            )
+            if name.lower() == typed.lower() and not deliberate:
+                return unit
+    return None
+
+
+def recognise(text: str) -> Unit | None:
+    return _look_up(text, DIMENSIONS)
+
+
+@cache
+def unit(text: str, *dimensions: str) -> Unit:
+    """The unit of that name, which must be of one of those dimensions."""
+    if found := _look_up(text, dimensions):
+        return found
+    offered = [name for dimension in dimensions for name in [n for n in _TABLE[dimension][1] if n][:5]]
+    fix = (
+        "Write a plain number or a percentage."
+        if dimensions == ("number",)
+        else f"Write one such as {', '.join(offered[:8])}."
+    )
+    if not text.strip():
+        raise RefusalError(f"the unit is missing. {fix}")
+    if other := recognise(text):
+        raise RefusalError(
+            f'"{text}" is a unit of {other.dimension}, not of {" or ".join(dimensions)}. {fix}'
+        )
+    if match := nearest(text, (name for dimension in dimensions for name in _TABLE[dimension][1]), 0.7):
+        fix = f'Did you mean "{match}"?'
+    raise RefusalError(f'"{text}" is not a known unit. {fix}')
+
+
+def example(dimension: str) -> str:
+    return next(iter(_TABLE[dimension][1]))

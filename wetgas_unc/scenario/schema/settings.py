@@ -1,0 +1,50 @@
+"""The keys of [monte_carlo], [requirement] and [output]."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from wetgas_unc.notation.specs import Amount, Table, Text, key
+
+MOST_TRIALS = 10**12
+
+
+def _whole(value: object) -> object:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+class MonteCarlo(Table):
+    trials: (
+        Annotated[int, Field(strict=True, ge=0, le=MOST_TRIALS), BeforeValidator(_whole)]
+        | Literal["adaptive"]
+        | None
+    ) = key(
+        'A number, or "adaptive". Default 1000000; 10000 for a sweep cell; 2000 for a log, where 0 '
+        "is GUM alone."
+    )
+    seed: Annotated[int, Field(strict=True, ge=0, lt=2**63)] | None = key(
+        "Default: a new one, which the result records."
+    )
+    coverage_probability: Annotated[float, Field(strict=True, ge=0.5, le=0.9999)] = key(
+        "Of every interval.", 0.9545
+    )
+    sampling: Literal["random", "sobol"] = key("Pseudo-random or scrambled Sobol' points.", "random")
+    significant_digits: Annotated[int, Field(strict=True, ge=1, le=4)] = key(
+        "In u, for JCGM 101 7.9 and clause 8.", 2
+    )
+
+
+class Requirement(Table):
+    expanded: Amount | None = key("The most expanded uncertainty allowed: a percentage, or with a unit.")
+    of: Literal["gas_mass_flow", "liquid_mass_flow", "standard_volume_flow", "energy_flow"] = key(
+        "The output that it applies to; in a log, the total of it.", "gas_mass_flow"
+    )
+
+
+class Output(Table):
+    mass_flow: Text = key("The unit in which to show it. Result files are always in SI.", "kg/s")
+    standard_volume_flow: Text = key("Likewise.", "Sm3/d")
+    energy_flow: Text = key("Likewise.", "MW")
+    mass: Text = key("Likewise.", "t")
+    standard_volume: Text = key("Likewise.", "Sm3")
+    energy: Text = key("Likewise.", "GJ")

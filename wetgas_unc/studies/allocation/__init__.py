@@ -1,0 +1,1 @@
+"""Several meters against a reference."""

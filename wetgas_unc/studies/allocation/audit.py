@@ -1,0 +1,135 @@
+"""What an auditor asks of an allocation: does it balance, what is at stake, and do the reported figures
+hold?
+"""
+
+import numpy as np
+
+from wetgas_unc.notation.findings import Findings, some_of
+from wetgas_unc.propagation import Array
+from wetgas_unc.store.layout import Results
+from wetgas_unc.studies.allocation.accounts import Accounts
+from wetgas_unc.studies.allocation.members import Members
+
+_ROUNDING = 1e-12
+
+
+def _expanded(results: Results, name: str) -> Array:
+    """The larger of the two methods', so that a figure is flagged only if both would flag it."""
+    return np.fmax.reduce(results[f"{name}_expanded_uncertainty"], axis=-1)
+
+
+def add_findings(
+    results: Results, members: Members, accounts: Accounts, by_period: Array, findings: Findings
+) -> None:
+    """`by_period` has each meter's allocation, then the imbalance."""
+    _add_balance(results, findings)
+    _add_money_and_reports(results, accounts, findings)
+    _add_data_quality(results, members)
+    for name, amounts in zip(results["meter"], by_period[:-1], strict=True):
+        if (amounts < 0).any():
+            findings.warn(
+                f"{name} is allocated less than nothing in {(amounts < 0).sum()} of {len(amounts)} periods."
+            )
+    if (
+        "period" in results.coords
+        and (
+            idle := (results["measured_by_period"].sum(axis=0) == 0) & (results["reference_by_period"] > 0)
+        ).any()
+    ):
+        findings.warn(
+            f"In {idle.sum()} periods the reference flowed and no meter did; the meters' proportions over "
+            "the whole time stand in."
+        )
+
+
+def _add_balance(results: Results, findings: Findings) -> None:
+    for suffix, dims in (("", []), ("_by_period", ["period"])):
+        if f"imbalance{suffix}" in results.variables:
+            allowed = _expanded(results, f"imbalance{suffix}") + _ROUNDING * results[f"reference{suffix}"]
+            results.add(
+                f"imbalance_explained{suffix}",
+                dims,
+                np.abs(results[f"imbalance{suffix}"]) <= allowed,
+                "the imbalance is within its expanded uncertainty",
+            )
+    if "unmetered" in results.attrs:
+        return
+    if not results["imbalance_explained"]:
+        findings.warn(
+            "The imbalance is larger than the uncertainties explain: a meter, or its stated "
+            "uncertainty, is wrong."
+        )
+    if (
+        "period" in results.coords
+        and len(results["period"]) > 1
+        and (bad := ~results["imbalance_explained_by_period"]).any()
+    ):
+        findings.warn(
+            f"The imbalance is not explained in {bad.sum()} of {len(bad)} periods "
+            f"({some_of(results['period'][bad].astype('M8[D]'))})."
+        )
+
+
+def _add_money_and_reports(results: Results, accounts: Accounts, findings: Findings) -> None:
+    kinds = {"meter": "", **({"owner": "owner_"} if accounts.owners else {})}
+    parties, unit = dict[str, tuple[float, float]](), results.variables["allocated"].attrs["units"]
+    for dim, prefix in kinds.items():
+        value, expanded = results[f"{prefix}allocated"], _expanded(results, f"{prefix}allocated")
+        parties |= dict(zip(results[dim], zip(value, expanded, strict=True), strict=True))
+        if accounts.price:
+            results.add(
+                f"{prefix}exposure",
+                [dim],
+                expanded * accounts.price[0],
+                "expanded uncertainty at the price, in the result's currency",
+                None,
+            )
+    if accounts.price:
+        results.attrs["currency"] = accounts.price[1]
+        results.add("price", [], accounts.price[0], "in the result's currency, for one SI unit", None)
+    if not accounts.reported:
+        return
+    value, expanded = np.array([parties[name] for name in accounts.reported]).T
+    difference = np.array(list(accounts.reported.values())) - value
+    flagged = np.abs(difference) > expanded + _ROUNDING * np.abs(value)
+    results.label("party", list(accounts.reported), "meter or owner with a reported figure")
+    results.add("reported", ["party"], list(accounts.reported.values()), "the operator's figure", unit)
+    results.add("reported_difference", ["party"], difference, "the operator's figure less ours", unit)
+    results.add("reported_allowance", ["party"], expanded, "expanded uncertainty of our figure", unit)
+    results.add("reported_flagged", ["party"], flagged, "they differ by more than the uncertainty allows")
+    if flagged.any():
+        findings.warn(
+            "The reported figure differs by more than the uncertainty allows for "
+            f"{', '.join(results['party'][flagged])}."
+        )
+
+
+def _add_data_quality(results: Results, members: Members) -> None:
+    logged = [(member, member.series) for member in members.each if member.series]
+    if not logged:
+        return
+    outside = [
+        (member.weights @ (member.nominal * series.case.outside.any(axis=0))).sum()
+        for member, series in logged
+    ]
+    results.label("log", [member.name for member, _ in logged], "meter with a log")
+    results.add(
+        "missing_time",
+        ["log"],
+        [series.missing_time + member.unlogged for member, series in logged],
+        "time with no usable reading",
+        "s",
+    )
+    results.add(
+        "missing_policy", ["log"], [series.policy for _, series in logged], "what stands for that time"
+    )
+    results.add(
+        "measured_outside_limits",
+        ["log"],
+        outside,
+        "amount measured outside a limit of use",
+        results.variables["measured"].attrs["units"],
+    )
+    results.failures += [
+        f"{member.name}: {failure}" for member, series in logged for failure in series.failures
+    ]

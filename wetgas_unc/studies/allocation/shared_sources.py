@@ -1,0 +1,108 @@
+"""The sources of all the meters of an allocation as one list, in which a shared error stands once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wetgas_unc.notation import correlated
+from wetgas_unc.notation.correlated import Pair
+from wetgas_unc.notation.findings import RefusalError, suggest
+from wetgas_unc.propagation import Array
+from wetgas_unc.propagation.sources import Source
+from wetgas_unc.scenario.document import Document
+from wetgas_unc.scenario.schema.allocation import SharedSource
+from wetgas_unc.studies.allocation.members import REFERENCE, Member
+
+
+@dataclass(frozen=True)
+class AllSources:
+    sources: list[Source]
+    correlation: Array
+    # For each member, where its own sources stand.
+    places: list[list[int]]
+
+
+def _own_name(member: Member, source: Source) -> str:
+    return member.name if source.name == "figure" else f"{member.name}.{source.name}"
+
+
+def _shared_names(entry: SharedSource, members: Sequence[Member]) -> dict[tuple[str, str], str]:
+    """The common name of each source that the entry covers, by meter and source."""
+    known = [member.name for member in members]
+    for name in set(entry.meters or ()) - set(known):
+        raise RefusalError(f'"{name}" is not a meter. {suggest(name, known)}')
+    chosen = [member for member in members if member.name in (entry.meters or set(known) - {REFERENCE})]
+    holders: dict[str, dict[str, Source]] = {}
+    for member in chosen:
+        for source in member.problem.sources:
+            if entry.source in (source.name, source.input):
+                holders.setdefault(source.name, {})[member.name] = source
+    having = {meter for each in holders.values() for meter in each}
+    if lacking := [
+        member.name for member in chosen if member.name not in having and (entry.meters or not having)
+    ]:
+        offered = dict.fromkeys(source.name for member in chosen for source in member.problem.sources)
+        raise RefusalError(
+            f'"{entry.source}" is not a source of {", ".join(lacking)}. '
+            f"{suggest(entry.source or '', offered)}"
+        )
+    shared = {name: each for name, each in holders.items() if len(each) > 1}
+    if not shared:
+        raise RefusalError(f"fewer than two of the meters have {entry.source}, so there is nothing to share.")
+    for name, each in shared.items():
+        if any(source.epochs is not None for source in each.values()):
+            raise RefusalError(
+                f"{name} changes over time. State the common part as a component with over_time = "
+                '"systematic", and share that.'
+            )
+        if len({(source.distribution, source.dof) for source in each.values()}) > 1:
+            raise RefusalError(f"{name} has not the same distribution in every meter. Give it one.")
+    everyone = "shared" if entry.meters is None else None
+    return {
+        (meter, name): f"{everyone or '+'.join(each)}.{name}"
+        for name, each in shared.items()
+        for meter in each
+    }
+
+
+def gather(document: Document, entries: Sequence[SharedSource], members: Sequence[Member]) -> AllSources:
+    findings, shared = document.findings, dict[tuple[str, str], str]()
+    for number, entry in enumerate(entries):
+        with findings.at(f"allocation.shared.{number}"):
+            found = _shared_names(entry, members)
+            for meter, name in found.keys() & shared.keys():
+                raise RefusalError(f"{name} of {meter} is shared twice. List all its meters in one entry.")
+            shared |= found
+    sources: dict[str, Source] = {}
+    pairs, own_names = [], []
+    for member in members:
+        names = [
+            shared.get((member.name, each.name), _own_name(member, each)) for each in member.problem.sources
+        ]
+        for name, source in zip(names, member.problem.sources, strict=True):
+            if name in sources and (member.name, source.name) not in shared:
+                findings.error("allocation.meters", f"two sources would be named {name}. Rename a meter.")
+            sources.setdefault(name, replace(source, name=name))
+        correlation = member.problem.correlation
+        pairs += [
+            Pair(names[a], names[b], correlation[a, b])
+            for a, b in zip(*np.nonzero(np.triu(correlation, 1)), strict=True)
+        ]
+        own_names.append(names)
+    stated = correlated.stated_pairs(document.spec.correlated_inputs, list(sources), (), findings)
+    for name in {name for pair in stated for name in pair[:2] if sources[name].epochs is not None}:
+        findings.error(
+            "correlated_inputs",
+            f"{name} changes over time. Only systematic errors can be correlated between meters.",
+        )
+    correlation = correlated.matrix(list(sources.values()), [*pairs, *stated], findings)
+    findings.raise_errors()
+    if not shared and not stated:
+        findings.assume(
+            "The meters' errors are independent of each other, as no source is shared.", "default"
+        )
+    place = {name: index for index, name in enumerate(sources)}
+    return AllSources(
+        list(sources.values()), correlation, [[place[name] for name in names] for names in own_names]
+    )

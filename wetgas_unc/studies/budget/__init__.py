@@ -1,0 +1,1 @@
+"""One metering point at one set of readings."""

@@ -1,0 +1,185 @@
+"""The uncertainty budget of a metering point."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wetgas_unc.metering.case import Case, solve_case
+from wetgas_unc.metering.hand_method import hand_terms
+from wetgas_unc.metering.model import DRY, NO_ROOT, OTHER_BRANCH, UNCHECKED, UPPER_ROW
+from wetgas_unc.metering.operating_point import read_point
+from wetgas_unc.notation.findings import Findings
+from wetgas_unc.notation.reader import Reader
+from wetgas_unc.propagation.montecarlo import Settings, Simulation
+from wetgas_unc.propagation.workers import Workers
+from wetgas_unc.scenario.document import Document
+from wetgas_unc.scenario.settings import Allowed, Request, read_requirement
+from wetgas_unc.store.layout import DETAILS, ROW, Results
+from wetgas_unc.studies.budget import target
+from wetgas_unc.studies.common import indices, propagated
+from wetgas_unc.studies.common.propagated import Linear
+from wetgas_unc.studies.fit.study import load_fit
+
+_WORTH_A_WARNING = 0.001
+
+
+@dataclass(frozen=True)
+class BudgetStudy:
+    document: Document
+    case: Case
+    allowed: Allowed | None
+    goal: target.Goal | None
+
+    def run(self, request: Request, workers: Workers) -> Results:
+        case, findings = self.case, request.findings
+        settings = propagated.budget_settings(case.problem, request, workers)
+        linear = propagated.linearise(case.problem, settings.probability, workers)
+        results, simulation = budget_rows(case, linear, settings, workers, self.allowed)
+        if self.goal:
+            target.add_target(results, case, linear, self.goal, settings, workers)
+        propagated.finish_single(results, case.problem, simulation, settings, findings)
+        if self.goal and not results["target_reachable"]:
+            results.failures.append("No uncertainty of that input meets the target.")
+        elif self.goal and np.isfinite(results["allowed_expanded"]) and not results["target_confirmed"]:
+            findings.warn("Monte Carlo does not confirm the target's answer. Allow the input less than that.")
+        if case.roots and results["closest_approach"]:
+            results.failures.append("The readings have no solution, so the stated uncertainty does not hold.")
+        if sobol := self.document.spec.sobol:
+            indices.add_indices(
+                results, case.problem, linear, sobol.samples, settings.seed, workers, findings
+            )
+        _warn_of_trials(results, case, settings.trials, findings)
+        results.attrs |= {"trials": settings.trials, **described(case)}
+        return results
+
+
+def prepare(document: Document) -> BudgetStudy:
+    allowed = read_requirement(document)
+    goal = target.read_goal(document, allowed)
+    case = solve_case(read_point(Reader(document), load_fit, single=True), single=True)
+    check_output(case, allowed)
+    if goal:
+        target.chosen_sources(case, goal)
+    return BudgetStudy(document, case, allowed, goal)
+
+
+def check_output(case: Case, allowed: Allowed | None) -> None:
+    if allowed and allowed.output not in case.model.outputs:
+        needs = "[base]" if allowed.output == "standard_volume_flow" else "gas.calorific_value"
+        raise case.metering.findings.refusal(
+            "requirement.of", f"this scenario has no {allowed.output}. Add {needs}."
+        )
+
+
+def described(case: Case) -> dict[str, str]:
+    setup = case.metering.setup
+    correlation = (
+        setup.correlation.name + " (fitted)" * ("model" in case.metering.fits)
+        if setup.correlation
+        else "none"
+    )
+    return {
+        "meter_type": setup.meter.kind,
+        "loading_method": setup.loading.method,
+        "correlation_name": correlation,
+    }
+
+
+def budget_rows(
+    case: Case, linear: Linear, settings: Settings, workers: Workers, allowed: Allowed | None
+) -> tuple[Results, Simulation]:
+    """For the sound rows of a case."""
+    results, simulation = propagated.propagate_rows(
+        case.problem, case.nominal, linear, settings, workers, allowed
+    )
+    propagated.describe_sources(results, case.problem, case.metering.inputs)
+    terms = hand_terms(case, linear.budgets)
+    percents = 100 * np.array(list(terms.values())).T
+    results.label("hand_term", list(terms), "term of the hand method")
+    results.add(
+        "hand_term_percent", [ROW, "hand_term"], percents, "expanded term of the hand method", "percent"
+    )
+    results.add(
+        "gas_mass_flow_tr11583_percent",
+        [ROW],
+        np.linalg.norm(percents, axis=1),
+        "expanded uncertainty by the hand method of ISO/TR 11583",
+        "percent",
+    )
+    for name, (what, unit) in DETAILS.items():
+        if name in case.nominal and name not in case.model.outputs:
+            results.add(name, [ROW], case.nominal[name], what, unit)
+    events = len(case.model.events)
+    results.label("event", list(case.model.events), "something that a trial can meet")
+    results.add("event_trials", [ROW, "event"], simulation.counts[:events].T, "trials that met it")
+    describe_limits(results, case)
+    results.add(
+        "limit_value",
+        [ROW, "limit"],
+        case.limit_values.T,
+        "the limited quantity at the best estimates, in the limit's unit",
+        None,
+    )
+    results.add("outside_limit", [ROW, "limit"], case.outside.T, "outside the limit at the best estimates")
+    outside = simulation.counts[events : len(case.model.flags)].T / settings.trials
+    results.add("outside_limit_fraction", [ROW, "limit"], outside, "fraction of the trials outside the limit")
+    if case.roots:
+        add_roots(results, case, case.roots)
+    return results, simulation
+
+
+def add_roots(results: Results, case: Case, roots: tuple[np.ndarray, np.ndarray]) -> None:
+    results.label("root", np.arange(roots[0].shape[1]), "solution, in order of X")
+    results.add("root_lockhart_martinelli", [ROW, "root"], roots[0], "X of each solution")
+    results.add("root_gas_mass_flow", [ROW, "root"], roots[1], "gas mass flow of each solution", "kg s-1")
+    closest = case.events.get(NO_ROOT, np.zeros(len(case.rows), dtype=bool))
+    results.add("closest_approach", [ROW], closest, "there is no root: the result is the closest approach")
+
+
+def describe_limits(results: Results, case: Case) -> None:
+    limits = case.model.limits
+    results.label("limit", [limit.name for limit in limits], "limit of use")
+    results.add("limit_clause", ["limit"], [limit.clause for limit in limits], "source of the limit")
+    results.add(
+        "limit_range",
+        ["limit", "bound"],
+        np.array([[each.lower, each.upper] for each in limits], dtype=float),
+        "ends of the limit",
+        None,
+    )
+
+
+def _warn_of_trials(results: Results, case: Case, trials: int, findings: Findings) -> None:
+    for limit, nominal, fraction in zip(
+        case.model.limits, results["outside_limit"], results["outside_limit_fraction"], strict=True
+    ):
+        if not nominal and fraction >= _WORTH_A_WARNING:
+            findings.warn(
+                f"{fraction:.1%} of the trials are outside the limit {limit.name} ({limit.clause})."
+            )
+    counts = dict(zip(case.model.events, results["event_trials"].tolist(), strict=True))
+    for event in (DRY, UNCHECKED, NO_ROOT, OTHER_BRANCH):
+        if count := counts.get(event):
+            findings.warn(f"{count:,} of {trials:,} trials ({count / trials:.2%}): {event}.")
+    upper = counts.get(UPPER_ROW, 0) / trials
+    if min(upper, 1 - upper) >= _WORTH_A_WARNING and "model.correlation" not in case.metering.terms:
+        step = "Y/Ymax = 0.6" if case.model.uses_venturi_loss else "X = 0.15"
+        findings.warn(
+            f"The trials straddle the step of ISO/TR 11583 Table 2 at {step}: {upper:.1%} are above it. The "
+            "row is that of the best estimates."
+        )
+    names = results["source"].tolist()
+    if "model.correlation" in names:
+        sensitivity = (
+            results["gas_mass_flow_sensitivity"][names.index("model.correlation")] / results["gas_mass_flow"]
+        )
+        if (
+            abs(sensitivity) > 1.05
+            and results["gas_mass_flow_tr11583_percent"] < 0.97 * results["gas_mass_flow_expanded_percent"][0]
+        ):
+            findings.warn(
+                "The hand method understates the uncertainty. An error in the gas flow also moves X, so "
+                "the correlation's "
+                f"term has a sensitivity of {sensitivity:.2f}, which the root-sum-square of ISO/TR 11583 "
+                "6.5 takes as 1."
+            )

@@ -1,0 +1,199 @@
+"""How large one input's uncertainty may be, or one drift's age, before the result misses a limit."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wetgas_unc.metering.case import Case, value_of
+from wetgas_unc.metering.old_loading import DRIFT
+from wetgas_unc.notation.findings import RefusalError, suggest
+from wetgas_unc.propagation import Array, montecarlo
+from wetgas_unc.propagation.gum import Budget
+from wetgas_unc.propagation.montecarlo import Settings
+from wetgas_unc.propagation.problem import Problem
+from wetgas_unc.propagation.workers import Workers
+from wetgas_unc.scenario.document import Document
+from wetgas_unc.scenario.settings import FLOW_DIMENSIONS, Allowed, allowed
+from wetgas_unc.store.layout import ROW, Results
+from wetgas_unc.studies.common.propagated import MOST_FAILED, Linear
+
+# Monte Carlo confirms a target if its U is no more than this above it.
+_CONFIRMED_WITHIN = 1.03
+_SCALES = np.concatenate([[0], np.geomspace(1e-6, 1e9, 121)])
+
+
+@dataclass(frozen=True)
+class Goal:
+    solve_for: str
+    allowed: Allowed
+
+
+def read_goal(document: Document, requirement: Allowed | None) -> Goal | None:
+    spec, findings = document.spec.target, document.findings
+    if spec is None or findings.failed("target"):
+        return None
+    with findings.at("target"):
+        if spec.solve_for is None:
+            raise RefusalError('give solve_for, as in solve_for = "loading.sample_concentration".')
+        if spec.expanded is not None:
+            return Goal(
+                spec.solve_for, allowed(spec.expanded, "gas_mass_flow", FLOW_DIMENSIONS["gas_mass_flow"])
+            )
+        if requirement is None:
+            raise RefusalError('give expanded, as in expanded = "4 %".')
+        return Goal(spec.solve_for, requirement)
+    return None
+
+
+def has_input(case: Case, goal: Goal) -> bool:
+    return goal.solve_for in case.problem.values or any(
+        source.name == goal.solve_for for source in case.problem.sources
+    )
+
+
+def chosen_sources(case: Case, goal: Goal) -> Array:
+    """All the sources of an input, or one by name."""
+    sources, findings = case.problem.sources, case.metering.findings
+    chosen = np.array([goal.solve_for in (source.name, source.input) for source in sources])
+    if not has_input(case, goal):
+        raise findings.refusal(
+            "target.solve_for",
+            f'"{goal.solve_for}" is not an input of this budget. '
+            f"{suggest(goal.solve_for, [s.name for s in sources])}",
+        )
+    if not case.problem.standards[chosen].any():
+        raise findings.refusal(
+            "target.solve_for",
+            f"{goal.solve_for} is exact. Give it any uncertainty to start from; its shape is kept and its "
+            "size is found.",
+        )
+    return chosen
+
+
+def largest_scale(budget: Budget, chosen: Array, limit: Array) -> Array:
+    """The greatest factor on the chosen sources at which U is within the limit: NaN if none, infinite if any.
+
+    U need not rise with the factor, since a correlated source can cancel another; so this scans, then halves.
+    """
+    stacked = replace(
+        budget, contribution=np.broadcast_to(budget.contribution, (len(_SCALES), *budget.contribution.shape))
+    )
+    meets = stacked.scaled(chosen, _SCALES[:, None]).expanded <= limit
+    last = len(_SCALES) - 1 - np.argmax(meets[::-1], axis=0)
+    low, high = _SCALES[last], _SCALES[np.minimum(last + 1, len(_SCALES) - 1)]
+    for _ in range(50):
+        middle = (low + high) / 2
+        within = budget.scaled(chosen, middle).expanded <= limit
+        low, high = np.where(within, middle, low), np.where(within, high, middle)
+    return np.where(meets[-1], np.inf, np.where(meets.any(axis=0), low, np.nan))
+
+
+def add_floor(results: Results, prefix: str, budget: Budget, chosen: Array, case: Case, value: Array) -> None:
+    floor = budget.scaled(chosen, 0.0)
+    names = np.array([source.name for source in case.problem.sources], dtype=object)
+    results.add(
+        f"{prefix}_floor_percent",
+        [ROW],
+        100 * floor.expanded / value,
+        "expanded uncertainty with that source exact",
+        "percent",
+    )
+    results.add(
+        f"{prefix}_floor_source",
+        [ROW],
+        names[np.abs(floor.contribution).argmax(axis=1)],
+        "largest source in the floor",
+    )
+
+
+def confirm(
+    problem: Problem, chosen: Array, scale: Array, output: str, settings: Settings, workers: Workers
+) -> Array:
+    """Monte Carlo's expanded uncertainty with the chosen sources scaled; NaN where it cannot be had."""
+    expanded, rows = np.full(problem.rows, np.nan), np.flatnonzero(np.isfinite(scale))
+    if rows.size:
+        sources = tuple(
+            replace(s, standard=s.standard * scale) if is_chosen else s
+            for s, is_chosen in zip(problem.sources, chosen, strict=True)
+        )
+        simulation = montecarlo.simulate(replace(problem, sources=sources).take(rows), settings, workers)
+        ends = simulation.summary.interval[problem.model.outputs.index(output)]
+        reliable = simulation.counts[len(problem.model.flags) :].sum(axis=0) <= MOST_FAILED * settings.trials
+        expanded[rows] = np.where(reliable, (ends[:, 1] - ends[:, 0]) / 2, np.nan)
+    return expanded
+
+
+def add_target(
+    results: Results, case: Case, linear: Linear, goal: Goal, settings: Settings, workers: Workers
+) -> None:
+    problem, output, chosen = case.problem, goal.allowed.output, chosen_sources(case, goal)
+    value, budget = case.nominal[output], linear.budgets[output]
+    limit, scale = goal.allowed.at(value), largest_scale(budget, chosen, goal.allowed.at(value))
+    standard = replace(budget, contribution=problem.standards.T * chosen).standard
+    key = problem.sources[int(np.argmax(chosen))].input
+    with np.errstate(all="ignore"):
+        expanded = 2 * standard * scale
+        percent = 100 * expanded / np.abs(value_of(case, key))
+    confirmed = confirm(problem, chosen, scale, output, settings, workers)
+    results.attrs["target_input"] = goal.solve_for
+    if key in case.metering.inputs:
+        results.attrs["target_input_units"] = case.metering.inputs[key].unit.si_name
+    results.add("target_percent", [ROW], 100 * limit / value, "expanded uncertainty to be met", "percent")
+    results.add("target_reachable", [ROW], ~np.isnan(scale), "some uncertainty of the input meets the target")
+    results.add(
+        "allowed_expanded_percent",
+        [ROW],
+        percent,
+        "largest expanded uncertainty (k = 2) of the input",
+        "percent",
+    )
+    results.add(
+        "allowed_expanded", [ROW], expanded, "largest expanded uncertainty (k = 2) of the input, in SI", None
+    )
+    results.add(
+        "target_monte_carlo_percent",
+        [ROW],
+        100 * confirmed / value,
+        "Monte Carlo's expanded uncertainty with it",
+        "percent",
+    )
+    results.add(
+        "target_confirmed",
+        [ROW],
+        confirmed <= _CONFIRMED_WITHIN * limit,
+        "Monte Carlo is at most 3 % of the target above it",
+    )
+    add_floor(results, "target", budget, chosen, case, value)
+
+
+def add_test_interval(
+    results: Results,
+    case: Case,
+    linear: Linear,
+    limit: Allowed,
+    ages: Array,
+    settings: Settings,
+    workers: Workers,
+) -> None:
+    """The drift grows in proportion to the age, so the longest interval is its largest scale times the
+    age.
+    """
+    value, budget = case.nominal[limit.output], linear.budgets[limit.output]
+    chosen = np.array([source.input == DRIFT for source in case.problem.sources])
+    scale = np.where(ages == ages.max(), largest_scale(budget, chosen, limit.at(value)), np.nan)
+    confirmed = confirm(case.problem, chosen, scale, limit.output, settings, workers)
+    results.add(
+        "longest_test_interval",
+        [ROW],
+        scale * ages,
+        "longest time between tests that meets the requirement",
+        "s",
+    )
+    results.add(
+        "test_interval_monte_carlo_percent",
+        [ROW],
+        100 * confirmed / value,
+        "Monte Carlo's expanded uncertainty at its end",
+        "percent",
+    )
+    add_floor(results, "fresh", budget, chosen, case, value)

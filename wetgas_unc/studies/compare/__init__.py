@@ -1,0 +1,1 @@
+"""Correlations against test points, or against each other."""

@@ -1,0 +1,1 @@
+"""Parameters from a meter's own test points."""

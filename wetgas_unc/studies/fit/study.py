@@ -1,0 +1,295 @@
+"""Parameters fitted to a meter's own test points: of a correlation, of a dry C, or of a third-tap
+relation.
+"""
+
+import copy
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from wetgas_unc.errors import InputError
+from wetgas_unc.metering import pressures, wetness
+from wetgas_unc.metering.case import FITTED_MEASURES, nominal_values
+from wetgas_unc.metering.conditions import Conditions
+from wetgas_unc.metering.fitted import Fitted
+from wetgas_unc.metering.methods import METHOD_KEYS
+from wetgas_unc.metering.point import Setup, read_metering
+from wetgas_unc.notation.findings import RefusalError, suggest
+from wetgas_unc.notation.reader import Reader, Written
+from wetgas_unc.physics import catalogue, solver, third_tap, tr11583
+from wetgas_unc.physics.line import Flow
+from wetgas_unc.propagation import Array, least_squares
+from wetgas_unc.propagation.workers import Workers
+from wetgas_unc.scenario.document import Document
+from wetgas_unc.scenario.schema.reference_points import Fit
+from wetgas_unc.scenario.settings import Request
+from wetgas_unc.store import netcdf
+from wetgas_unc.store.layout import Results
+from wetgas_unc.studies.common.reference_points import Points, read_points, rms
+from wetgas_unc.studies.fit.stored import fitted_from
+
+Parameters = Mapping[str, float]
+# Fewer leave the scatter without a finite variance.
+_LEAST_DOF = 3
+_MOST_MEGABYTES = 100
+_FITTABLE = [entry.name for entry in catalogue.CATALOGUE if entry.parameters or entry.fitted_as]
+
+
+class Form(NamedTuple):
+    """What is fitted. `residuals` are minimised; `errors` are relative, of what a user would compute."""
+
+    start: Parameters
+    residuals: Callable[[Parameters], Array]
+    errors: Callable[[Parameters], Array]
+
+
+@dataclass(frozen=True)
+class FitStudy:
+    fitted: Results
+
+    def run(self, request: Request, workers: Workers) -> Results:
+        return copy.deepcopy(self.fitted)
+
+
+def _flow_form(
+    setup: Setup, values: dict[str, Array], reference: Array, table: str, start: Parameters
+) -> Form:
+    def equation(parameters: Parameters) -> tuple[solver.Equation, Array]:
+        conditions = Conditions(setup, values | {f"{table}.parameters.{k}": v for k, v in parameters.items()})
+        x_of = wetness.explicit_x(conditions)
+        return lambda flow: conditions.equation.state(
+            flow, x_of
+        ), conditions.equation.ideal_flow + 0 * reference
+
+    def errors(parameters: Parameters) -> Array:
+        state, solved = solver.bracketed(*equation(parameters))
+        return np.where(solved, state.flow.mass_flow / reference - 1, np.nan)
+
+    # At the reference flow X is the true one, so the scatter is the error at a given X, as a budget takes it.
+    return Form(start, lambda parameters: equation(parameters)[0](reference).residual / reference, errors)
+
+
+def _third_tap_form(conditions: Conditions, flow: Flow, x: Array, loss: Array) -> Form:
+    excess = tr11583.orifice_excess_loss(loss, conditions.equation.dry_coefficient(flow), flow.line)
+
+    def residuals(parameters: Parameters) -> Array:
+        return third_tap.x_from_loss(excess, flow.line, parameters) - x
+
+    return Form(
+        dict.fromkeys(third_tap.TERMS, 0.0), residuals, lambda p: residuals(p) / np.where(x > 0, x, np.nan)
+    )
+
+
+def _prepared(document: Document, spec: Fit) -> Document:
+    """Checked for this kind of fit, and with the correlation in the form that has parameters."""
+    findings, method, model = document.findings, document.spec.loading.method, document.spec.model
+    if spec.kind == "discharge_coefficient":
+        if method not in ("dry", None):
+            findings.error("loading.method", 'a discharge coefficient is fitted to dry gas. Give "dry".')
+        for key in ("meter.discharge_coefficient", "meter.fitted"):
+            if Reader(document).given(key):
+                findings.error(key, "this is what the fit finds. Remove it.")
+        Reader(document).need("gas.viscosity", 'The Reynolds number needs it, as in "0.012 mPa s".')
+        return document
+    if method and "drift" not in METHOD_KEYS[method]:
+        findings.error(
+            "loading.method", "a fit needs points whose liquid content was measured, as by liquid_rate."
+        )
+    if spec.kind == "third_tap":
+        if document.spec.meter.type not in ("orifice", None):
+            findings.error("meter.type", "the third-tap form is for an orifice.")
+        Reader(document).need("fit.pressure_loss", 'Give it, as in { column = "loss", unit = "Pa" }.')
+        return document
+    if model.fitted:
+        findings.error("model.fitted", "this is what the fit finds. Remove it.")
+    if model.correlation not in _FITTABLE:
+        raise findings.refusal(
+            "model.correlation",
+            f"name a correlation that has parameters. {suggest(model.correlation or '', _FITTABLE)}",
+        )
+    findings.raise_errors()
+    name = catalogue.find(model.correlation, "").fitted_as
+    return document.varied({"model.correlation": name}) if name else document
+
+
+def prepare(document: Document) -> FitStudy:
+    spec, findings = document.spec.fit, document.findings
+    assert spec is not None
+    prepared = _prepared(document, spec)
+    points = read_points(document, "fit", spec, [])
+    reader = points.reader(prepared)
+    loss = reader.read("fit.pressure_loss")
+    pressures.not_gauge(reader, "fit.pressure_loss")
+    metering = read_metering(reader, load_fit)
+    findings.adopt(reader.findings)
+    setup, values = metering.setup, nominal_values(metering)
+    with np.errstate(all="ignore"):
+        conditions = Conditions(setup, values)
+        flow = Flow(conditions.line, points.reference)
+        x = wetness.explicit_x(conditions)(flow) + 0 * points.reference
+        if spec.kind == "third_tap" and loss:
+            form = _third_tap_form(conditions, flow, x, loss.value)
+        elif setup.correlation:
+            start = {
+                k: float(np.mean(v))
+                for k, v in conditions.parameters("model", setup.correlation.parameters).items()
+            }
+            form = _flow_form(setup, values, points.reference, "model", start)
+        else:
+            form = _flow_form(
+                setup,
+                values,
+                points.reference,
+                "meter",
+                {"intercept": setup.meter.typical_coefficient, "slope": 0.0},
+            )
+        faults = points.columns.explained(reader, metering.faults)
+        faults[(faults == "") & ~np.isfinite(form.residuals(form.start))] = (
+            "the equations have no value at this point."
+        )
+        points.warn_of(faults, findings)
+        try:
+            results = _fit(form, spec, points, faults)
+        except RefusalError as refusal:
+            raise findings.refusal("fit", str(refusal)) from None
+        _add_ranges(results, x, flow, faults == "")
+        dry = (conditions.equation.dry_coefficient(flow) + 0 * x)[faults == ""]
+        results.add("dry_coefficient_range", ["bound"], [dry.min(), dry.max()], "dry C at the points")
+    for name, value, standard in zip(
+        *(results[f"parameter{part}"] for part in ("", "_value", "_standard_uncertainty")), strict=True
+    ):
+        if spec.kind == "correlation" and standard > abs(value) / 2:
+            findings.warn(
+                f"The points hardly determine {name}. Leave it out of fit.parameters, to hold it at its "
+                "published value."
+            )
+    findings.assume(
+        "The points' errors are independent and equal in size; the reference's is common to all.",
+        "least squares",
+    )
+    correlation = setup.correlation.name if setup.correlation else "none"
+    results.attrs |= {
+        "fit_kind": spec.kind,
+        "meter_type": setup.meter.kind,
+        "correlation_name": correlation,
+        "loading_method": setup.loading.method,
+    }
+    return FitStudy(results)
+
+
+def _free(form: Form, spec: Fit, count: int) -> list[str]:
+    free = list(dict.fromkeys(spec.parameters or form.start))
+    for name in free:
+        if name not in form.start:
+            raise RefusalError(f'"{name}" in fit.parameters is not a parameter. {suggest(name, form.start)}')
+    if count < len(free) + _LEAST_DOF:
+        raise RefusalError(
+            f"too few points: {count} can be used, and {len(free)} parameters need "
+            f"{len(free) + _LEAST_DOF}. Add points, or name fewer in fit.parameters."
+        )
+    return free
+
+
+def _fit(form: Form, spec: Fit, points: Points, faults: Array) -> Results:
+    used = np.flatnonzero(faults == "")
+    free = _free(form, spec, len(used))
+
+    def named(vector: Array) -> Parameters:
+        return {**form.start, **dict(zip(free, vector, strict=True))}
+
+    def fitted_to(rows: Array, start: Array) -> least_squares.Estimate:
+        return least_squares.estimate(lambda vector: form.residuals(named(vector))[rows], start)
+
+    whole = fitted_to(used, np.array([form.start[name] for name in free]))
+    if whole.undetermined.any():
+        loose = [name for name, bad in zip(free, whole.undetermined, strict=True) if bad]
+        raise RefusalError(
+            f"the data cannot determine these parameters: {', '.join(loose)}. Add points that vary what "
+            f"they describe, or leave some out of fit.parameters (now {', '.join(free)})."
+        )
+    held_out, folds = np.full(len(faults), np.nan), min(spec.folds, len(used))
+    # Shuffled, since files run in order of pressure and flow; always alike, so that a fit needs no seed.
+    order = used[np.random.RandomState(0).permutation(len(used))]
+    for rows in (order[fold::folds] for fold in range(folds)):
+        held_out[rows] = form.errors(named(fitted_to(np.setdiff1d(used, rows), whole.values).values))[rows]
+    names, results = list(form.start), Results()
+    covariance, places = np.zeros((len(names), len(names))), [names.index(name) for name in free]
+    covariance[np.ix_(places, places)] = whole.covariance
+    for dim in ("parameter", "other_parameter"):
+        results.label(dim, names, "parameter")
+    results.add("parameter_value", ["parameter"], list(named(whole.values).values()), "fitted value")
+    results.add("parameter_start", ["parameter"], list(form.start.values()), "value before the fit")
+    results.add(
+        "parameter_standard_uncertainty", ["parameter"], np.sqrt(np.diag(covariance)), "zero if it was held"
+    )
+    results.add(
+        "parameter_covariance", ["parameter", "other_parameter"], covariance, "covariance of the parameters"
+    )
+    results.add(
+        "residual_standard_deviation",
+        [],
+        whole.scatter,
+        "scatter: relative to the flow, or for a third tap, in X",
+    )
+    results.add(
+        "reference_standard_uncertainty",
+        [],
+        np.median((points.reference_standard / points.reference)[used]),
+        "of the reference, relative",
+    )
+    results.add("fit_dof", [], len(used) - len(free), "degrees of freedom of the scatter")
+    points.describe(results)
+    results.add("fault", ["point"], faults, "why the point was not used")
+    results.add("failed_points", [], len(faults) - len(used), "points that were not used")
+    of = "X" if spec.kind == "third_tap" else "the gas flow"
+    errors = {
+        "error": (form.errors(named(whole.values)), "after the fit"),
+        "held_out_error": (held_out, "by a fit without that point"),
+    }
+    if spec.kind == "correlation":
+        errors["start_error"] = form.errors(form.start), "before the fit"
+    for name, (values, when) in errors.items():
+        values = np.where(faults == "", values, np.nan)
+        results.add(name, ["point"], values, f"relative error of {of} {when}")
+        results.add(f"rms_{name}", [], rms(values), f"RMS relative error of {of} {when}")
+    return results
+
+
+def _add_ranges(results: Results, x: Array, flow: Flow, used: Array) -> None:
+    symbols = ["beta", "Re"] if flow.line.liquid_density is None else ["X", "Fr", "DR", "beta"]
+    values = np.array(
+        [np.broadcast_to(FITTED_MEASURES[symbol].of(x, flow), used.shape) for symbol in symbols]
+    )
+    results.label("measure", symbols, "a quantity whose range limits the use of the fit")
+    results.add("measure_value", ["measure", "point"], values, "its value at each point")
+    ends = np.stack([values[:, used].min(axis=1), values[:, used].max(axis=1)], axis=1)
+    results.add("fitted_range", ["measure", "bound"], ends, "its range over the points")
+
+
+def load_fit(document: Written, name: str) -> Fitted:
+    """A fit that a scenario names: read from its result file, or made anew from its scenario."""
+    assert isinstance(document, Document)
+    # A sweep reads the same scenario many times.
+    if (key := (document.folder, name)) not in document.cache:
+        document.cache[key] = fitted_from(_result_of(document, name))
+    fitted: Fitted = document.cache[key]
+    return fitted
+
+
+def _result_of(document: Document, name: str) -> Results | xr.Dataset:
+    if name.lower().endswith(".toml"):
+        inner = document.named(name)
+        if inner.spec.fit is None:
+            raise RefusalError(f"{name} has no [fit].")
+        return prepare(inner).fitted
+    document.read(name, _MOST_MEGABYTES)
+    try:
+        result = netcdf.open_result(document.locate(name))
+    except InputError as error:
+        raise RefusalError(str(error)) from None
+    if result.attrs["study"] != "fit":
+        raise RefusalError(f"{name} is not the result of a fit.")
+    return result

@@ -1,0 +1,1 @@
+"""One meter's readings over time."""

@@ -1,0 +1,105 @@
+"""A meter's log, solved row by row, with an account of the rows that could not be."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wetgas_unc.metering.case import Case, solve_case
+from wetgas_unc.metering.model import DRY
+from wetgas_unc.metering.point import read_metering
+from wetgas_unc.notation.findings import Findings, counted, some_of
+from wetgas_unc.notation.reader import Reader
+from wetgas_unc.propagation import Array
+from wetgas_unc.scenario.document import Document
+from wetgas_unc.studies.fit.study import load_fit
+from wetgas_unc.studies.log.logbook import Logbook, read_logbook
+from wetgas_unc.studies.log.timeline import BAD, GAP, Timeline, timeline
+from wetgas_unc.tables.times import as_stamps
+
+# With more of its time unmeasured than this, a total is mostly the policy's.
+_MOST_MISSING = 0.5
+_CAUSES_LISTED = 6
+
+
+@dataclass(frozen=True)
+class Series:
+    logbook: Logbook
+    case: Case
+    timeline: Timeline
+    # Of the bad rows; empty for the others.
+    faults: Array
+    policy: str
+
+    @property
+    def missing_time(self) -> float:
+        return float(self.timeline.durations[self.timeline.state >= BAD].sum())
+
+    @property
+    def failures(self) -> list[str]:
+        share = self.missing_time / self.timeline.durations.sum()
+        return [f"The totals are unreliable: {share:.0%} of the time has no usable reading."] * bool(
+            share > _MOST_MISSING
+        )
+
+
+def read_series(document: Document) -> Series:
+    findings, logbook = document.findings, read_logbook(document)
+    assert document.spec.log is not None
+    columns, policy = logbook.columns, document.spec.log.missing
+    reader = Reader(document, len(columns.rows), columns)
+    reader.faults[columns.idle] = "shut in"
+    case = solve_case(read_metering(reader, load_fit, logbook.age), dry_is_fault=False)
+    faults = columns.explained(reader, np.where(columns.idle, "", case.faults))
+    if not case.rows.size and not columns.idle.any():
+        raise findings.refusal("log.file", f"no row can be used. On line {logbook.lines[0]}: {faults[0]}")
+    series = Series(logbook, case, timeline(logbook, case.rows, policy == "hold"), faults, policy)
+    _account(series, findings)
+    if dry := int(np.sum(case.events.get(DRY, 0))):
+        findings.warn(
+            f"In {counted(dry, 'row')} the readings imply no liquid, or less than none; they are "
+            "taken as dry gas."
+        )
+    return series
+
+
+def _account(series: Series, findings: Findings) -> None:
+    logbook, line, faults = series.logbook, series.timeline, series.faults
+    causes = list(dict.fromkeys(faults[faults != ""].tolist()))
+    notes = [
+        f"{counted((faults == cause).sum(), 'bad row')} (line "
+        f"{some_of(logbook.lines[faults == cause])}). {cause}"
+        for cause in causes[:_CAUSES_LISTED]
+    ]
+    if rest := causes[_CAUSES_LISTED:]:
+        notes.append(
+            f"{np.isin(faults, rest).sum()} more bad rows have other causes; the variable fault gives each."
+        )
+    if (gaps := np.flatnonzero(line.state == GAP)).size:
+        rows = line.opened_by[gaps]
+        after = [
+            f"{stamp:%Y-%m-%d %H:%M} on line {n}"
+            for stamp, n in zip(as_stamps(logbook.times.clock[rows]), logbook.lines[rows], strict=True)
+        ]
+        notes.append(
+            f"{counted(len(gaps), 'gap')}, {line.durations[gaps].sum() / 3600:.4g} h in all (after "
+            f"{some_of(after)})."
+        )
+    if notes and series.policy == "refuse":
+        raise findings.refusal(
+            "log.missing",
+            f'it is "refuse", and the log has {" ".join(notes)} Mend the file, or choose "hold" '
+            'or "exclude".',
+        )
+    for note in notes:
+        findings.warn(f"The log has {note}")
+    if notes:
+        fate = (
+            "the last good row stands in, with no uncertainty added for that"
+            if series.policy == "hold"
+            else "the totals leave that time out"
+        )
+        share = series.missing_time / line.durations.sum()
+        findings.warn(
+            f"{series.missing_time / 3600:.4g} h ({share:.2%} of the time) has no usable reading; {fate} "
+            f'(log.missing = "{series.policy}").'
+        )

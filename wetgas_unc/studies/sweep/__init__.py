@@ -1,0 +1,1 @@
+"""A budget in every cell of a grid."""

@@ -1,0 +1,171 @@
+"""A budget in every cell of a grid: of swept keys, named alternatives, and the age of a test."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wetgas_unc.errors import InputError
+from wetgas_unc.metering.case import Case, solve_case
+from wetgas_unc.metering.old_loading import DRIFT
+from wetgas_unc.metering.operating_point import read_point
+from wetgas_unc.notation.findings import Findings
+from wetgas_unc.propagation import Array
+from wetgas_unc.propagation.montecarlo import Settings
+from wetgas_unc.propagation.workers import Workers
+from wetgas_unc.scenario.document import Document
+from wetgas_unc.scenario.settings import Allowed, Request, read_requirement
+from wetgas_unc.store.layout import ROW, Results, merged
+from wetgas_unc.studies.budget import study as budget
+from wetgas_unc.studies.budget import target
+from wetgas_unc.studies.common import propagated
+from wetgas_unc.studies.fit.study import load_fit
+from wetgas_unc.studies.sweep import cells
+from wetgas_unc.studies.sweep.axes import AGE, SWEEP_TRIALS, Axis, read_axes
+
+_ABOUT_THE_INTERVAL = (
+    "longest_test_interval",
+    "test_interval_monte_carlo_percent",
+    "fresh_floor_percent",
+    "fresh_floor_source",
+)
+
+
+@dataclass(frozen=True)
+class Part:
+    """The cells that share their equations."""
+
+    cells: Array
+    case: Case
+    allowed: Allowed | None
+    goal: target.Goal | None
+    # Readings that follow from [operating_point], with their SI units.
+    derived: dict[str, tuple[Array, str]]
+
+
+@dataclass(frozen=True)
+class Sweep:
+    axes: Sequence[Axis]
+    parts: Sequence[Part]
+    faults: Array
+
+    def run(self, request: Request, workers: Workers) -> Results:
+        settings, solved = (
+            request.settings(SWEEP_TRIALS),
+            [part for part in self.parts if part.case.rows.size],
+        )
+        pieces = [(part.cells[part.case.rows], self._budgets(part, settings, workers)) for part in solved]
+        results = merged(pieces, len(self.faults))
+        for part, (_, piece) in zip(solved, pieces, strict=True):
+            propagated.warn_of_dof(part.case.problem.sources, part.case.problem.correlation, request.findings)
+            for name, value in (budget.described(part.case) | piece.attrs).items():
+                results.attrs[name] = value if results.attrs.get(name, value) == value else "several"
+        results.add("fault", [ROW], self.faults, "why the cell has no result")
+        results.add(
+            "within_limits",
+            [ROW],
+            (self.faults == "") & ~results["outside_limit"].any(axis=1),
+            "the cell has a result, inside every limit of use",
+        )
+        if unreliable := int(((self.faults == "") & ~results["monte_carlo_reliable"]).sum()):
+            request.findings.warn(
+                f"In {unreliable} of {len(self.faults)} cells more than 0.1 % of the trials failed; "
+                "monte_carlo_reliable marks them."
+            )
+            results.failures.append(
+                f"The Monte Carlo result is unreliable in {unreliable} of {len(self.faults)} cells."
+            )
+        results.unfolded({axis.name: len(axis.changes) for axis in self.axes})
+        for axis in self.axes:
+            for name, (values, unit) in axis.coordinates.items():
+                results.label(name, list(values), name.removesuffix("_label"), unit, dim=axis.name)
+        for name in results.variables.keys() & set(_ABOUT_THE_INTERVAL):
+            # Every age gives the same answer; the last is not zero.
+            dims, data, attrs = results.variables[name]
+            results.add(name, dims[:-1], data[..., -1], attrs["long_name"], attrs.get("units"))
+        results.attrs |= {"trials": settings.trials, "axes": [axis.name for axis in self.axes]}
+        return results
+
+    def _budgets(self, part: Part, settings: Settings, workers: Workers) -> Results:
+        case = part.case
+        linear = propagated.linearise(case.problem, settings.probability, workers)
+        results, _ = budget.budget_rows(case, linear, settings, workers, part.allowed)
+        if part.goal:
+            target.add_target(results, case, linear, part.goal, settings, workers)
+        for key, (values, unit) in part.derived.items():
+            results.add(f"derived_{key}", [ROW], values[case.rows], f"{key}, from the operating point", unit)
+        if self.axes[-1].name == AGE and part.allowed and DRIFT in case.problem.values:
+            count = len(self.axes[-1].changes)
+            ages = np.array(self.axes[-1].coordinates[AGE][0])[part.cells[case.rows] % count]
+            target.add_test_interval(results, case, linear, part.allowed, ages, settings, workers)
+        return results
+
+
+def prepare(document: Document) -> Sweep:
+    return over(document, read_axes(document))
+
+
+def over(document: Document, axes: Sequence[Axis]) -> Sweep:
+    findings, parts, applied, problems = document.findings, [], set[str](), []
+    findings.raise_errors()
+    faults = np.full(int(np.prod([len(axis.changes) for axis in axes])), "", dtype=object)
+    labelled = []
+    for group in cells.groups(document, axes):
+        try:
+            parts.append(part := _part(group))
+        except InputError as error:
+            problems += [(problem, group.label) for problem in error.problems]
+            continue
+        faults[group.cells], applied = part.case.faults, applied | group.applied
+        labelled.append((group.label, group.reader.findings))
+    if problems:
+        raise InputError(problem + f" (In: {label}.)" * bool(label and parts) for problem, label in problems)
+    _adopt(findings, labelled)
+    for key in {key for axis in axes for changes in axis.changes for key in changes} - applied:
+        findings.error(f"sweep.{key}", "no cell's loading method uses this key. Remove it.")
+    if document.spec.target and not any(part.goal for part in parts):
+        target.chosen_sources(
+            parts[0].case, target.Goal(document.spec.target.solve_for or "", Allowed("", 0, True))
+        )
+    if (faults != "").all():
+        raise findings.refusal("sweep", f"no cell has a result. In the first: {faults[0]}")
+    for fault in list(dict.fromkeys(faults[faults != ""].tolist()))[:5]:
+        findings.warn(f"{(faults == fault).sum()} of {len(faults)} cells have no result. {fault}")
+    return Sweep(axes, parts, faults)
+
+
+def _part(group: cells.Group) -> Part:
+    reader = group.reader
+    allowed = read_requirement(reader.document)
+    goal = target.read_goal(reader.document, allowed)
+    case = solve_case(read_point(reader, load_fit, single=False))
+    budget.check_output(case, allowed)
+    for key in reader.derived:
+        if f"{key}.value" in group.applied:
+            raise reader.findings.refusal(
+                f"sweep.{key}.value", "this reading follows from [operating_point]. Sweep that instead."
+            )
+    if goal and not (case.rows.size and target.has_input(case, goal)):
+        goal = None
+    elif goal:
+        target.chosen_sources(case, goal)
+    return Part(
+        group.cells,
+        case,
+        allowed,
+        goal,
+        {key: (values, reader.used[key].unit.si_name) for key, values in reader.derived.items()},
+    )
+
+
+def _adopt(findings: Findings, labelled: Sequence[tuple[str, Findings]]) -> None:
+    """A warning that not every group has says which group it is of."""
+    for label, own in labelled:
+        for warning in own.warnings:
+            common = all(warning in other.warnings for _, other in labelled)
+            findings.warn(
+                ("" if common or warning.startswith(f"{label} ") else f"{label}: ")
+                + warning.replace(" rows", " cells")
+            )
+        for assumption in own.assumptions:
+            findings.assume(*assumption)

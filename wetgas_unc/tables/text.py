@@ -1,0 +1,51 @@
+"""Files as people save them, to text."""
+
+import codecs
+from pathlib import Path
+
+from wetgas_unc.notation.findings import RefusalError
+
+# UTF-32 first: its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
+)  # fmt: skip
+
+
+def read_bytes(path: Path, most_megabytes: int) -> bytes:
+    try:
+        if path.is_dir():
+            raise RefusalError(f"{path} is a folder, not a file.")
+        with path.open("rb") as file:
+            # A pipe has no size to ask for, so the read is bounded too.
+            if path.stat().st_size <= most_megabytes * 10**6:
+                content = file.read(most_megabytes * 10**6 + 1)
+                if len(content) <= most_megabytes * 10**6:
+                    return content
+    except FileNotFoundError:
+        raise RefusalError(f"there is no file {path}. Check the name and the folder.") from None
+    except OSError as error:
+        raise RefusalError(f"cannot read {path}: {error.strerror}. Close it in other programs.") from None
+    except ValueError as error:
+        if isinstance(error, RefusalError):
+            raise
+        raise RefusalError(f"{str(path)!r} cannot be the name of a file.") from None
+    raise RefusalError(f"{path} is larger than the limit of {most_megabytes} MB. Split it.")
+
+
+def decode(content: bytes, encoding: str | None = None) -> str:
+    """By its byte-order mark; else as UTF-8 if it can be; else as Windows-1252. Lines end in a line feed."""
+    chosen = next((name for mark, name in _MARKS if content.startswith(mark)), encoding)
+    start = content[:2000]
+    if chosen is None and start.count(0) > len(start) / 4:
+        chosen = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    for name in [chosen] if chosen else ["utf-8", "cp1252"]:
+        try:
+            text = content.decode(name)
+        except LookupError:
+            raise RefusalError(f'"{name}" is not an encoding. Write one such as "cp1250".') from None
+        except UnicodeError:
+            continue
+        if "\0" not in text:
+            return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    raise RefusalError("it is not text in UTF-8, UTF-16 or Windows-1252. Save it again as UTF-8.")
