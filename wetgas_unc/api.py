@@ -116,9 +116,7 @@ def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
 
 
 def ufloats(result: xr.Dataset) -> dict[str, Any]:
-    """Each output as an `uncertainties` number (an array of them, along a study's dimensions),
-    correlations kept.
-    """
+    """Each output as an `uncertainties` number (or an array of them), with its correlations kept."""
     from wetgas_unc.store.ufloats import ufloats as convert
 
     return convert(result)

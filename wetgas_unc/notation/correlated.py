@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wetgas_unc.arrays import Array
 from wetgas_unc.notation.findings import Findings, RefusalError, suggest
 from wetgas_unc.notation.specs import CorrelatedInputs
-from wetgas_unc.propagation import Array, copula
+from wetgas_unc.propagation import copula
 from wetgas_unc.propagation.sources import Source
 
 
@@ -21,9 +22,7 @@ class Pair(NamedTuple):
 def stated_pairs(
     entries: Sequence[CorrelatedInputs], sources: Sequence[str], exact: Collection[str], findings: Findings
 ) -> list[Pair]:
-    """`exact` names the inputs that have no part in the budget; a correlation with one of them changes
-    nothing.
-    """
+    """`exact` names the inputs that have no part in the budget, whose correlations change nothing."""
     pairs = []
     for number, entry in enumerate(entries):
         key = f"correlated_inputs.{number}"

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from wetgas_unc.propagation import Array
+from wetgas_unc.arrays import Array
 from wetgas_unc.propagation.montecarlo import Settings, sampler_for
 from wetgas_unc.propagation.problem import Problem
 from wetgas_unc.propagation.sampling import Sampler

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wetgas_unc.propagation import Array
+from wetgas_unc.arrays import Array
 from wetgas_unc.propagation.sources import DIVISORS, Source
 
 _ROUND_OFF = 1e-10
@@ -35,17 +35,19 @@ def mixing_matrix(sources: Sequence[Source], correlation: Array) -> Array:
     for a, b in zip(*np.nonzero(np.triu(correlation, 1)), strict=True):
         of_normals[a, b] = of_normals[b, a] = _normal_coefficient(sources[a], sources[b], correlation[a, b])
     values, vectors = np.linalg.eigh(of_normals)
-    root = (vectors * np.sqrt(np.where(values > _ROUND_OFF, values, 0))) @ vectors.T
-    return root / np.linalg.norm(root, axis=1, keepdims=True)
+    root: Array = (vectors * np.sqrt(np.where(values > _ROUND_OFF, values, 0))) @ vectors.T
+    root /= np.linalg.norm(root, axis=1, keepdims=True)
+    return root
 
 
 def _hermite_coefficients(source: Source) -> Array:
     if source.distribution not in DIVISORS:
-        return np.eye(_HERMITE_TERMS)[1]
+        return np.eye(1, _HERMITE_TERMS, 1).ravel()
     nodes, weights = np.polynomial.hermite_e.hermegauss(4 * _HERMITE_TERMS)
     basis = np.polynomial.hermite_e.hermevander(nodes, _HERMITE_TERMS - 1)
     norms = np.sqrt([float(math.factorial(n)) for n in range(_HERMITE_TERMS)])
-    return (weights / weights.sum() * source.from_normal(nodes)) @ basis / norms
+    coefficients: Array = (weights / weights.sum() * source.from_normal(nodes)) @ basis / norms
+    return coefficients
 
 
 def _normal_coefficient(a: Source, b: Source, wanted: float) -> float:

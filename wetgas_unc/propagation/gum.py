@@ -7,7 +7,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from wetgas_unc.propagation import Array, copula
+from wetgas_unc.arrays import Array, Mask
+from wetgas_unc.propagation import copula
 from wetgas_unc.propagation.problem import Problem
 from wetgas_unc.propagation.sources import Source
 from wetgas_unc.propagation.workers import Workers, spans
@@ -17,7 +18,7 @@ _SOLVES_A_TASK = 65_536
 _WORTH_COMPILING = 500_000
 
 
-def coverage_factor(probability: float, dof: Array) -> Array:
+def coverage_factor(probability: float, dof: float | Array) -> Array:
     """Student's t at the effective degrees of freedom, not rounded down (JCGM 100 G.4.1 allows either)."""
     tail = (1 + probability) / 2
     normal = np.full(np.shape(dof), NormalDist().inv_cdf(tail))
@@ -47,17 +48,12 @@ class Budget:
 
     @cached_property
     def standard(self) -> Array:
-        return np.sqrt(
-            np.maximum(
-                np.einsum("...s,...s", self.contribution, self.contribution) + self.covariance_terms, 0
-            )
-        )
+        squares: Array = np.einsum("...s,...s", self.contribution, self.contribution)
+        return np.sqrt(np.maximum(squares + self.covariance_terms, 0))
 
     @cached_property
     def dof(self) -> Array:
-        """Welch-Satterthwaite (G.2b). A correlated set enters as one term, with its least degrees of
-        freedom.
-        """
+        """Welch-Satterthwaite (G.2b). A correlated set is one term, with its least degrees of freedom."""
         spread = np.zeros_like(self.standard)
         for group in copula.groups(self.correlation):
             if np.isfinite(dof := self.source_dof[group].min()):
@@ -74,7 +70,7 @@ class Budget:
     def expanded(self) -> Array:
         return self.k * self.standard
 
-    def scaled(self, chosen: Array, factor: Array) -> "Budget":
+    def scaled(self, chosen: Mask, factor: float | Array) -> "Budget":
         """With the contributions where `chosen` is true multiplied by `factor`, of shape (...)."""
         return replace(
             self, contribution=self.contribution * np.where(chosen, np.asarray(factor)[..., None], 1)
@@ -115,7 +111,8 @@ def _step(problem: Problem, name: str) -> Array:
     size = np.abs(problem.values[name])
     step = np.maximum(standard / 100, size * np.where(standard > 0, problem.step_floor, 1e-5))
     # A power of two is added to the value without rounding.
-    return 2.0 ** np.round(np.log2(np.where(step > 0, step, 1e-6)))
+    rounded: Array = np.power(2.0, np.round(np.log2(np.where(step > 0, step, 1e-6))))
+    return rounded
 
 
 def _slopes(stepped: Problem, pattern: Array, compiled: bool) -> Array:

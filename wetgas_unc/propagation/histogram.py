@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from wetgas_unc.propagation import Array
+from wetgas_unc.arrays import Array, Indices
 from wetgas_unc.propagation.compiler import native, tally
 from wetgas_unc.propagation.summary import Summary
 
@@ -25,18 +25,17 @@ def axes_from(pilot: Array) -> Array:
 
 def _position(axis: Array, value: Array) -> Array:
     """In bins. They widen away from the centre, so that no value is out of range."""
-    offset = value - axis[0]
-    return offset / (np.abs(offset) + axis[1]) * ((BINS - 1) / 2) + BINS / 2
+    centre, scale = map(float, axis)
+    offset = value - centre
+    return offset / (np.abs(offset) + scale) * ((BINS - 1) / 2) + BINS / 2
 
 
 @dataclass
 class Histogram:
-    """One row for each output. `moments` holds the sum and the sum of squares about the centre, min and
-    max.
-    """
+    """One row for each output. `moments`: the sum and the sum of squares about the centre, min and max."""
 
     axes: Array
-    bins: Array
+    bins: Indices
     moments: Array
 
     @classmethod

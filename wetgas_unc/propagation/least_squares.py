@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wetgas_unc.propagation import Array
+from wetgas_unc.arrays import Array, Mask
 
 # Singular values below this share of the largest are lost in the noise of the finite differences.
 _LEAST_SINGULAR = 1e-7
@@ -16,7 +16,7 @@ class Estimate(NamedTuple):
     covariance: Array
     scatter: float
     # For each parameter: whether it can change, alone or with others, and leave the residuals as they are.
-    undetermined: Array
+    undetermined: Mask
 
 
 def estimate(residuals: Callable[[Array], Array], start: Array) -> Estimate:

@@ -1,20 +1,18 @@
-"""GUM propagation to sums over rows, whose errors are common to all rows, to stretches of them, or to
-none.
-"""
+"""GUM propagation to sums over rows, whose errors are common to all rows, to some, or to none."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self, TypeAlias
+from typing import Self, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
-from wetgas_unc.propagation import Array
+from wetgas_unc.arrays import Array, Indices
 from wetgas_unc.propagation.gum import Budget
 from wetgas_unc.propagation.problem import Problem
 
-Sparse: TypeAlias = Any
+Sparse: TypeAlias = sparse.csr_array
 
 
 def by_epoch(problem: Problem, contribution: Array, weights: Sparse) -> list[Sparse]:
@@ -30,9 +28,7 @@ def by_epoch(problem: Problem, contribution: Array, weights: Sparse) -> list[Spa
 
 @dataclass(frozen=True)
 class _SummedBudget(Budget):
-    """Its contributions are already summed in squares over the draws, so they no longer give the
-    covariance.
-    """
+    """Its contributions are already summed in squares over the draws, so they give no covariance."""
 
     covariance: Array
 
@@ -43,9 +39,7 @@ class _SummedBudget(Budget):
 
 @dataclass(frozen=True)
 class LinearSums:
-    """`matrices` has one of the shape (sums, draws) for each source. Correlated sources have the same
-    draws.
-    """
+    """One matrix of the shape (sums, draws) for each source. Correlated sources have the same draws."""
 
     sums: int
     matrices: Sequence[Sparse]
@@ -62,7 +56,7 @@ class LinearSums:
         for a, b in zip(*np.nonzero(np.triu(self.correlation, 1)), strict=True):
             yield self.correlation[a, b], self.matrices[a], self.matrices[b]
 
-    def budget(self, shape: tuple[int, ...], chosen: Array = slice(None)) -> Budget:
+    def budget(self, shape: tuple[int, ...], chosen: Indices | slice = slice(None)) -> Budget:
         """Of the chosen sums, in that shape."""
         contribution, covariance = np.zeros((self.sums, len(self.matrices))), np.zeros(self.sums)
         for column, matrix in zip(contribution.T, self.matrices, strict=True):

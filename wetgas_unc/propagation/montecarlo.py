@@ -1,5 +1,6 @@
 """Propagation of distributions by Monte Carlo (JCGM 101), for rows that share their draws."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -7,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wetgas_unc.propagation import Array
+from wetgas_unc.arrays import Array, Indices
 from wetgas_unc.propagation.histogram import Histogram, axes_from
 from wetgas_unc.propagation.problem import Problem
 from wetgas_unc.propagation.sampling import REPLICATES, Sampler
@@ -45,7 +46,7 @@ class Band(NamedTuple):
 @dataclass(frozen=True)
 class Simulation:
     summary: Summary  # (outputs, rows)
-    counts: Array  # (flags and causes, rows)
+    counts: Indices  # (flags and causes, rows)
     in_band: Array  # (rows,)
     # The standard error of u, from the spread between replicates; for Sobol' sampling only. (outputs, rows)
     error_of_standard: Array
@@ -75,7 +76,7 @@ def simulate(problem: Problem, settings: Settings, workers: Workers, band: Band 
     return _joined([replace(each, samples=None) for each in workers.run(tasks, len(chunks))])
 
 
-def _band_of(band: Band | None, rows: Array) -> Band | None:
+def _band_of(band: Band | None, rows: Indices) -> Band | None:
     return band and Band(band.output, band.lower[rows], band.upper[rows])
 
 
@@ -107,6 +108,7 @@ def _kept(
 
 def _single_kept(problem: Problem, sampler: Sampler, settings: Settings, band: Band | None) -> Simulation:
     simulation = _kept(problem, sampler, settings, band, sampler.draw(range(settings.trials)))
+    assert simulation.samples is not None
     return replace(simulation, quantiles=quantiles(simulation.samples))
 
 
@@ -117,7 +119,10 @@ def quantiles(samples: Array) -> Array:
         solved = np.sort(series[~np.isnan(series)])
         # JCGM 101 Annex D: the r-th value in order stands at the probability (r - 1/2) / M.
         places = (np.arange(len(solved)) + 0.5) / len(solved)
-        return np.interp(PROBABILITIES, places, solved) if len(solved) else np.nan * PROBABILITIES
+        if not len(solved):
+            return np.full_like(PROBABILITIES, np.nan)
+        between: Array = np.interp(PROBABILITIES, places, solved)
+        return between
 
     return np.apply_along_axis(of_series, -1, samples)
 
@@ -133,14 +138,20 @@ def _replicate_sums(outputs: Array, centre: Array) -> Array:
 def _error_of_standard(sums: Array) -> Array:
     with np.errstate(all="ignore"):
         standards = np.sqrt(np.maximum(sums[2] / sums[0] - (sums[1] / sums[0]) ** 2, 0))
-        return standards.std(axis=-1, ddof=1) / np.sqrt(REPLICATES)
+        spread: Array = standards.std(axis=-1, ddof=1)
+    return spread / math.sqrt(REPLICATES)
 
 
 class _Tally(NamedTuple):
     histogram: Histogram
-    counts: Array
+    counts: Indices
     replicate_sums: Array
     first_trials: list[Array]
+
+    @classmethod
+    def empty(cls, problem: Problem, axes: Array) -> "_Tally":
+        counts = np.zeros((len(problem.model.flags) + len(problem.causes), 1), dtype=np.int64)
+        return cls(Histogram.empty(axes), counts, np.zeros((3, len(axes), REPLICATES)), [])
 
 
 def _streamed_block(problem: Problem) -> int:
@@ -150,7 +161,7 @@ def _streamed_block(problem: Problem) -> int:
 
 
 def _tally(problem: Problem, sampler: Sampler, axes: Array, trials: range) -> _Tally:
-    histogram, counts, sums, kept = Histogram.empty(axes), 0, np.zeros((3, len(axes), REPLICATES)), []
+    histogram, counts, sums, kept = _Tally.empty(problem, axes)
     # Starting a Sobol' sequence is slow, so its blocks are as long as the task.
     for span in spans(len(trials), len(trials) if sampler.sobol else _streamed_block(problem)):
         block = trials[span.start : span.stop]
@@ -174,7 +185,7 @@ def _streamed(
     starts = range(0, settings.trials, block * min(max(settings.trials // (64 * block), 1), 8))
     every = range(settings.trials)
     tasks = (partial(_tally, problem, sampler, axes, every[start : start + starts.step]) for start in starts)
-    histogram, counts, sums, kept = Histogram.empty(axes), 0, 0, []
+    histogram, counts, sums, kept = _Tally.empty(problem, axes)
     for part in workers.run(tasks, len(starts)):
         histogram.merge(part.histogram)
         counts, sums = counts + part.counts, sums + part.replicate_sums

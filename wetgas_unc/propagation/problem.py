@@ -2,26 +2,40 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
-from typing import Any, NamedTuple, Protocol, Self
+from functools import cached_property, lru_cache, reduce
+from operator import add
+from typing import NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
-from wetgas_unc.propagation import Array
+from wetgas_unc.arrays import Array, Indices, Truth, Value
 from wetgas_unc.propagation.compiler.kernel import Kernel
 from wetgas_unc.propagation.compiler.tracing import Traced
 from wetgas_unc.propagation.sources import Source, lognormal_error, take
 
 NO_DEVIATES = np.empty((0, 1, 1))
 NOT_FINITE = "the result is not a finite number"
+Kept = TypeVar("Kept")
+
+
+class Repeat(Protocol):
+    """Loops on `step`, which gives (next state, done, kept), until every trial is done."""
+
+    def __call__(
+        self,
+        step: Callable[[Sequence[Value]], tuple[Sequence[Value], Truth, Kept]],
+        start: Sequence[Value],
+        most: int,
+        /,
+    ) -> Kept: ...
 
 
 class Outcome(NamedTuple):
-    """Arrays in the order of the model's names for them."""
+    """Values in the order of the model's names for them."""
 
-    outputs: Sequence[Array]
-    flags: Sequence[Array] = ()
-    failures: Sequence[Array] = ()
+    outputs: Sequence[Value]
+    flags: Sequence[Truth] = ()
+    failures: Sequence[Truth] = ()
 
 
 class Model(Protocol):
@@ -38,10 +52,10 @@ class Model(Protocol):
     def compilable(self) -> bool:
         """Whether `quick` is a branch-free expression."""
 
-    def quick(self, inputs: Mapping[str, Array], precise: bool, repeat: Callable[..., Any] | None) -> Outcome:
+    def quick(self, inputs: Mapping[str, Value], precise: bool, repeat: Repeat | None) -> Outcome:
         """May give up on a trial. `repeat` is the compiler's loop, when it is tracing."""
 
-    def careful(self, inputs: Mapping[str, Array]) -> Outcome:
+    def careful(self, inputs: Mapping[str, Value]) -> Outcome:
         """Has the last word on the trials that `quick` gave up on."""
 
 
@@ -55,7 +69,7 @@ class _Wiring:
     sources: tuple[tuple[str, bool], ...]
     precise: bool
 
-    def perturbed(self, constants: Sequence[Array], deviates: Sequence[Array]) -> dict[str, Array]:
+    def perturbed(self, constants: Sequence[Value], deviates: Sequence[Value]) -> dict[str, Value]:
         values = dict(zip(self.inputs, constants, strict=False))
         inputs, standards = dict(values), constants[len(values) :]
         for (name, lognormal), standard, deviate in zip(self.sources, standards, deviates, strict=True):
@@ -63,25 +77,24 @@ class _Wiring:
             inputs[name] = inputs[name] + error
         return inputs
 
-    def quick(self, constants: Sequence[Array], shared: Sequence[Array], own: Sequence[Array]) -> list[Array]:
+    def quick(self, constants: Sequence[Value], shared: Sequence[Value], own: Sequence[Value]) -> list[Value]:
         repeat = constants[0].program.repeat if isinstance(constants[0], Traced) else None
         return _packed(self.model.quick(self.perturbed(constants, [*shared, *own]), self.precise, repeat))
 
     def careful(
-        self, constants: Sequence[Array], shared: Sequence[Array], own: Sequence[Array]
-    ) -> list[Array]:
+        self, constants: Sequence[Value], shared: Sequence[Value], own: Sequence[Value]
+    ) -> list[Value]:
         return _packed(self.model.careful(self.perturbed(constants, [*shared, *own])))
 
 
-def _packed(outcome: Outcome) -> list[Array]:
-    """The outputs, NaN where the trial failed, then a code: a bit for each flag, or minus the cause's
-    number.
-    """
-    code: Array = 0.0
+def _packed(outcome: Outcome) -> list[Value]:
+    """The outputs, NaN in a failed trial, then a code: a bit for each flag, or minus the cause's number."""
+    code: Value = 0.0
     for bit, flag in enumerate(outcome.flags):
         code = code + np.where(flag, 2.0**bit, 0.0)
-    finite = np.isfinite(sum(outcome.outputs[1:], outcome.outputs[0]))
-    for number, failed in reversed(list(enumerate([*outcome.failures, ~finite], 1))):
+    finite = np.isfinite(reduce(add, outcome.outputs))
+    failures: list[Truth] = [*outcome.failures, ~finite]
+    for number, failed in reversed(list(enumerate(failures, 1))):
         code = np.where(failed, -float(number), code)
     return [*(np.where(code < 0, np.nan, output) for output in outcome.outputs), code]
 
@@ -96,7 +109,7 @@ class Problem:
     """Each value has the shape () or (rows,). `correlation` is between the sources, in their order."""
 
     model: Model
-    values: Mapping[str, Array]
+    values: Mapping[str, float | Array]
     sources: tuple[Source, ...]
     correlation: Array
     rows: int = 1
@@ -112,13 +125,13 @@ class Problem:
         """Shape (sources, rows)."""
         return self.stacked([source.standard for source in self.sources])
 
-    def stacked(self, arrays: Sequence[Array]) -> Array:
+    def stacked(self, arrays: Sequence[float | Array]) -> Array:
         stack = np.empty((len(arrays), self.rows))
         for place, array in zip(stack, arrays, strict=True):
             place[:] = array
         return stack
 
-    def take(self, rows: Array) -> Self:
+    def take(self, rows: Indices) -> Self:
         """The same problem for those rows, given by number."""
         values = {name: take(value, rows) for name, value in self.values.items()}
         return replace(self, values=values, sources=tuple(s.take(rows) for s in self.sources), rows=len(rows))
@@ -147,13 +160,13 @@ class Problem:
     ) -> Array:
         """Shape (outputs + 1, rows, trials); the last member is the code that `count_codes` reads.
 
-        The standardised errors are `shared`, (sources, 1, trials), and `own`, (sources with epochs, rows,
-        trials).
+        `shared` holds the standardised errors of the sources without epochs, as (sources, 1, trials).
+        `own` holds those of the others, as (sources, rows, trials).
         """
         wiring = replace(self._wiring, precise=True) if precise else self._wiring
         stacks = self._constants[:, rows], shared, own
         if compiled and self.model.compilable:
-            result = _quick_kernel(wiring)(*stacks)
+            result: Array = _quick_kernel(wiring)(*stacks)
         else:
             result = Kernel(wiring.quick).plain(*stacks)
         if result[-1].min(initial=0) < 0:
@@ -162,7 +175,7 @@ class Problem:
             result[:, row, trial] = Kernel(wiring.careful).plain(*unsettled)[:, 0]
         return result
 
-    def count_codes(self, codes: Array) -> Array:
+    def count_codes(self, codes: Array) -> Indices:
         """From codes of shape (rows, trials), how often each flag and then each cause arose: (both, rows)."""
         flags = len(self.model.flags)
         counts = np.zeros((flags + len(self.causes), len(codes)), dtype=np.int64)

@@ -7,7 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from wetgas_unc.propagation import Array, copula, streams
+from wetgas_unc.arrays import Array, Bits
+from wetgas_unc.propagation import copula, streams
 from wetgas_unc.propagation.sources import DIVISORS, Source
 
 REPLICATES = 16
@@ -26,7 +27,7 @@ class Sampler:
         return type(self)([self.sources[i] for i in chosen], correlation, self.seed, self.sobol)
 
     @cached_property
-    def _keys(self) -> Array:
+    def _keys(self) -> Bits:
         return streams.keys_for(self.seed, (source.stream or source.name for source in self.sources))
 
     @cached_property
@@ -62,7 +63,7 @@ class Sampler:
 
         return self._shaped(ndtri(probabilities), skip=[])
 
-    def _from_keys(self, keys: Array, trials: range) -> Array:
+    def _from_keys(self, keys: Bits, trials: range) -> Array:
         deviates = streams.normals(keys.ravel(), trials).reshape(*keys.shape, len(trials))
         for index in self._from_uniforms:
             deviates[index] = self.sources[index].from_uniform(streams.uniforms(keys[index], trials))
@@ -86,10 +87,11 @@ def sobol_points(dimensions: int, seed: int, replicate: int, points: range) -> A
     if points.start:
         engine.fast_forward(points.start)
     # SciPy asks for a power of two; the half cell keeps a point off zero.
-    return engine.random(1 << (len(points) - 1).bit_length())[: len(points)].T + 2.0 ** -(_SOBOL_BITS + 1)
+    drawn: Array = engine.random(1 << (len(points) - 1).bit_length())
+    return drawn[: len(points)].T + 2.0 ** -(_SOBOL_BITS + 1)
 
 
-def _replicated_sobol(keys: Array, seed: int, trials: range) -> Array:
+def _replicated_sobol(keys: Bits, seed: int, trials: range) -> Array:
     """Trial t is point t // REPLICATES of the sequence t % REPLICATES."""
     points = range(trials.start // REPLICATES, -(-trials.stop // REPLICATES))
     replicates = [sobol_points(len(keys), seed, replicate, points) for replicate in range(REPLICATES)]

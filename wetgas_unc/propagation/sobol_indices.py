@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wetgas_unc.propagation import Array, copula
+from wetgas_unc.arrays import Array
+from wetgas_unc.propagation import copula
 from wetgas_unc.propagation.gum import coverage_factor
 from wetgas_unc.propagation.problem import Problem
 from wetgas_unc.propagation.sampling import REPLICATES, Sampler, sobol_points
@@ -15,10 +16,8 @@ from wetgas_unc.propagation.workers import Workers
 CONFIDENCE = 0.95
 
 
-class Indices(NamedTuple):
-    """Correlated sources vary only together, so each such set has one index. Arrays are (first and total,
-    groups).
-    """
+class SobolIndices(NamedTuple):
+    """A set of correlated sources varies as one, and has one index. Arrays: (first and total, groups)."""
 
     groups: list[list[int]]
     estimate: Array
@@ -26,7 +25,7 @@ class Indices(NamedTuple):
     failed: bool
 
 
-def sobol_indices(problem: Problem, samples: int, seed: int, workers: Workers) -> Indices:
+def sobol_indices(problem: Problem, samples: int, seed: int, workers: Workers) -> SobolIndices:
     """The confidence interval comes from independently scrambled replicates."""
     groups, points = copula.groups(problem.correlation), 2 ** math.ceil(math.log2(samples / REPLICATES))
     tasks = (partial(_replicate, problem, groups, seed, number, points) for number in range(REPLICATES))
@@ -34,7 +33,7 @@ def sobol_indices(problem: Problem, samples: int, seed: int, workers: Workers) -
     half_width = (
         coverage_factor(CONFIDENCE, REPLICATES - 1) * each.std(axis=0, ddof=1) / math.sqrt(REPLICATES)
     )
-    return Indices(groups, each.mean(axis=0), half_width, bool(np.isnan(each).any()))
+    return SobolIndices(groups, each.mean(axis=0), half_width, bool(np.isnan(each).any()))
 
 
 def _replicate(problem: Problem, groups: list[list[int]], seed: int, number: int, points: int) -> Array:
@@ -43,7 +42,7 @@ def _replicate(problem: Problem, groups: list[list[int]], seed: int, number: int
     a, b = sampler.from_probabilities(both[:count]), sampler.from_probabilities(both[count:])
 
     def output(from_b: list[int]) -> Array:
-        return problem.evaluate(np.where(np.isin(np.arange(count), from_b)[:, None, None], b, a))[0, 0]
+        return problem.evaluate(np.where(np.isin(np.arange(count), from_b)[:, None, None], b, a))[0, 0, :]
 
     of_a, of_b, of_mixed = (
         output([]),
@@ -51,6 +50,7 @@ def _replicate(problem: Problem, groups: list[list[int]], seed: int, number: int
         np.array([output(group) for group in groups]),
     )
     # Uncentred, a mean far above the spread would swamp the first-order estimate.
-    mean, variance = np.mean([of_a, of_b]), np.var([of_a, of_b])
+    mean, variance = np.mean([of_a, of_b]), float(np.var([of_a, of_b]))
     change = of_mixed - of_a
-    return np.array([((of_b - mean) * change).mean(axis=1), (change**2).mean(axis=1) / 2]) / (variance or 1.0)
+    parts: Array = np.array([((of_b - mean) * change).mean(axis=1), (change**2).mean(axis=1) / 2])
+    return parts / (variance or 1.0)

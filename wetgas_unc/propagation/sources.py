@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Literal, Self
+from typing import Literal, Self, overload
 
 import numpy as np
 
-from wetgas_unc.propagation import Array
+from wetgas_unc.arrays import Array, Indices, Value
 
 Distribution = Literal["normal", "rectangular", "triangular", "arcsine", "student_t", "lognormal"]
 
@@ -38,15 +38,15 @@ class Source:
 
     name: str
     input: str
-    standard: Array
+    standard: float | Array
     distribution: Distribution = "normal"
     dof: float = math.inf
-    epochs: Array | None = None
+    epochs: Indices | None = None
     stream: str | None = None
     # What the figure that was stated is divided by to give `standard`.
     divisor: float = 1.0
 
-    def take(self, rows: Array) -> Self:
+    def take(self, rows: Indices) -> Self:
         epochs = None if self.epochs is None else self.epochs[rows]
         return replace(self, standard=take(self.standard, rows), epochs=epochs)
 
@@ -63,12 +63,16 @@ class Source:
         return _student_t(z, self.dof) if self.distribution == "student_t" else z
 
 
-def take(array: Array, rows: Array) -> Array:
+@overload
+def take(array: Array, rows: Indices) -> Array: ...
+@overload
+def take(array: float, rows: Indices) -> float: ...
+def take(array: float | Array, rows: Indices) -> float | Array:
     """Those rows of something that may be the same for all."""
-    return array[rows] if np.ndim(array) else array
+    return array[rows] if isinstance(array, np.ndarray) and array.ndim else array
 
 
-def lognormal_error(value: Array, standard: Array, z: Array) -> Array:
+def lognormal_error(value: Value, standard: Value, z: Value) -> Value:
     """Keeps the stated value as the mean and the stated uncertainty as the standard deviation."""
     variance = np.log1p((standard / value) ** 2)
     return value * np.expm1(np.sqrt(variance) * z - variance / 2)
@@ -79,7 +83,8 @@ def _t_table(dof: float) -> Array:
     from scipy.special import ndtr, stdtrit
 
     z = np.arange(0, _T_TABLE_REACH + 2 * _T_TABLE_STEP, _T_TABLE_STEP)
-    return np.arcsinh(np.abs(stdtrit(dof, ndtr(-z))))
+    quantiles: Array = stdtrit(dof, ndtr(-z))
+    return np.arcsinh(np.abs(quantiles))
 
 
 def _student_t(z: Array, dof: float) -> Array:

@@ -11,7 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from wetgas_unc.propagation import Array
+from wetgas_unc.arrays import Array, Bits, Value
 from wetgas_unc.propagation.compiler.elementary import log_of_positive, polynomial
 from wetgas_unc.propagation.compiler.kernel import Kernel
 
@@ -20,29 +20,30 @@ _SINE_SERIES = [(-1) ** n / math.factorial(2 * n + 1) for n in range(11)]
 _COSINE_SERIES = [(-1) ** n / math.factorial(2 * n) for n in range(11)]
 
 
-def keys_for(seed: int, names: Iterable[str]) -> Array:
+def keys_for(seed: int, names: Iterable[str]) -> Bits:
     digests = (hashlib.sha256(f"{seed}/{name}".encode()).digest() for name in names)
     return np.array([int.from_bytes(digest[:8], "big") for digest in digests], dtype=np.uint64)
 
 
-def split_mix(key: Array, position: Array) -> Array:
+def split_mix(key: Bits, position: Bits) -> Bits:
     """The 64 bits at that position, counted from 1, of the stream that starts from `key`."""
     return _mixed(key + position * _GOLDEN_GAMMA)
 
 
-def _mixed(z: Array) -> Array:
+def _mixed(z: Bits) -> Bits:
     z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9
     z = (z ^ (z >> 27)) * 0x94D049BB133111EB
-    return z ^ (z >> 31)
+    mixed: Bits = np.bitwise_xor(z, z >> 31)
+    return mixed
 
 
-def _uniform_pair(keys: Sequence[Array], steps: Sequence[Array]) -> list[Array]:
+def _uniform_pair(keys: Sequence[Bits], steps: Sequence[Bits]) -> list[Array]:
     """The top 52 bits of two numbers, each centred in its cell so that it is never 0 or 1."""
     bits = [_mixed(keys[0] + steps[0]), _mixed(keys[0] + _GOLDEN_GAMMA + steps[0])]
     return [((b >> 12) | 0x3FF0000000000000).view(np.float64) - (1 - 2.0**-53) for b in bits]
 
 
-def _normal_pair(keys: Sequence[Array], steps: Sequence[Array]) -> list[Array]:
+def _normal_pair(keys: Sequence[Bits], steps: Sequence[Bits]) -> list[Value]:
     """Box and Muller's transform (JCGM 101 C.4), from half the angle, where short series suffice."""
     first, second = _uniform_pair(keys, steps)
     radius = np.sqrt(-2 * log_of_positive(first))
@@ -57,23 +58,24 @@ _NORMAL = Kernel(_normal_pair, interleave=True)
 
 
 @lru_cache(maxsize=8)
-def _steps(pairs: int) -> Array:
+def _steps(pairs: int) -> Bits:
     """The same for every stream and block, and a 64-bit product is slow in vectors."""
     return 2 * np.arange(pairs, dtype=np.uint64) * _GOLDEN_GAMMA
 
 
-def _draw(kernel: Kernel, keys: Array, trials: range) -> Array:
+def _draw(kernel: Kernel, keys: Bits, trials: range) -> Array:
     first_pair, skipped = divmod(trials.start, 2)
     steps = _steps(-(-(len(trials) + skipped) // 32) * 16)
     starts = keys + np.uint64((2 * first_pair + 1) * _GOLDEN_GAMMA % 2**64)
-    return kernel(starts[None, :, None], steps[None, None, :])[0, :, skipped : skipped + len(trials)]
+    drawn: Array = kernel(starts[None, :, None], steps[None, None, :])
+    return drawn[0, :, skipped : skipped + len(trials)]
 
 
-def uniforms(keys: Array, trials: range) -> Array:
+def uniforms(keys: Bits, trials: range) -> Array:
     """Shape (keys, trials), in the open interval from 0 to 1."""
     return _draw(_UNIFORM, keys, trials)
 
 
-def normals(keys: Array, trials: range) -> Array:
+def normals(keys: Bits, trials: range) -> Array:
     """Shape (keys, trials), standard normal."""
     return _draw(_NORMAL, keys, trials)

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from wetgas_unc.propagation import Array
+from wetgas_unc.arrays import Array, Mask
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Summary:
     def joined(cls, parts: Sequence[Self], axis: int) -> Self:
         return cls(*(np.concatenate([getattr(p, f.name) for p in parts], axis=axis) for f in fields(cls)))
 
-    def __getitem__(self, index: Array) -> Self:
+    def __getitem__(self, index: int | slice | tuple[int | slice | None, ...]) -> Self:
         return type(self)(*(getattr(self, field.name)[index] for field in fields(self)))
 
 
@@ -57,9 +57,7 @@ def _whole_series(series: Array, probability: float) -> Array:
 
 
 def _tails(series: Array, centred: Array, standard: Array, count: int) -> tuple[Array, Array]:
-    """The `count` lowest and highest values of each series, in order. Sorting only these saves most of
-    the time.
-    """
+    """The `count` lowest and highest values of each series, in order: far less to sort than all."""
     trials = series.shape[1]
     lowest, highest = np.repeat(series[:, :1], count, axis=1), np.repeat(series[:, :1], count, axis=1)
     pending = standard > 0
@@ -76,7 +74,7 @@ def _tails(series: Array, centred: Array, standard: Array, count: int) -> tuple[
     return lowest, highest
 
 
-def _least(series: Array, candidate: Array, count: int, sign: float) -> tuple[Array, Array]:
+def _least(series: Array, candidate: Mask, count: int, sign: float) -> tuple[Array, Mask]:
     places = np.flatnonzero(candidate)
     sizes = np.diff(np.searchsorted(places, np.arange(len(series) + 1) * series.shape[1]))
     gathered = np.full((len(series), max(sizes.max(), count)), np.inf)

@@ -4,11 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from wetgas_unc.propagation import Array, copula
+from wetgas_unc.arrays import Array, Indices
+from wetgas_unc.propagation import copula
+from wetgas_unc.propagation.linear_sums import Sparse
 from wetgas_unc.propagation.montecarlo import BLOCK, Settings
 from wetgas_unc.propagation.problem import NO_DEVIATES, Problem
 from wetgas_unc.propagation.sampling import Sampler
@@ -25,8 +27,8 @@ class Summed:
     """A problem whose rows are added up by period."""
 
     problem: Problem
-    # Sparse, of the shape (periods, rows).
-    weights: Any
+    # Of the shape (periods, rows).
+    weights: Sparse
     outputs: Sequence[int]
     # Each source's place among those of all the problems; some may share one.
     places: Sequence[int]
@@ -35,9 +37,9 @@ class Summed:
 
 
 class RowResults(NamedTuple):
-    rows: Array
+    rows: Indices
     # How often each flag, then each cause, arose: (both, rows).
-    counts: Array
+    counts: Indices
     summary: Summary | None
 
 
@@ -69,8 +71,8 @@ def _shared_draws(summed: Summed, everything: Sampler) -> _Draws:
 
 
 def _task(
-    summed: Summed, rows: Array, draws: _Draws, settings: Settings, by_row: bool
-) -> tuple[Array, Array, RowResults]:
+    summed: Summed, rows: Indices, draws: _Draws, settings: Settings, by_row: bool
+) -> tuple[Indices, Array, RowResults]:
     """`summed` holds those rows alone. Gives the periods that they fall in, and their part of those sums."""
     problem, trials, entries = summed.problem, range(settings.trials), summed.weights.tocoo()
     periods, place = np.unique(entries.row, return_inverse=True)
@@ -134,7 +136,7 @@ def trial_sums(
         for span in spans(len(rows), size)
     ]
 
-    def piece(number: int, index: int, rows: Array) -> Summed:
+    def piece(number: int, index: int, rows: Indices) -> Summed:
         summed, window = problems[index], windows[number]
         return replace(
             summed,

@@ -73,9 +73,7 @@ def write_budget(sheet: Sheet, budget: Lines) -> None:
 
 
 def _spread(budget: Lines, first: int, covariance_rows: dict[tuple[int, int], int]) -> str:
-    """The denominator of Welch-Satterthwaite. A correlated set is one term, and a dof in words is
-    infinite.
-    """
+    """The denominator of Welch-Satterthwaite. A correlated set is one term; a dof in words is infinite."""
     terms = []
     for group in copula.groups(budget.correlation):
         if any(math.isfinite(budget.lines[index].dof) for index in group):

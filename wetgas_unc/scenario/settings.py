@@ -5,9 +5,9 @@ import secrets
 from dataclasses import dataclass
 from typing import Any
 
+from wetgas_unc.arrays import Array
 from wetgas_unc.notation import keys, literals, units
 from wetgas_unc.notation.findings import Findings, RefusalError
-from wetgas_unc.propagation import Array
 from wetgas_unc.propagation.montecarlo import Settings
 from wetgas_unc.propagation.sampling import REPLICATES
 from wetgas_unc.scenario.document import Document, plain

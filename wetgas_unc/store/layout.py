@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from wetgas_unc.propagation import Array
+from wetgas_unc.arrays import Array, Indices
 from wetgas_unc.propagation.gum import Budget, dofs
 from wetgas_unc.propagation.montecarlo import PROBABILITIES
 from wetgas_unc.propagation.sources import Source
@@ -59,11 +60,11 @@ _FIXED_LABELS = {
 
 class Variable(NamedTuple):
     dims: tuple[str, ...]
-    data: Array
+    data: NDArray[Any]
     attrs: dict[str, Any]
 
 
-def _variable(dims: Sequence[str], data: Array, long_name: str, units: str | None) -> Variable:
+def _variable(dims: Sequence[str], data: ArrayLike, long_name: str, units: str | None) -> Variable:
     array = np.asarray(data)
     if array.dtype.kind == "U" or (array.size == 0 and isinstance(data, list | tuple)):
         array = array.astype(object)
@@ -87,19 +88,21 @@ class Results:
     # One sentence for each verdict that failed.
     failures: list[str] = field(default_factory=list)
     attrs: dict[str, Any] = field(default_factory=dict)
+    # The variables in which a source that is absent counts as zero, and not as unknown.
+    zero_if_absent: set[str] = field(default_factory=set)
 
-    def __getitem__(self, name: str) -> Array:
+    def __getitem__(self, name: str) -> NDArray[Any]:
         return (self.variables.get(name) or self.coords[name]).data
 
     def add(
-        self, name: str, dims: Sequence[str], data: Array, long_name: str, units: str | None = "1"
+        self, name: str, dims: Sequence[str], data: ArrayLike, long_name: str, units: str | None = "1"
     ) -> None:
         self.variables[name] = _variable(dims, data, long_name, units)
         for dim in _FIXED_LABELS.keys() & set(dims) - self.coords.keys():
             self.label(dim, *_FIXED_LABELS[dim])
 
     def label(
-        self, name: str, values: Array, long_name: str, units: str | None = "1", dim: str | None = None
+        self, name: str, values: ArrayLike, long_name: str, units: str | None = "1", dim: str | None = None
     ) -> None:
         self.coords[name] = _variable([dim or name], values, long_name, units)
 
@@ -108,13 +111,11 @@ class Results:
         name: str,
         dims: Sequence[str],
         described: tuple[str, str],
-        value: Array,
+        value: float | Array,
         gum: Budget,
         trials: Summary | None,
     ) -> None:
-        """The value with both propagations of its uncertainty. Without trials, Monte Carlo's places hold
-        NaN.
-        """
+        """The value with both propagations of its uncertainty; without trials, Monte Carlo's is NaN."""
         (what, units), value = described, np.asarray(value)
         if trials is None:
             nothing = np.full((*value.shape, 2), np.nan)
@@ -152,9 +153,7 @@ class Results:
         self.add(f"{name}_mean", dims, trials.mean, f"Monte Carlo mean of the {what}", units)
 
     def add_budget(self, name: str, dims: Sequence[str], gum: Budget, *, in_full: bool) -> None:
-        """The contributions to an output already added; in full, also what a printed budget derives from
-        them.
-        """
+        """The contributions to an output already added; in full, also what a printed budget derives."""
         what, units = (self.variables[name].attrs[key] for key in ("long_name", "units"))
         self.add(
             f"{name}_contribution",
@@ -163,6 +162,7 @@ class Results:
             f"signed c u of each source in the {what}",
             units,
         )
+        self.zero_if_absent |= {f"{name}_contribution", f"{name}_variance_share", f"{name}_covariance_share"}
         if not in_full:
             return
         self.add(f"{name}_coverage_factor", dims, gum.k, f"coverage factor of the {what}")
@@ -199,6 +199,7 @@ class Results:
         self.add("source_divisor", ["source"], divisors, "the stated uncertainty over the standard one")
         self.add("source_dof", ["source"], dofs(sources), "degrees of freedom")
         self.add("source_correlation", ["source", "other_source"], correlation, "correlation coefficient")
+        self.zero_if_absent.add("source_correlation")
 
     def unfolded(self, sizes: Mapping[str, int]) -> Self:
         """With the dimension of rows, which comes first, replaced by those dimensions."""
@@ -210,9 +211,10 @@ class Results:
         return self
 
 
-def merged(parts: Sequence[tuple[Array, Results]], rows: int) -> Results:
-    """Results for some rows each, as one. Labels are united, and what differs between the parts gains a
-    row dimension.
+def merged(parts: Sequence[tuple[Indices, Results]], rows: int) -> Results:
+    """Results for some rows each, as one.
+
+    Labels are united, and what differs between the parts gains a dimension of rows.
     """
     whole, places = Results(), {}
     for dim in dict.fromkeys(name for _, part in parts for name in part.coords):
@@ -228,12 +230,7 @@ def merged(parts: Sequence[tuple[Array, Results]], rows: int) -> Results:
             [[places[dim][label] for label in part[dim].tolist()] for dim in inner] for _, part, _ in pieces
         ]
         shape = [len(places[dim]) for dim in inner]
-        # A source or a limit that a part lacks counts for nothing there.
-        absent = (
-            0
-            if first.dtype.kind == "f" and name.endswith(("_contribution", "_share", "_correlation"))
-            else blank(first.dtype)
-        )
+        absent = 0 if any(name in part.zero_if_absent for _, part in parts) else blank(first.dtype)
         if ROW not in dims:
             data = np.full(shape, absent, dtype=first.dtype)
             for spot, (_, _, piece) in zip(spots, pieces, strict=True):
@@ -247,6 +244,6 @@ def merged(parts: Sequence[tuple[Array, Results]], rows: int) -> Results:
         data = np.full([rows, *shape], blank(first.dtype), dtype=first.dtype)
         for spot, (index, _, piece) in zip(spots, pieces, strict=True):
             data[index] = absent
-            data[np.ix_(index, *spot)] = piece.data
+            data[np.ix_(index.tolist(), *spot)] = piece.data
         whole.variables[name] = Variable((ROW, *inner), data, attrs)
     return whole

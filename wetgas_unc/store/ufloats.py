@@ -13,9 +13,7 @@ from wetgas_unc.store.provenance import DIGEST
 
 @cache
 def _errors(identity: str, names: tuple[str, ...], matrix: bytes) -> Any:
-    """One standardised error for each source. Cached, so that two calls on one result give numbers that
-    agree.
-    """
+    """One standardised error for each source. Cached, so that two calls on one result agree."""
     correlation = np.frombuffer(matrix).reshape(len(names), len(names))
     errors = np.array([ufloat(0, 1, name) for name in names], dtype=object)
     if len(joined := np.flatnonzero((correlation != 0).sum(axis=1) > 1)):
@@ -44,9 +42,7 @@ def ufloats(result: xr.Dataset) -> dict[str, Any]:
 
 
 def _from_correlation(result: xr.Dataset) -> dict[str, Any]:
-    """Errors that change from row to row are too many to keep, so these studies store their totals'
-    correlation.
-    """
+    """Errors that change from row to row are too many to keep, so the totals' correlation stands in."""
     is_log = result.attrs["study"] == "log"
     correlation = result["total_correlation" if is_log else "allocated_correlation"]
     names = tuple(str(name) for name in correlation[correlation.dims[0]].values)

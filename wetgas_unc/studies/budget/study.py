@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wetgas_unc.arrays import Array
 from wetgas_unc.metering.case import Case, solve_case
 from wetgas_unc.metering.hand_method import hand_terms
 from wetgas_unc.metering.model import DRY, NO_ROOT, OTHER_BRANCH, UNCHECKED, UPPER_ROW
@@ -73,11 +74,9 @@ def check_output(case: Case, allowed: Allowed | None) -> None:
 
 def described(case: Case) -> dict[str, str]:
     setup = case.metering.setup
-    correlation = (
-        setup.correlation.name + " (fitted)" * ("model" in case.metering.fits)
-        if setup.correlation
-        else "none"
-    )
+    correlation = setup.correlation.name if setup.correlation else "none"
+    if setup.correlation and "model" in case.metering.fits:
+        correlation += " (fitted)"
     return {
         "meter_type": setup.meter.kind,
         "loading_method": setup.loading.method,
@@ -128,7 +127,7 @@ def budget_rows(
     return results, simulation
 
 
-def add_roots(results: Results, case: Case, roots: tuple[np.ndarray, np.ndarray]) -> None:
+def add_roots(results: Results, case: Case, roots: tuple[Array, Array]) -> None:
     results.label("root", np.arange(roots[0].shape[1]), "solution, in order of X")
     results.add("root_lockhart_martinelli", [ROW, "root"], roots[0], "X of each solution")
     results.add("root_gas_mass_flow", [ROW, "root"], roots[1], "gas mass flow of each solution", "kg s-1")

@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wetgas_unc.arrays import Array, Mask
 from wetgas_unc.metering.case import Case, value_of
 from wetgas_unc.metering.old_loading import DRIFT
 from wetgas_unc.notation.findings import RefusalError, suggest
-from wetgas_unc.propagation import Array, montecarlo
+from wetgas_unc.propagation import montecarlo
 from wetgas_unc.propagation.gum import Budget
 from wetgas_unc.propagation.montecarlo import Settings
 from wetgas_unc.propagation.problem import Problem
@@ -51,7 +52,7 @@ def has_input(case: Case, goal: Goal) -> bool:
     )
 
 
-def chosen_sources(case: Case, goal: Goal) -> Array:
+def chosen_sources(case: Case, goal: Goal) -> Mask:
     """All the sources of an input, or one by name."""
     sources, findings = case.problem.sources, case.metering.findings
     chosen = np.array([goal.solve_for in (source.name, source.input) for source in sources])
@@ -70,7 +71,7 @@ def chosen_sources(case: Case, goal: Goal) -> Array:
     return chosen
 
 
-def largest_scale(budget: Budget, chosen: Array, limit: Array) -> Array:
+def largest_scale(budget: Budget, chosen: Mask, limit: Array) -> Array:
     """The greatest factor on the chosen sources at which U is within the limit: NaN if none, infinite if any.
 
     U need not rise with the factor, since a correlated source can cancel another; so this scans, then halves.
@@ -88,7 +89,7 @@ def largest_scale(budget: Budget, chosen: Array, limit: Array) -> Array:
     return np.where(meets[-1], np.inf, np.where(meets.any(axis=0), low, np.nan))
 
 
-def add_floor(results: Results, prefix: str, budget: Budget, chosen: Array, case: Case, value: Array) -> None:
+def add_floor(results: Results, prefix: str, budget: Budget, chosen: Mask, case: Case, value: Array) -> None:
     floor = budget.scaled(chosen, 0.0)
     names = np.array([source.name for source in case.problem.sources], dtype=object)
     results.add(
@@ -107,7 +108,7 @@ def add_floor(results: Results, prefix: str, budget: Budget, chosen: Array, case
 
 
 def confirm(
-    problem: Problem, chosen: Array, scale: Array, output: str, settings: Settings, workers: Workers
+    problem: Problem, chosen: Mask, scale: Array, output: str, settings: Settings, workers: Workers
 ) -> Array:
     """Monte Carlo's expanded uncertainty with the chosen sources scaled; NaN where it cannot be had."""
     expanded, rows = np.full(problem.rows, np.nan), np.flatnonzero(np.isfinite(scale))
@@ -175,9 +176,7 @@ def add_test_interval(
     settings: Settings,
     workers: Workers,
 ) -> None:
-    """The drift grows in proportion to the age, so the longest interval is its largest scale times the
-    age.
-    """
+    """The drift grows in proportion to the age, so the longest interval is the age times its scale."""
     value, budget = case.nominal[limit.output], linear.budgets[limit.output]
     chosen = np.array([source.input == DRIFT for source in case.problem.sources])
     scale = np.where(ages == ages.max(), largest_scale(budget, chosen, limit.at(value)), np.nan)

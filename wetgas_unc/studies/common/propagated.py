@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wetgas_unc.arrays import Array, Indices
 from wetgas_unc.notation import units
 from wetgas_unc.notation.findings import Findings
 from wetgas_unc.notation.reader import Resolved
-from wetgas_unc.propagation import Array, adaptive, copula, gum, montecarlo
+from wetgas_unc.propagation import adaptive, copula, gum, montecarlo
 from wetgas_unc.propagation.gum import Budget
 from wetgas_unc.propagation.montecarlo import Band, Settings, Simulation
 from wetgas_unc.propagation.problem import Problem
@@ -103,7 +104,7 @@ def propagate_rows(
     return results, simulation
 
 
-def add_reliability(results: Results, dims: list[str], failed: Array, trials: int) -> None:
+def add_reliability(results: Results, dims: list[str], failed: int | Indices, trials: int) -> None:
     results.add("failed_trials", dims, failed, "trials with no result")
     results.add(
         "monte_carlo_reliable", dims, failed <= MOST_FAILED * trials, "at most 0.1 % of the trials failed"

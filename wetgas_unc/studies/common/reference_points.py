@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wetgas_unc.arrays import Array, Mask, Texts
 from wetgas_unc.notation.findings import Findings, RefusalError, some_of
 from wetgas_unc.notation.reader import Reader
-from wetgas_unc.propagation import Array
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.schema.reference_points import Compare, Fit
 from wetgas_unc.store.layout import Results
@@ -21,7 +21,7 @@ class Points:
     reference: Array
     reference_standard: Array
     # Of the points whose reference cannot be used.
-    faults: Array
+    faults: Texts
 
     def reader(self, document: Document) -> Reader:
         reader = Reader(document, len(self.labels), self.columns)
@@ -41,7 +41,7 @@ class Points:
             "kg s-1",
         )
 
-    def warn_of(self, faults: Array, findings: Findings, prefix: str = "") -> None:
+    def warn_of(self, faults: Texts, findings: Findings, prefix: str = "") -> None:
         for fault in dict.fromkeys(faults[faults != ""].tolist()):
             labels = [label for label, own in zip(self.labels, faults, strict=True) if own == fault]
             findings.warn(
@@ -77,12 +77,13 @@ def read_points(document: Document, at: str, spec: Compare | Fit, more_columns: 
     return Points(columns, labels, values, reference.standard + 0 * values, reader.faults)
 
 
-def masked_mean(values: Array, chosen: Array) -> Array:
+def masked_mean(values: Array, chosen: bool | Mask) -> Array:
     """Along the last axis, over the chosen entries that are numbers; NaN if there are none."""
     counted = chosen & np.isfinite(values)
     with np.errstate(invalid="ignore"):
-        return np.where(counted, values, 0).sum(axis=-1) / counted.sum(axis=-1)
+        mean: Array = np.where(counted, values, 0).sum(axis=-1) / counted.sum(axis=-1)
+    return mean
 
 
-def rms(errors: Array, chosen: Array = True) -> Array:
+def rms(errors: Array, chosen: bool | Mask = True) -> Array:
     return np.sqrt(masked_mean(errors**2, chosen))

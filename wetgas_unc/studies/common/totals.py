@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wetgas_unc.arrays import Array, Indices
 from wetgas_unc.metering.model import NO_DP
 from wetgas_unc.notation.findings import Findings, counted, some_of
-from wetgas_unc.propagation import Array, montecarlo
+from wetgas_unc.propagation import montecarlo
 from wetgas_unc.propagation.gum import Budget
 from wetgas_unc.propagation.problem import Problem
 from wetgas_unc.propagation.sources import Source
@@ -24,7 +25,7 @@ def add_total(
     name: str,
     dims: Sequence[str],
     described: tuple[str, str],
-    value: Array,
+    value: float | Array,
     budget: Budget,
     samples: Array | None,
 ) -> None:
@@ -66,7 +67,7 @@ def add_verdict(
         results.failures.append(f"The requirement is not met{whose}.")
 
 
-def causes_by_row(problem: Problem, parts: Sequence[RowResults]) -> Array:
+def causes_by_row(problem: Problem, parts: Sequence[RowResults]) -> Indices:
     """Shape (causes, rows)."""
     counts = np.zeros((len(problem.causes), problem.rows), dtype=np.int64)
     for part in parts:
@@ -75,7 +76,7 @@ def causes_by_row(problem: Problem, parts: Sequence[RowResults]) -> Array:
 
 
 def warn_of_causes(
-    problem: Problem, counts: Array, lines: Array | None, findings: Findings, prefix: str = ""
+    problem: Problem, counts: Indices, lines: Indices | None, findings: Findings, prefix: str = ""
 ) -> None:
     for cause, by_row in zip(problem.causes, counts, strict=True):
         if by_row.any():

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from wetgas_unc.arrays import Array, Value
 from wetgas_unc.errors import InputError
 from wetgas_unc.notation import correlated, keys, units
 from wetgas_unc.notation.reader import Reader, Resolved
 from wetgas_unc.notation.specs import Quantity, Table
-from wetgas_unc.propagation import Array
-from wetgas_unc.propagation.problem import NO_DEVIATES, Outcome, Problem
+from wetgas_unc.propagation.problem import NO_DEVIATES, Outcome, Problem, Repeat
 from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario.document import Document, plain
 from wetgas_unc.scenario.settings import Request
@@ -33,10 +33,10 @@ class FunctionModel:
     failures = ()
     compilable = False
 
-    def quick(self, inputs: Mapping[str, Array], precise: bool, repeat: Callable[..., Any] | None) -> Outcome:
+    def quick(self, inputs: Mapping[str, Value], precise: bool, repeat: Repeat | None) -> Outcome:
         return self.careful(inputs)
 
-    def careful(self, inputs: Mapping[str, Array]) -> Outcome:
+    def careful(self, inputs: Mapping[str, Value]) -> Outcome:
         # Flat copies of equal length: what a user's function expects, and safe for it to change.
         shape = np.broadcast_shapes(*(np.shape(value) for value in inputs.values()))
         flat = {name: np.broadcast_to(value, shape).flatten() for name, value in inputs.items()}

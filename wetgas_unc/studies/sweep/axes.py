@@ -75,7 +75,9 @@ def read_axes(document: Document) -> list[Axis]:
             lists[key] = values if isinstance(values, list) else _spread(values)
     findings.raise_errors()
     axes = [
-        Axis(_name(key), [{key: value} for value in values], _coordinates(_name(key), values))
+        Axis(
+            _name(key), [{key: value} for value in values], _coordinates(_name(key), values, _is_spread(key))
+        )
         for key, values in lists.items()
     ]
     if in_step and axes:
@@ -153,7 +155,13 @@ def _label(value: Any) -> str:
     return str(value)
 
 
-def _coordinates(name: str, values: Sequence[Any]) -> dict[str, tuple[Sequence[Any], str | None]]:
+def _is_spread(key: str) -> bool:
+    return keys.split(key)[-1] in ("expanded", "standard", "limit")
+
+
+def _coordinates(
+    name: str, values: Sequence[Any], is_spread: bool = False
+) -> dict[str, tuple[Sequence[Any], str | None]]:
     """Numbers in SI, or in percent, if all the values are of one kind; beside them, the values as written."""
     labels = [_label(value) for value in values]
     try:
@@ -164,7 +172,7 @@ def _coordinates(name: str, values: Sequence[Any]) -> dict[str, tuple[Sequence[A
         return {name: (labels, None)}
     shown = [re.sub(r"[0-9]+\.[0-9]{5,}(?![0-9e])", lambda x: f"{float(x[0]):.5g}", each) for each in labels]
     shown = shown if len(set(shown)) == len(set(labels)) else labels
-    unit, is_spread = amounts[0].unit, name.endswith((".expanded", ".standard", ".limit"))
+    unit = amounts[0].unit
     numbers = [
         each.number if unit.name == "%" else each.difference if is_spread else each.si for each in amounts
     ]

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from wetgas_unc.arrays import Indices
 from wetgas_unc.metering.methods import METHOD_KEYS
 from wetgas_unc.notation import keys, literals
 from wetgas_unc.notation.findings import RefusalError
 from wetgas_unc.notation.reader import Reader, Variants
 from wetgas_unc.notation.specs import QuantitySpec
-from wetgas_unc.propagation import Array
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.overrides import as_table
 from wetgas_unc.scenario.schema.root import node_at
@@ -26,7 +26,8 @@ _STRUCTURAL = ("base.pressure", "base.temperature", "gas.composition")
 class Group:
     """`cells` are numbered through the whole grid; `applied` are the swept keys that have a part here."""
 
-    cells: Array
+    cells: Indices
+    document: Document
     reader: Reader
     applied: set[str]
     label: str
@@ -65,7 +66,7 @@ def _changes_only_numbers(axis: Axis) -> bool:
     )
 
 
-def _applicable(document: Document, axes: Sequence[Axis], places: Array) -> dict[str, Any]:
+def _applicable(document: Document, axes: Sequence[Axis], places: Indices) -> dict[str, Any]:
     """The changes of one cell, less those for another loading method than the cell's."""
     changes = {
         key: value for axis, at in zip(axes, places, strict=True) for key, value in axis.changes[at].items()
@@ -87,7 +88,7 @@ def _applicable(document: Document, axes: Sequence[Axis], places: Array) -> dict
     return {key: value for key, value in changes.items() if key in own or applies(keys.split(key))}
 
 
-def _by_place(places: Array, chosen: Sequence[int]) -> list[Array]:
+def _by_place(places: Indices, chosen: Sequence[int]) -> list[Indices]:
     """The columns of `places` that agree on the chosen axes."""
     if not chosen:
         return [np.arange(places.shape[1])]
@@ -110,11 +111,11 @@ def groups(document: Document, axes: Sequence[Axis]) -> Iterator[Group]:
                 touching.setdefault(_quantity_of(key) or "", []).append(index)
         variants = {name: _variants(document, name, axes, own, chosen) for name, chosen in touching.items()}
         label = ", ".join(_position(axes[index].coordinates, own[index, 0]) for index in structural)
-        yield Group(cells, Reader(first, len(cells), variants=variants), set(changes), label)
+        yield Group(cells, first, Reader(first, len(cells), variants=variants), set(changes), label)
 
 
 def _variants(
-    document: Document, name: str, axes: Sequence[Axis], places: Array, chosen: Sequence[int]
+    document: Document, name: str, axes: Sequence[Axis], places: Indices, chosen: Sequence[int]
 ) -> Variants:
     rows, specs = _by_place(places, chosen), []
     for part in rows:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wetgas_unc.arrays import Array, Indices, Texts
 from wetgas_unc.errors import InputError
 from wetgas_unc.metering.case import Case, solve_case
 from wetgas_unc.metering.old_loading import DRIFT
 from wetgas_unc.metering.operating_point import read_point
 from wetgas_unc.notation.findings import Findings
-from wetgas_unc.propagation import Array
 from wetgas_unc.propagation.montecarlo import Settings
 from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario.document import Document
@@ -35,7 +35,7 @@ _ABOUT_THE_INTERVAL = (
 class Part:
     """The cells that share their equations."""
 
-    cells: Array
+    cells: Indices
     case: Case
     allowed: Allowed | None
     goal: target.Goal | None
@@ -47,7 +47,7 @@ class Part:
 class Sweep:
     axes: Sequence[Axis]
     parts: Sequence[Part]
-    faults: Array
+    faults: Texts
 
     def run(self, request: Request, workers: Workers) -> Results:
         settings, solved = (
@@ -119,7 +119,9 @@ def over(document: Document, axes: Sequence[Axis]) -> Sweep:
         faults[group.cells], applied = part.case.faults, applied | group.applied
         labelled.append((group.label, group.reader.findings))
     if problems:
-        raise InputError(problem + f" (In: {label}.)" * bool(label and parts) for problem, label in problems)
+        raise InputError(
+            f"{problem} (In: {label}.)" if label and parts else problem for problem, label in problems
+        )
     _adopt(findings, labelled)
     for key in {key for axis in axes for changes in axis.changes for key in changes} - applied:
         findings.error(f"sweep.{key}", "no cell's loading method uses this key. Remove it.")
@@ -136,8 +138,8 @@ def over(document: Document, axes: Sequence[Axis]) -> Sweep:
 
 def _part(group: cells.Group) -> Part:
     reader = group.reader
-    allowed = read_requirement(reader.document)
-    goal = target.read_goal(reader.document, allowed)
+    allowed = read_requirement(group.document)
+    goal = target.read_goal(group.document, allowed)
     case = solve_case(read_point(reader, load_fit, single=False))
     budget.check_output(case, allowed)
     for key in reader.derived:
