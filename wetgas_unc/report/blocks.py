@@ -1,8 +1,6 @@
-"""What is said of a result, apart from how it is set: the terminal, the page and the workbook all show
-this.
-"""
+"""What is said of a result, apart from how the terminal, the report, the workbook and the app set it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -18,7 +16,7 @@ class Verdict(NamedTuple):
 
 @dataclass(frozen=True)
 class Section:
-    """A table, a plot by name, or preformatted text, with a note. The terminal shows it if it is `brief`."""
+    """A table, a plot by name, or preformatted text, with a note."""
 
     title: str
     headings: Sequence[str] = ()
@@ -26,7 +24,18 @@ class Section:
     note: str = ""
     plot: str | None = None
     listing: str = ""
+    # The terminal shows it too.
     brief: bool = False
+    # The report has it at the back.
+    appendix: bool = False
+    # A shorter form of another section, for the terminal alone.
+    abridged: bool = False
+    # The workbook has it as formulas instead.
+    is_budget: bool = False
+    # The rows, by number, that are parts of the subtotal above them.
+    parts: Collection[int] = ()
+    # For each row, the scenario's key behind its first cell.
+    keys: Sequence[str] = ()
 
     @property
     def numeric_columns(self) -> list[bool]:
@@ -37,9 +46,13 @@ class Section:
 
 @dataclass
 class Page:
+    """All but the sections is the report's first page. `picture` names a plot."""
+
     answers: list[str] = field(default_factory=list)
     verdicts: list[Verdict] = field(default_factory=list)
     sections: list[Section] = field(default_factory=list)
+    picture: str | None = None
+    advice: list[str] = field(default_factory=list)
 
 
 def yes_or_no(truth: object) -> str:

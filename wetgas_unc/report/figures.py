@@ -2,10 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple, SupportsFloat
 
+import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
+from wetgas_unc.arrays import Array
 from wetgas_unc.store.provenance import listed
 
 NONE = "n/a"
@@ -36,20 +39,20 @@ def _place(size: float, digits: int) -> int:
     return int(f"{size:.{digits - 1}e}".partition("e")[2]) - digits + 1
 
 
-def significant(value: Any, digits: int = 2, unit: str = "") -> Number:
+def significant(value: SupportsFloat, digits: int = 2, unit: str = "") -> Number:
     value = float(value)
     if not math.isfinite(value):
-        return Number(value, NONE if math.isnan(value) else "-" * (value < 0) + "∞")
+        return Number(value, NONE if math.isnan(value) else "-∞" if value < 0 else "∞")
     return Number(value, f"{_to_place(value, _place(value, digits)) if value else '0'} {unit}".strip())
 
 
-def plain(value: Any, digits: int = 6) -> Number:
+def plain(value: SupportsFloat, digits: int = 6) -> Number:
     """Without trailing zeros: for what was written or is exact."""
     value = float(value)
     return Number(value, f"{value + 0.0:.{digits}g}") if math.isfinite(value) else significant(value)
 
 
-def matched(value: Any, uncertainty: Any) -> Number:
+def matched(value: SupportsFloat, uncertainty: SupportsFloat) -> Number:
     """To the last of its uncertainty's two significant digits (JCGM 100 7.2.6)."""
     value, uncertainty = float(value), float(uncertainty)
     if not (math.isfinite(value) and 1e-12 * abs(value) < uncertainty < math.inf):
@@ -57,7 +60,7 @@ def matched(value: Any, uncertainty: Any) -> Number:
     return Number(value, _to_place(value, _place(uncertainty, 2)))
 
 
-def fixed(value: Any, decimals: int, unit: str = "") -> Number:
+def fixed(value: SupportsFloat, decimals: int, unit: str = "") -> Number:
     value = float(value)
     return (
         Number(value, f"{_to_place(value, -decimals)} {unit}".strip())
@@ -66,17 +69,17 @@ def fixed(value: Any, decimals: int, unit: str = "") -> Number:
     )
 
 
-def count(value: Any) -> Number:
+def count(value: SupportsFloat) -> Number:
     return fixed(value, 0)
 
 
-def percent(value: Any, digits: int = 2) -> str:
+def percent(value: SupportsFloat, digits: int = 2) -> str:
     return significant(value, digits, "%").text
 
 
-def chance(fraction: Any) -> str:
+def chance(fraction: SupportsFloat) -> str:
     """Never rounded up to a certainty."""
-    return "over 99.9 %" if fraction > 0.999 else fixed(100 * fraction, 1, "%").text
+    return "over 99.9 %" if float(fraction) > 0.999 else fixed(100 * float(fraction), 1, "%").text
 
 
 @dataclass(frozen=True)
@@ -86,8 +89,8 @@ class Scale:
     name: str
     size: float = 1.0
 
-    def __call__(self, value: Any) -> Any:
-        return getattr(value, "values", value) / self.size
+    def __call__(self, value: ArrayLike) -> Array:
+        return np.asarray(value, dtype=np.float64) / self.size
 
     def heading(self, what: str) -> str:
         return f"{what}, {self.name}" if self.name else what
@@ -105,12 +108,18 @@ def gum(variable: xr.DataArray) -> xr.DataArray:
     return variable.sel(propagation="gum", drop=True)
 
 
-def with_uncertainty(result: xr.Dataset, name: str) -> str:
-    """As in "5.32 ± 0.22 kg/s (4.1 %)", by GUM."""
+def plus_or_minus(result: xr.Dataset, name: str) -> str:
+    """As in "5.32 ± 0.22 kg/s", by GUM."""
     scale = scale_of(result, name)
     value, expanded = scale(result[name]), scale(gum(result[f"{name}_expanded_uncertainty"]))
-    relative = f" ({percent(100 * expanded / abs(value))})" if abs(value) > expanded else ""
-    return f"{matched(value, expanded)} ± {significant(expanded)} {scale.name}".strip() + relative
+    return f"{matched(value, expanded)} ± {significant(expanded)} {scale.name}".strip()
+
+
+def with_uncertainty(result: xr.Dataset, name: str) -> str:
+    """As in "5.32 ± 0.22 kg/s (4.1 %)", by GUM."""
+    size, expanded = abs(float(result[name])), float(gum(result[f"{name}_expanded_uncertainty"]))
+    relative = f" ({percent(100 * expanded / size)})" if size > expanded else ""
+    return plus_or_minus(result, name) + relative
 
 
 def titled(result: xr.Dataset, name: str) -> str:

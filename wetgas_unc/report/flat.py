@@ -27,7 +27,7 @@ def columns(result: xr.Dataset) -> dict[str, np.ndarray]:
     dims = cell_dims(result) if is_grid else _ROWS[result.attrs["study"]]
     sizes, table = {dim: result.sizes[dim] for dim in dims}, {}
     for name in (*dims, *(name for name in result.coords if name not in dims), *result.data_vars):
-        variable: Any = result.variables[name]
+        variable: Any = result.variables[name]  # xarray leaves set_dims untyped
         across = [dim for dim in variable.dims if dim not in dims]
         is_share = is_grid and str(name) == "gas_mass_flow_variance_share"
         if dims[-1] not in variable.dims and name not in result.coords:
@@ -41,7 +41,7 @@ def columns(result: xr.Dataset) -> dict[str, np.ndarray]:
                 *(str(result[dim].values[at]) for dim, at in zip(across, places, strict=True)),
             ]
             values = variable.isel(dict(zip(across, places, strict=True))).set_dims(sizes).values.ravel()
-            table[" ".join(parts) + f" [{unit}]" * (unit != "1")] = (
+            table[" ".join(parts if unit == "1" else [*parts, f"[{unit}]"])] = (
                 np.datetime_as_string(values, "s") if values.dtype.kind == "M" else values
             )
     return table

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from wetgas_unc.arrays import Array
 from wetgas_unc.report.figures import scale_of
 from wetgas_unc.report.lines import full_budgets
 
@@ -11,7 +12,7 @@ def main_output(result: xr.Dataset) -> str:
     return "imbalance" if result.attrs["study"] == "allocation" else full_budgets(result)[0]
 
 
-def density(result: xr.Dataset, name: str, bins: int) -> tuple[np.ndarray, np.ndarray]:
+def density(result: xr.Dataset, name: str, bins: int) -> tuple[Array, Array]:
     """Edges and heights over the central 99.8 %, in the unit shown. Empty if the output has no spread."""
     quantiles, probabilities = (
         scale_of(result, name)(result[f"{name}_quantile"]),

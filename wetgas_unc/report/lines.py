@@ -6,7 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from wetgas_unc.arrays import Array
+from wetgas_unc.propagation.gum import Budget
 from wetgas_unc.report.figures import Scale, gum, scale_of
+from wetgas_unc.report.source_names import namer
 
 
 class Line(NamedTuple):
@@ -21,10 +24,21 @@ class Line(NamedTuple):
     sensitivity: float
     dof: float
     share: float
+    words: str
+    group: str
 
     @property
     def contribution(self) -> float:
         return self.standard * self.sensitivity
+
+
+class Group(NamedTuple):
+    """The lines of one instrument, and their subtotal with the covariance among them."""
+
+    name: str
+    indices: list[int]
+    share: float
+    contribution: float
 
 
 @dataclass(frozen=True)
@@ -34,12 +48,48 @@ class Lines:
     value: float
     lines: list[Line]
     # Between the lines, in their order.
-    correlation: np.ndarray
+    correlation: Array
     covariance_share: float
     standard: float
     dof: float
     k: float
     probability: float
+
+    @property
+    def of_inputs(self) -> bool:
+        return any(line.value is not None for line in self.lines)
+
+    def groups(self) -> list[Group]:
+        """The largest first."""
+        members: dict[str, list[int]] = {}
+        for index, line in enumerate(self.lines):
+            members.setdefault(line.group, []).append(index)
+        groups = []
+        for name, indices in members.items():
+            sizes = np.array([self.lines[index].contribution for index in indices])
+            variance = max(float(sizes @ self.correlation[np.ix_(indices, indices)] @ sizes), 0.0)
+            share = variance / self.standard**2 if self.standard else 0.0
+            groups.append(Group(name, indices, share, variance**0.5))
+        return sorted(groups, key=lambda group: -group.contribution)
+
+    @property
+    def covariance_between_groups(self) -> float:
+        """As a share of the variance."""
+        whole = sum(line.share for line in self.lines) + self.covariance_share
+        return whole - sum(group.share for group in self.groups())
+
+    def expanded_if_halved(self, group: Group) -> float:
+        """U by GUM, were every source of that group half as uncertain."""
+        now = Budget(
+            np.array([line.contribution for line in self.lines]),
+            self.correlation,
+            np.array([line.dof for line in self.lines]),
+            self.probability,
+        )
+        halved = now.scaled(np.isin(np.arange(len(self.lines)), group.indices), np.array(0.5))
+        # As a change, since a total's covariance is summed over its rows and no line gives it.
+        variance = self.standard**2 + float(halved.standard**2 - now.standard**2)
+        return float(halved.k * np.sqrt(max(variance, 0.0)))
 
 
 def lines_of(result: xr.Dataset, name: str, title: str) -> Lines:
@@ -54,23 +104,33 @@ def lines_of(result: xr.Dataset, name: str, title: str) -> Lines:
         for key, variable in result.variables.items()
         if variable.dims == ("source",)
     }
-    lines = []
+    lines, name_of = [], namer(result)
     for index in order:
         of = {key: values[index] for key, values in table.items()}
-        common = str(of["distribution"]), float(of["dof"]), float(of[f"{name}_variance_share"])
+        own, named = float(scale(contribution[index])), name_of(of["source"])
+        line = Line(
+            name=of["source"],
+            value=None,
+            unit=scale.name,
+            distribution=str(of["distribution"]),
+            divisor=1.0,
+            standard=abs(own),
+            sensitivity=np.sign(own),
+            dof=float(of["dof"]),
+            share=float(of[f"{name}_variance_share"]),
+            words=named.words,
+            group=named.group,
+        )
         if of_inputs:
             size = of["written_factor"]
-            value, sensitivity = (
-                (of["value"] - of["written_offset"]) / size,
-                scale(of[f"{name}_sensitivity"]) * size,
+            line = line._replace(
+                value=(of["value"] - of["written_offset"]) / size,
+                unit=of["written_unit"],
+                divisor=of["divisor"],
+                standard=of["standard_uncertainty"] / size,
+                sensitivity=scale(of[f"{name}_sensitivity"]) * size,
             )
-            numbers = of["divisor"], of["standard_uncertainty"] / size, sensitivity
-            lines.append(Line(of["source"], value, of["written_unit"], common[0], *numbers, *common[1:]))
-        else:
-            own = scale(contribution[index])
-            lines.append(
-                Line(of["source"], None, scale.name, common[0], 1.0, abs(own), np.sign(own), *common[1:])
-            )
+        lines.append(line)
     return Lines(
         title,
         scale,

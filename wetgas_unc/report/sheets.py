@@ -84,6 +84,8 @@ class Sheet:
             elif cell is not None and cell == cell and cell != "":
                 text, look = str(cell), look or (styles["beside a number"] if column else None)
                 # XlsxWriter takes text in these tags as ready-made XML.
-                write.write_string(*at, text + " " * (text.startswith("<r>") and text.endswith("</r>")), look)
+                write.write_string(
+                    *at, f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text, look
+                )
         self.row += 1
         return self.row - 1

@@ -58,9 +58,8 @@ def show_section(section: Section, console: Console) -> None:
         width, console.width = console.width, max(console.width, min(least, 130))
         console.print(table)
         console.width = width
-    more = f"{len(section.rows) - _MOST_ROWS} more rows are in the report and the CSV. " * (
-        len(section.rows) > _MOST_ROWS
-    )
+    hidden = len(section.rows) - _MOST_ROWS
+    more = f"{hidden} more rows are in the report and the CSV. " if hidden > 0 else ""
     if more or section.note:
         console.print(_text(more + section.note, "dim"))
 

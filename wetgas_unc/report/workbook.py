@@ -42,7 +42,7 @@ def write_workbook(result: xr.Dataset, path: Path) -> None:
             for budget in budgets:
                 live_budget.write_budget(sheet, budget)
         for section in page.sections:
-            if (section.rows or section.listing) and not section.title.startswith("Budget of"):
+            if (section.rows or section.listing) and not (section.is_budget or section.abridged):
                 _write_section(book, section)
         _write_data(book, result)
 
@@ -56,7 +56,7 @@ def _budgets(result: xr.Dataset) -> Iterator[Lines]:
         ):
             where = ", ".join(labels(result, dim)[at] for dim, at in zip(dims, place, strict=True))
             own = result.isel(dict(zip(dims, place, strict=True)))
-            yield lines_of(own, name, titled(result, name) + f": {where}" * bool(dims))
+            yield lines_of(own, name, f"{titled(result, name)}: {where}" if dims else titled(result, name))
 
 
 def _write_section(book: Book, section: Section) -> None:

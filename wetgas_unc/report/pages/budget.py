@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from wetgas_unc.notation.findings import counted
 from wetgas_unc.report.blocks import Cell, Page, Section, Verdict, yes_or_no
 from wetgas_unc.report.figures import (
     allowance,
@@ -48,8 +49,8 @@ def page(result: xr.Dataset) -> Page:
             )
         )
     sections += [*_roots(result), *_indices(result), *_hand_method(result), *_limits(result)]
-    counted = [result[name] for name in ("failed_trials_by_cause", "event_trials") if name in result]
-    sections += common.counts_table("Trials", "Trials", counted)
+    tallies = [result[name] for name in ("failed_trials_by_cause", "event_trials") if name in result]
+    sections += common.counts_table("Trials", "Trials", tallies)
     return Page(
         answers, [*common.requirement(result), *_target(result), _validation(result, first)], sections
     )
@@ -70,7 +71,7 @@ def _validation(result: xr.Dataset, name: str) -> Verdict:
     digits = result.attrs["significant_digits"]
     return Verdict(
         False,
-        f"The GUM interval does not hold to {digits} digit{'s' * (digits > 1)} of u (JCGM 101 clause 8): "
+        f"The GUM interval does not hold to {counted(digits, 'digit')} of u (JCGM 101 clause 8): "
         f"{figures}.{close} Quote Monte Carlo's: {common.interval(result, name, 'monte_carlo')} "
         f"{scale.name}".strip()
         + ".",
@@ -130,24 +131,22 @@ def _hand_method(result: xr.Dataset) -> list[Section]:
         [str(term), fixed(size, 3)] for term, size in (*terms, ("root-sum-square", result[_HAND]))
     ]
     note = (
-        "GUM follows each input through the solved equations, in a straight line. Monte Carlo "
-        "follows the whole "
-        "distributions, so it also shows their skew. The hand method of ISO/TR 11583 6.5 adds fixed terms "
-        "in squares, "
-        "with k = 2: it leaves out correlations between its terms, and that an error in the gas "
-        "flow can move X."
+        "GUM follows each input through the solved equations, in a straight line. Monte Carlo follows the "
+        "whole distributions, so it also shows their skew. The hand method of ISO/TR 11583 6.5 adds fixed "
+        "terms in squares, with k = 2: it leaves out correlations between its terms, and that an error in "
+        "the gas flow can move X."
     )
     if "model.correlation" in result["source"]:
         sensitivity = (
             result["gas_mass_flow_sensitivity"].sel(source="model.correlation") / result["gas_mass_flow"]
         )
         note += f" It gives the correlation's term a sensitivity of 1; here that is {float(sensitivity):.2f}."
-    details: list[list[Cell]] = [
+    details: list[list[Cell]] = [["Gas mass flow", plain(result["gas_mass_flow"], 7), "kg/s"]]
+    details += [
         [titled(result, name), plain(result[name], 7), scale_of(result, name).name]
-        for name in ("gas_mass_flow", "lockhart_martinelli", "over_reading", *DETAILS)
+        for name in ("lockhart_martinelli", "over_reading", *DETAILS)
         if name in result
     ]
-    details[0][2] = "kg/s"
     return [
         Section("The hand method, and why the three differ", ["Term", "Expanded, %"], rows, note),
         Section("Values for a check by hand", ["Quantity", "Value", "Unit"], details),

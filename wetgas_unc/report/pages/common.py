@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from wetgas_unc.arrays import Array
 from wetgas_unc.report.blocks import Cell, Section, Verdict
 from wetgas_unc.report.figures import (
     chance,
@@ -26,7 +27,7 @@ def budget_table(budget: Lines, *, brief: bool = False) -> Section:
     of_inputs, scale = any(line.value is not None for line in budget.lines), budget.scale
     headings = [
         "Source",
-        *["Value", "Unit", "Distribution", "u", "c"] * of_inputs,
+        *(["Value", "Unit", "Distribution", "u", "c"] if of_inputs else []),
         scale.heading("c·u"),
         "Share, %",
     ]
@@ -52,7 +53,7 @@ def budget_table(budget: Lines, *, brief: bool = False) -> Section:
         f"{significant(budget.dof, 3)}; k = {budget.k:.2f}; U = "
         f"{significant(budget.k * budget.standard, 2, scale.name)}."
     )
-    return Section(budget.title, headings, rows, note, brief=brief)
+    return Section(budget.title, headings, rows, note, brief=brief, is_budget=True)
 
 
 def amounts(result: xr.Dataset, name: str) -> list[Cell]:
@@ -109,7 +110,7 @@ def requirement(result: xr.Dataset) -> list[Verdict]:
     return [Verdict(met, text)]
 
 
-def margin_of(ends: np.ndarray, least: float, most: float) -> Cell:
+def margin_of(ends: Array, least: float, most: float) -> Cell:
     """To the nearer end of a limit; negative outside it."""
     return plain(min(least - ends[0], ends[1] - most), 3)
 

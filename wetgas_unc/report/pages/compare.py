@@ -50,11 +50,9 @@ def page(result: xr.Dataset) -> Page:
         for p in range(points)
         for cause in dict.fromkeys(filter(None, faults[:, p]))
     ]
-    return Page(
-        answers,
-        verdicts,
-        sections + [Section("Points with no result", ["Point", "Under", "Cause"], rows)] * bool(rows),
-    )
+    if rows:
+        sections.append(Section("Points with no result", ["Point", "Under", "Cause"], rows))
+    return Page(answers, verdicts, sections)
 
 
 def _statistics(result: xr.Dataset, title: str, suffix: str, dim: str | None) -> Section:
@@ -73,7 +71,7 @@ def _statistics(result: xr.Dataset, title: str, suffix: str, dim: str | None) ->
     rows: list[list[Cell]] = [
         [
             str(correlation),
-            *[str(part)] * bool(dim),
+            *([str(part)] if dim else []),
             count(points),
             *(fixed(100 * error, 2) for error in errors),
             count(covered),
@@ -87,7 +85,7 @@ def _statistics(result: xr.Dataset, title: str, suffix: str, dim: str | None) ->
     ]
     headings = [
         "Correlation",
-        *[str(dim).capitalize()] * bool(dim),
+        *([dim.capitalize()] if dim else []),
         "Points",
         "RMS, %",
         "Bias, %",
@@ -100,7 +98,7 @@ def _statistics(result: xr.Dataset, title: str, suffix: str, dim: str | None) ->
         "Within claim: the error is no larger than the correlation's own uncertainty. En also allows for "
         "the reference's (van Putten eq. 11)."
     )
-    return Section(title, headings, rows, note * (dim is None), brief=dim is None)
+    return Section(title, headings, rows, "" if dim else note, brief=dim is None)
 
 
 def _planted(result: xr.Dataset) -> list[Section]:

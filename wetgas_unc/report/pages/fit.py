@@ -49,8 +49,9 @@ def page(result: xr.Dataset) -> Page:
         Section("Covariance", ["Parameter", *map(str, names)], covariance, brief=len(names) < 5),
         Section("Errors", plot="residuals"),
         Section("Limits of use: the range of the points", ["Quantity", "Least", "Greatest"], ranges),
-        *[Section("Points not used", ["Point", "Line", "Cause"], faults)] * bool(faults),
     ]
+    if faults:
+        sections.append(Section("Points not used", ["Point", "Line", "Cause"], faults))
     return Page(
         answers,
         [

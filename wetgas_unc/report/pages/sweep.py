@@ -133,7 +133,7 @@ def _intervals(result: xr.Dataset, answers: list[str]) -> list[Section]:
         answers.insert(
             0,
             "Longest interval between tests that meets the requirement: "
-            f"{rows[0][0]}{' days' * bool(np.isfinite(days))}",
+            f"{rows[0][0]}{' days' if np.isfinite(days) else ''}",
         )
     headings = [
         *dims,

@@ -46,6 +46,6 @@ def contributions(result: xr.Dataset) -> Figure:
     bars = axes.barh(range(len(lines)), [abs(line.contribution) for line in lines], color=style.BLUE)
     axes.bar_label(bars, [f"{100 * line.share:.1f} %" for line in lines], padding=3, fontsize=8)
     axes.margins(x=0.12)
-    rest = f"; {len(budget.lines) - len(lines)} smaller ones not shown" * (len(lines) < len(budget.lines))
+    rest = f"; {hidden} smaller ones not shown" if (hidden := len(budget.lines) - len(lines)) else ""
     axes.set_xlabel(f"{budget.scale.heading('|c·u|')}, and share of the variance{rest}", fontsize=9)
     return figure

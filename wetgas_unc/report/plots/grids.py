@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 from itertools import islice, product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
+from wetgas_unc.arrays import Array
 from wetgas_unc.report.figures import allowance, gum, scale_of
 from wetgas_unc.report.lines import cell_dims, full_budgets, labels
 from wetgas_unc.report.plots import style
@@ -17,7 +19,7 @@ _MOST_CURVES, _MOST_PANELS, _MOST_ROWS = 5, 6, 40
 
 
 class _Along(NamedTuple):
-    values: np.ndarray
+    values: Array
     title: str
 
 
@@ -72,10 +74,11 @@ def _slices(result: xr.Dataset, dims: list[str], most: int) -> Iterator[tuple[st
 
 def _short(dim: str) -> str:
     parts = [part for part in dim.split(".") if part not in ("value", "expanded")]
-    return parts[-1].replace("lockhart_martinelli", "X") + " ±" * dim.endswith(".expanded")
+    name = parts[-1].replace("lockhart_martinelli", "X")
+    return f"{name} ±" if "expanded" in dim.split(".") else name
 
 
-def _scale_x(axes: Any, values: np.ndarray) -> None:
+def _scale_x(axes: Axes, values: Array) -> None:
     ordered = np.sort(values)
     if (
         len(values) > 3
@@ -200,12 +203,12 @@ def contour_map(result: xr.Dataset) -> Figure:
     low, high = float(shown.min()), float(shown.max())
     for axes, (heading, facet) in zip(every, facets, strict=True):
 
-        def plane(variable: xr.DataArray, facet: dict[str, int] = facet) -> Any:
+        def plane(variable: xr.DataArray, facet: dict[str, int] = facet) -> Array:
             return variable.sortby([x, y]).isel(facet).transpose(y, x).values
 
         grid, values = (across.values, up.values), plane(shown)
         filled = axes.contourf(*grid, values, np.linspace(low, high + 1e-6, 13), cmap="viridis")
-        if (outside := ~plane(result["within_limits"])).any():
+        if (outside := plane(result["within_limits"]) == 0).any():
             axes.contourf(*grid, outside.astype(float), [0.5, 1.5], colors=["#ffffffa0"], hatches=["///"])
             axes.fill_between(
                 [],

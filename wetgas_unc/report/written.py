@@ -1,0 +1,24 @@
+"""The scenario behind a result, as the data that was written."""
+
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+import xarray as xr
+
+from wetgas_unc.notation.findings import Findings
+from wetgas_unc.scenario.overrides import overridden
+from wetgas_unc.store.provenance import listed
+
+
+def scenario_data(result: xr.Dataset) -> dict[str, Any]:
+    """With the changes that were made for the run."""
+    written = tomllib.loads(result.attrs["scenario"])
+    return overridden(written, dict(listed(result, "overrides")), Findings(""))
+
+
+def meter_data(result: xr.Dataset, data: Mapping[str, Any], meter: str) -> dict[str, Any]:
+    """The scenario of one meter of an allocation; empty if the meter is a figure."""
+    allocation = data.get("allocation", {})
+    name = allocation.get("meters", {}).get(meter, allocation.get(meter))
+    return tomllib.loads(dict(listed(result, "named_scenarios")).get(str(name), ""))
