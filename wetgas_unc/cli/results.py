@@ -55,7 +55,7 @@ def run(options: Namespace) -> bool:
         raise InputError([*error.problems, *problems]) from None
     if problems:
         raise InputError(problems)
-    _keep_inputs([out, *reports], options.scenario.parent, scenario._document.hashes)
+    _keep_inputs([out, *reports], options.scenario.parent, scenario._document.files.hashes)
     with console.progress() as progress:
         result = api.run(
             scenario,

@@ -1,9 +1,13 @@
 """Runs tasks through joblib, and hands their results back in the order of the tasks."""
 
+import os
+import platform
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from typing import TypeVar
+from dataclasses import dataclass, field, replace
+from typing import Self, TypeVar
+
+from wetgas_unc.propagation.compiler.machine import Machine, this_machine
 
 Result = TypeVar("Result")
 
@@ -14,6 +18,14 @@ class Workers:
 
     jobs: int | None = None
     progress: Callable[[int, int], None] | None = None
+    # Those that did a task, and differ from this one.
+    other_machines: list[Machine] = field(default_factory=list, compare=False)
+
+    def part(self, index: int, parts: int) -> Self:
+        """For one of several equal runs, whose progress shows as that of the whole."""
+        if (progress := self.progress) is None:
+            return self
+        return replace(self, progress=lambda done, count: progress(index * count + done, parts * count))
 
     def run(self, tasks: Iterable[Callable[[], Result]], count: int) -> Iterator[Result]:
         for done, result in enumerate(self._results(tasks, count), 1):
@@ -30,14 +42,25 @@ class Workers:
         # Threads, because the compiled loops and NumPy release the GIL and nothing is copied.
         # A back end that the caller chose with joblib.parallel_config takes precedence.
         parallel = Parallel(n_jobs=self.jobs or -1, prefer="threads", return_as="generator", batch_size=1)
-        results = parallel(delayed(task)() for task in tasks)
+        results = parallel(delayed(_located)(task, _process()) for task in tasks)
         try:
-            for result in results:  # noqa: UP028 - `yield from` would close it outside the filter below
+            for result, machine in results:
+                if machine and machine not in (this_machine(), *self.other_machines):
+                    self.other_machines.append(machine)
                 yield result
         finally:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # joblib remarks on the tasks that an interrupt left undone
                 results.close()
+
+
+def _process() -> tuple[str, int]:
+    return platform.node(), os.getpid()
+
+
+def _located(task: Callable[[], Result], sender: tuple[str, int]) -> tuple[Result, Machine | None]:
+    """With the machine that did it, if it was sent to another process."""
+    return task(), None if _process() == sender else this_machine()
 
 
 def spans(total: int, size: int) -> list[range]:

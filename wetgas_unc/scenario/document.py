@@ -1,11 +1,11 @@
 """A scenario as a whole: its text, its overrides, and the files that it names."""
 
-import hashlib
 import os
 import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from datetime import date, time
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,9 +13,10 @@ from wetgas_unc.errors import InputError
 from wetgas_unc.metering.instruments.attached import DatasheetsAndCertificates
 from wetgas_unc.notation import keys
 from wetgas_unc.notation.findings import Findings, RefusalError
+from wetgas_unc.scenario.files import InputFiles, at_home, confined, is_pattern
 from wetgas_unc.scenario.overrides import overridden
 from wetgas_unc.scenario.schema.root import ScenarioFile, scenario_schema
-from wetgas_unc.tables.text import decode, read_bytes
+from wetgas_unc.tables.text import decode
 
 _MOST_MEGABYTES = 5
 _MOST_NESTING = 4
@@ -23,16 +24,15 @@ _MOST_NESTING = 4
 
 @dataclass(frozen=True)
 class Document:
-    """`hashes` gathers the SHA-256 of every file read for it, by path from the first scenario's folder."""
+    """`files` is shared with the scenarios that it names, and records all that they read."""
 
     text: str
     data: dict[str, Any]
     spec: ScenarioFile
     findings: Findings
     path: Path | None
-    root: Path
+    files: InputFiles
     overrides: Mapping[str, Any]
-    hashes: dict[str, str] = field(default_factory=dict)
     # The text of each scenario that it names.
     named_texts: dict[str, str] = field(default_factory=dict)
     depth: int = 0
@@ -43,37 +43,31 @@ class Document:
 
     @property
     def folder(self) -> Path:
-        return self.path.parent if self.path else self.root
+        return self.path.parent if self.path else self.files.root
 
     def locate(self, name: str) -> Path:
         # A scenario written on Windows runs anywhere.
-        return self.folder / name.replace("\\", "/")
+        return confined(self.folder / name.replace("\\", "/"), self.files.within)
 
     def read(self, name: str, most_megabytes: int) -> bytes:
-        path = self.locate(name)
-        content = read_bytes(path, most_megabytes)
-        recorded = (
-            path
-            if Path(name).is_absolute() or not path.is_relative_to(self.root)
-            else path.relative_to(self.root)
-        )
-        self.hashes[Path(os.path.normpath(recorded)).as_posix()] = hashlib.sha256(content).hexdigest()
-        return content
+        return self.files.read(self.locate(name), most_megabytes, absolute=Path(name).is_absolute())
+
+    def expand(self, name: str) -> list[str]:
+        """The names that a pattern such as "logs/*.csv" matches, in order; any other name alone."""
+        if not is_pattern(name):
+            return [name]
+        return [
+            (path.relative_to(self.folder) if path.is_relative_to(self.folder) else path).as_posix()
+            for path in self.files.expand(self.locate(name))
+        ]
 
     def named(self, name: str) -> "Document":
         """Another scenario, that this one names."""
         if self.depth >= _MOST_NESTING:
             raise RefusalError("scenarios name each other in a circle.")
-        inner = from_text(decode(self.read(name, _MOST_MEGABYTES)), self.locate(name), {})
+        inner = _parsed(decode(self.read(name, _MOST_MEGABYTES)), self.locate(name), {}, self.files)
         self.named_texts[name] = inner.text
-        return replace(
-            inner,
-            root=self.root,
-            hashes=self.hashes,
-            named_texts=self.named_texts,
-            depth=self.depth + 1,
-            cache=self.cache,
-        )
+        return replace(inner, named_texts=self.named_texts, depth=self.depth + 1, cache=self.cache)
 
     def with_findings(self, findings: Findings) -> Self:
         return replace(self, findings=findings)
@@ -87,15 +81,15 @@ class Document:
         )
 
 
-def from_file(path: Path, overrides: Mapping[str, Any]) -> Document:
+def from_file(path: Path, overrides: Mapping[str, Any], within: Path | None = None) -> Document:
+    """With `within`, no file outside that folder is read."""
+    path = at_home(path)
+    files = InputFiles(path.parent, within)
     try:
-        content = read_bytes(path, _MOST_MEGABYTES)
-        text = decode(content)
+        text = decode(files.read(path, _MOST_MEGABYTES))
     except RefusalError as refusal:
         raise InputError(f"{path}: {refusal}") from None
-    document = from_text(text, path, overrides)
-    document.hashes[path.name] = hashlib.sha256(content).hexdigest()
-    return document
+    return _parsed(text, path, overrides, files)
 
 
 def from_mapping(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> Document:
@@ -115,13 +109,23 @@ def plain(value: Any, at: str = "scenario") -> Any:
         return [plain(x, at) for x in value]
     if isinstance(value, os.PathLike):
         return os.fspath(value)
-    if isinstance(value, str | int | float):
+    if isinstance(value, str | int | float | date | time):
         return value
     raise InputError(f"{at}: {value!r} is not text, a number, a list or a table.")
 
 
-def from_text(text: str, path: Path | None, overrides: Mapping[str, Any], folder: Path = Path()) -> Document:
-    """`folder` is where the files of a scenario without a path are."""
+def from_text(
+    text: str,
+    path: Path | None,
+    overrides: Mapping[str, Any],
+    folder: Path = Path(),
+    within: Path | None = None,
+) -> Document:
+    """`path` need not exist. `folder` is where the files of a scenario without a path are."""
+    return _parsed(text, path, overrides, InputFiles(path.parent if path else folder, within))
+
+
+def _parsed(text: str, path: Path | None, overrides: Mapping[str, Any], files: InputFiles) -> Document:
     findings = Findings(str(path) if path else "scenario")
     try:
         written = tomllib.loads(text)
@@ -129,7 +133,7 @@ def from_text(text: str, path: Path | None, overrides: Mapping[str, Any], folder
         raise InputError(f"{findings.file}: this is not valid TOML: {_explained(text, str(error))}") from None
     data = overridden(written, overrides, findings)
     spec = keys.validate(scenario_schema(), data, findings)
-    return Document(text, data, spec, findings, path, path.parent if path else folder, overrides)
+    return Document(text, data, spec, findings, path, files, overrides)
 
 
 def _explained(text: str, error: str) -> str:

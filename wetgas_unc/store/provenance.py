@@ -2,17 +2,13 @@
 
 import hashlib
 import json
-import platform
 from collections.abc import Mapping
-from functools import cache
-from importlib import metadata
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from wetgas_unc import __version__
-from wetgas_unc.propagation.compiler import native
+from wetgas_unc.propagation.compiler.machine import this_machine
 from wetgas_unc.store.layout import Results
 
 FORMAT_VERSION = 1
@@ -23,6 +19,8 @@ JSON_ATTRIBUTES = (
     "named_scenarios",
     "overrides",
     "input_files",
+    "input_patterns",
+    "worker_machines",
     "display_units",
     "warnings",
     "assumptions",
@@ -31,7 +29,6 @@ JSON_ATTRIBUTES = (
     "axes",
     "inputs",
 )
-_PACKAGES = ("numpy", "scipy", "llvmlite", "xarray", "pandas", "pyaga8", "seuif97")
 _ANCILLARY = (
     "standard_uncertainty",
     "expanded_uncertainty",
@@ -43,34 +40,16 @@ _ANCILLARY = (
 )
 
 
-@cache
-def package_versions() -> dict[str, str]:
-    return {"wetgas_unc": __version__, "python": platform.python_version()} | {
-        name: _version(name) for name in _PACKAGES
-    }
-
-
-def _version(name: str) -> str:
-    try:
-        return metadata.version(name)
-    except metadata.PackageNotFoundError:
-        return "unknown"
-
-
-def machine() -> str:
-    """What decides the last bits of a result, besides the packages."""
-    code = f"compiled for {native.processor()}" if native.enabled() else "plain NumPy"
-    return f"{platform.system()} {platform.machine()}, {code}"
-
-
 def dataset(results: Results, attrs: Mapping[str, Any]) -> xr.Dataset:
     """Attributes that are lists or tables are stored as JSON, since netCDF has no place for them."""
     for name, variable in results.variables.items():
         if related := [f"{name}_{part}" for part in _ANCILLARY if f"{name}_{part}" in results.variables]:
             variable.attrs["ancillary_variables"] = " ".join(related)
+    machine = this_machine()
     every = {
         "Conventions": "CF-1.11", "format_version": FORMAT_VERSION, **attrs, **results.attrs,
-        "failed_verdicts": results.failures, "package_versions": package_versions(), "machine": machine(),
+        "failed_verdicts": results.failures, "package_versions": machine.package_versions,
+        "machine": machine.description,
     }  # fmt: skip
     stored = {
         name: json.dumps(value, ensure_ascii=False, default=str) if name in JSON_ATTRIBUTES else value

@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from wetgas_unc.arrays import Array
 from wetgas_unc.errors import InputError
-from wetgas_unc.propagation import Array
+from wetgas_unc.propagation.compiler.machine import this_machine
 from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario import document
 from wetgas_unc.store import netcdf, provenance
@@ -87,9 +88,9 @@ def _replay(stored: xr.Dataset, folder: Path, workers: Workers, found: Verificat
         for key, value in attrs.items()
         if key not in skipped and str(value) != str(again.attrs.get(key))
     ]
-    found.failures += differences[:_LISTED] + [f"And {len(differences) - _LISTED} more differ."] * (
-        len(differences) > _LISTED
-    )
+    found.failures += differences[:_LISTED]
+    if len(differences) > _LISTED:
+        found.failures.append(f"And {len(differences) - _LISTED} more differ.")
 
 
 def _needed(stored: xr.Dataset) -> dict[str, str]:
@@ -131,7 +132,7 @@ def _check_inputs(stored: xr.Dataset, folder: Path, found: Verification) -> bool
 
 def _compare_machines(stored: xr.Dataset, found: Verification) -> bool:
     then = {**listed(stored, "package_versions"), "The machine": stored.attrs["machine"]}
-    now = {**provenance.package_versions(), "The machine": provenance.machine()}
+    now = {**this_machine().package_versions, "The machine": this_machine().description}
     differing = [
         f"{name} was {was}, and is {now.get(name, 'absent')}."
         for name, was in then.items()

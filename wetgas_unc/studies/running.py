@@ -59,7 +59,14 @@ def prepare(document: Document) -> Study:
     return study
 
 
-def run(document: Document, kind: str, study: Callable[[Request], Results], **arguments: Any) -> xr.Dataset:
+def run(
+    document: Document,
+    kind: str,
+    study: Callable[[Request], Results],
+    workers: Workers | None = None,
+    **arguments: Any,
+) -> xr.Dataset:
+    """`workers` are those that the study uses, so that their machines are recorded."""
     findings = copy.deepcopy(document.findings)
     request = settings.request(document.spec.monte_carlo, findings, **arguments)
     results = study(request)
@@ -72,7 +79,7 @@ def run(document: Document, kind: str, study: Callable[[Request], Results], **ar
         "scenario_file": document.path.name if document.path else "",
         "named_scenarios": document.named_texts,
         "overrides": dict(document.overrides),
-        "input_files": document.hashes,
+        "input_files": document.files.hashes,
         "seed": request.seed,
         "trials": 0,
         "trials_requested": "default" if request.spec.trials is None else str(request.spec.trials),
@@ -83,6 +90,10 @@ def run(document: Document, kind: str, study: Callable[[Request], Results], **ar
         "warnings": findings.warnings,
         "assumptions": findings.assumptions,
     }
+    if document.files.patterns:
+        attrs["input_patterns"] = document.files.patterns
+    if workers and workers.other_machines:
+        attrs["worker_machines"] = [machine._asdict() for machine in sorted(workers.other_machines, key=str)]
     result = provenance.dataset(results, attrs)
     result.encoding[provenance.SCENARIO_FOLDER] = document.folder.absolute()
     return result

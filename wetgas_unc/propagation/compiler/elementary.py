@@ -5,10 +5,11 @@ Each is good to a few units in the last place for normal float64 arguments.
 
 import math
 from collections.abc import Sequence
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from wetgas_unc.propagation import Array
+from wetgas_unc.arrays import Bits, Value
 
 # ln 2 in two parts; the first times any exponent is exact (Cody and Waite's reduction).
 _LN2_HIGH = 6.93147180369123816490e-01
@@ -21,38 +22,47 @@ _EXP_SERIES = [1 / math.factorial(n) for n in range(2, 14)]
 _ATANH_SERIES = [2 / (2 * n + 1) for n in range(1, 10)]
 
 
-def polynomial(x: Array, coefficients: Sequence[float]) -> Array:
+@runtime_checkable
+class _Viewable(Protocol):
+    def view(self, dtype: type[np.uint64], /) -> Bits: ...
+
+
+def _bits(x: Value) -> Bits:
+    return (x if isinstance(x, _Viewable) else np.asarray(x)).view(np.uint64)
+
+
+def polynomial(x: Value, coefficients: Sequence[float]) -> Value:
     """Coefficients in rising order. Estrin's scheme has a shorter chain of operations than Horner's."""
-    terms: list[Array] = list(coefficients)
+    terms: list[Value] = list(coefficients)
     while len(terms) > 1:
         paired = [low + high * x for low, high in zip(terms[::2], terms[1::2], strict=False)]
         terms, x = paired + terms[2 * len(paired) :], x * x
     return terms[0]
 
 
-def _exp_parts(x: Array) -> tuple[Array, Array]:
+def _exp_parts(x: Value) -> tuple[Value, Value]:
     """(2^k, e^r - 1) with x = k ln 2 + r. The clamps make 2^k zero or infinite out of range."""
     x = np.minimum(np.maximum(x, -709.0), 710.0)
     shifted = x * (1 / math.log(2)) + _ROUNDER
     k = shifted - _ROUNDER
     r = x - k * _LN2_HIGH - k * _LN2_LOW
-    scale = ((shifted.view(np.uint64) << 52) + _ONE_BITS).view(np.float64)
+    scale = ((_bits(shifted) << 52) + _ONE_BITS).view(np.float64)
     return scale, r + r * r * polynomial(r, _EXP_SERIES)
 
 
-def exp(x: Array) -> Array:
+def exp(x: Value) -> Value:
     scale, growth = _exp_parts(x)
     return scale * (1 + growth)
 
 
-def expm1(x: Array) -> Array:
+def expm1(x: Value) -> Value:
     scale, growth = _exp_parts(x)
     return scale * growth + (scale - 1)
 
 
-def log_of_positive(x: Array) -> Array:
+def log_of_positive(x: Value) -> Value:
     """ln x for finite x > 0, from x = 2^k m and ln m = 2 atanh((m - 1) / (m + 1))."""
-    bits = x.view(np.uint64) + (_ONE_BITS - _ROOT_HALF_BITS)
+    bits = _bits(x) + (_ONE_BITS - _ROOT_HALF_BITS)
     k = ((bits >> 52) | 0x4330000000000000).view(np.float64) - (2.0**52 + 1023)
     m = ((bits & 0x000FFFFFFFFFFFFF) + _ROOT_HALF_BITS).view(np.float64)
     s = (m - 1) / (m + 1)
@@ -60,17 +70,17 @@ def log_of_positive(x: Array) -> Array:
     return k * math.log(2) + s * (2 + square * polynomial(square, _ATANH_SERIES))
 
 
-def log(x: Array) -> Array:
+def log(x: Value) -> Value:
     special = np.where(x == 0, -np.inf, np.where(x > 0, np.inf, np.nan))
     return np.where((x > 0) & (x < np.inf), log_of_positive(x), special)
 
 
-def log1p(x: Array) -> Array:
+def log1p(x: Value) -> Value:
     rounded = 1 + x
     return log(rounded) + np.where(rounded > 0, (x - (rounded - 1)) / rounded, 0.0)
 
 
-def power(base: Array, exponent: Array) -> Array:
+def power(base: Value, exponent: Value) -> Value:
     if not isinstance(exponent, int | float) or 2 * exponent % 1:
         return exp(exponent * (math.log(base) if isinstance(base, int | float) else log(base)))
     if exponent < 0:

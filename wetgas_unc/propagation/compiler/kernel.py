@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wetgas_unc.propagation import Array
+from wetgas_unc.arrays import Array, Bits, Value
 from wetgas_unc.propagation.compiler import native
 from wetgas_unc.propagation.compiler.tracing import BITS, REAL, Program, Stage, Traced
 
@@ -25,14 +25,14 @@ class Kernel:
     With `interleave`, the two outputs alternate along one row of twice the length.
     """
 
-    function: Callable[..., Sequence[Array]]
+    function: Callable[..., Sequence[Value]]
     interleave: bool = False
     _compiled: dict[tuple[_Layout, ...], tuple[Callable[..., None], int]] = field(default_factory=dict)
 
-    def __call__(self, *stacks: Array) -> Array:
+    def __call__(self, *stacks: Array | Bits) -> Array:
         return self.compiled(*stacks) if native.enabled() else self.plain(*stacks)
 
-    def plain(self, *stacks: Array) -> Array:
+    def plain(self, *stacks: Array | Bits) -> Array:
         shape = np.broadcast_shapes(*(stack.shape[1:] for stack in stacks))
         with np.errstate(all="ignore"):
             outputs = [np.broadcast_to(output, shape) for output in self.function(*stacks)]
@@ -40,7 +40,7 @@ class Kernel:
             return np.stack(outputs, axis=-1).reshape(1, shape[0], -1)
         return np.array(outputs, dtype=float)
 
-    def compiled(self, *stacks: Array) -> Array:
+    def compiled(self, *stacks: Array | Bits) -> Array:
         lanes = native.lanes()
         rows, columns = np.broadcast_shapes(*(stack.shape[1:] for stack in stacks))
         padded = -(-columns // lanes) * lanes
@@ -63,15 +63,15 @@ class Kernel:
         return result[:, :, : columns * stretch]
 
 
-def _in_whole_vectors(stack: Array, columns: int) -> Array:
+def _in_whole_vectors(stack: Array | Bits, columns: int) -> Array | Bits:
     """The machine code reads 8-byte elements, side by side, a whole vector at a time."""
     if stack.dtype != np.uint64:
         stack = np.asarray(stack, dtype=np.float64)
     if stack.shape[2] == 1:
         return stack
     if stack.shape[2] < columns:
-        stack = np.pad(stack, ((0, 0), (0, 0), (0, columns - stack.shape[2])), mode="edge")
-    return stack if stack.strides[2] == 8 else np.ascontiguousarray(stack)
+        return stack.take(np.arange(columns), axis=2, mode="clip")
+    return stack if stack.strides[2] == 8 else stack.copy(order="C")
 
 
 def _row_pointer(program: Program, stack: int, member: int) -> str:
@@ -99,7 +99,7 @@ def _load(program: Program, stack: int, member: int, layout: _Layout) -> Traced:
     return program.emit(element, spread)
 
 
-def _store(program: Program, stack: int, outputs: Sequence[Array], interleave: bool) -> int:
+def _store(program: Program, stack: int, outputs: Sequence[Value], interleave: bool) -> int:
     lanes, after = program.lanes, program.stages[Stage.AFTER]
     values = [program.typed(output, REAL) for output in outputs]
     if interleave:
@@ -114,7 +114,7 @@ def _store(program: Program, stack: int, outputs: Sequence[Array], interleave: b
 
 
 def _module(
-    function: Callable[..., Sequence[Array]], layouts: Sequence[_Layout], lanes: int, interleave: bool
+    function: Callable[..., Sequence[Value]], layouts: Sequence[_Layout], lanes: int, interleave: bool
 ) -> tuple[str, int]:
     """The LLVM text, and how many members its result has."""
     program = Program(lanes)

@@ -1,12 +1,13 @@
-"""A histogram's bins and moments in one pass. NumPy has no fused scatter, and its passes cost as much as
-a solve.
+"""A histogram's bins and moments in one pass.
+
+NumPy has no fused scatter, and its passes cost as much as a solve.
 """
 
 from functools import cache
 
 import numpy as np
 
-from wetgas_unc.propagation import Array
+from wetgas_unc.arrays import Array, Indices
 from wetgas_unc.propagation.compiler import native
 
 _LANES = 8
@@ -83,7 +84,7 @@ def _text(bins: int) -> str:
     """
 
 
-def add(values: Array, axes: Array, bins: Array, moments: Array) -> None:
+def add(values: Array, axes: Array, bins: Indices, moments: Array) -> None:
     """Each argument has a row for each output. The number of bins is a power of two."""
     if not values.size:
         return

@@ -7,12 +7,12 @@ loop that its operands allow, and a repeated one is reused, so the function need
 import struct
 from collections.abc import Callable, Sequence
 from enum import IntEnum
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from wetgas_unc.propagation import Array
+from wetgas_unc.arrays import Truth, Value
 from wetgas_unc.propagation.compiler import elementary
 
 Kept = TypeVar("Kept")
@@ -40,10 +40,10 @@ _COMPARISONS = {
 _INTRINSICS = {"sqrt": "sqrt", "absolute": "fabs"}
 
 
-def _extreme(beyond: Callable[[Array, Array], Array]) -> Callable[[Array, Array], Array]:
+def _extreme(beyond: np.ufunc) -> Callable[[Value, Value], Value]:
     """np.minimum or np.maximum, which pass a NaN on."""
 
-    def choose(a: Array, b: Array) -> Array:
+    def choose(a: Value, b: Value) -> Value:
         if not isinstance(a, Traced):
             a, b = b, a
         return np.where(beyond(a, b) | (b != b) if isinstance(b, Traced) else beyond(a, b), b, a)
@@ -51,7 +51,7 @@ def _extreme(beyond: Callable[[Array, Array], Array]) -> Callable[[Array, Array]
     return choose
 
 
-_COMPOSITES: dict[str, Callable[..., Array]] = {
+_COMPOSITES: dict[str, Callable[..., Value]] = {
     "exp": elementary.exp,
     "expm1": elementary.expm1,
     "log": elementary.log,
@@ -74,6 +74,9 @@ class Traced(NDArrayOperatorsMixin):
     def __bool__(self) -> bool:
         raise TypeError("a compiled expression cannot branch on a value: use np.where")
 
+    def __array__(self) -> NoReturn:
+        raise TypeError("a compiled expression has no array: use arithmetic and NumPy's ufuncs")
+
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, /, *operands: Any, **options: Any) -> Any:
         if method != "__call__" or options:
             return NotImplemented
@@ -87,7 +90,7 @@ class Traced(NDArrayOperatorsMixin):
 
     def view(self, dtype: type) -> "Traced":
         element = REAL if dtype is np.float64 else BITS
-        cast = f"bitcast {self.program.typed(self)} to {self.program.vector(element)}"
+        cast = f"bitcast {self.program.typed(self, self.element)} to {self.program.vector(element)}"
         return self.program.emit(element, cast, self)
 
 
@@ -103,20 +106,23 @@ class Program:
     def vector(self, element: str) -> str:
         return f"<{self.lanes} x {element}>"
 
-    def operand(self, value: Array, element: str) -> str:
+    def operand(self, value: Value | Truth, element: str) -> str:
         if isinstance(value, Traced):
             if value.element != element:
                 raise TypeError(f"expected {element}, got {value.element}")
             return value.name
         if element == REAL:
             return f"splat (double 0x{struct.pack('>d', value).hex()})"
+        if not isinstance(value, int | np.integer | np.bool_):
+            raise TypeError(f"expected {element}, got {value!r}")
         return f"splat ({element} {int(value)})"
 
-    def typed(self, value: Array, element: str | None = None) -> str:
-        element = element or value.element
+    def typed(self, value: Value | Truth, element: str) -> str:
         return f"{self.vector(element)} {self.operand(value, element)}"
 
-    def emit(self, element: str, instruction: str, *operands: Array, stage: Stage = Stage.ROW) -> Traced:
+    def emit(
+        self, element: str, instruction: str, *operands: Value | Truth, stage: Stage = Stage.ROW
+    ) -> Traced:
         if instruction not in self._recorded:
             stage = max([stage, *(x.stage for x in operands if isinstance(x, Traced))])
             if stage == Stage.ITERATION and self._iterated:
@@ -125,13 +131,15 @@ class Program:
             self.stages[stage].append(f"{value.name} = {instruction}")
         return self._recorded[instruction]
 
-    def apply(self, name: str, element: str, *operands: Array) -> Array:
+    def apply(self, name: str, element: str, *operands: Value) -> Value:
         if name in _INTRINSICS:
             function = f"@llvm.{_INTRINSICS[name]}.v{self.lanes}f64"
-            return self.emit(REAL, f"call {self.vector(REAL)} {function}({self.typed(*operands)})", *operands)
+            return self.emit(
+                REAL, f"call {self.vector(REAL)} {function}({self.typed(operands[0], REAL)})", *operands
+            )
         a, b = operands
         if name == "divide" and isinstance(a, Traced) and (not isinstance(b, Traced) or b.stage < a.stage):
-            return a * (1 / b)  # the slow division moves to an outer loop
+            return self.apply("multiply", REAL, a, 1 / b)  # the slow division moves to an outer loop
         both = f"{self.typed(a, element)}, {self.operand(b, element)}"
         if name in _COMPARISONS:
             return self.emit(TRUTH, f"fcmp {_COMPARISONS[name]} {both}", a, b)
@@ -139,14 +147,14 @@ class Program:
             return self.emit(REAL, f"{_REAL_OPERATIONS[name]} contract {both}", a, b)
         return self.emit(element, f"{_BIT_OPERATIONS[name]} {both}", a, b)
 
-    def select(self, condition: Array, chosen: Array, otherwise: Array) -> Traced:
+    def select(self, condition: Truth, chosen: Value, otherwise: Value) -> Traced:
         parts = self.typed(condition, TRUTH), self.typed(chosen, REAL), self.typed(otherwise, REAL)
         return self.emit(REAL, f"select {', '.join(parts)}", condition, chosen, otherwise)
 
     def repeat(
         self,
-        step: Callable[[Sequence[Array]], tuple[Sequence[Array], Array, Kept]],
-        start: Sequence[Array],
+        step: Callable[[Sequence[Value]], tuple[Sequence[Value], Truth, Kept]],
+        start: Sequence[Value],
         most: int,
     ) -> Kept:
         """Loop on `step`, which gives (next state, done, kept), until every lane is done. Once a program."""
@@ -164,7 +172,7 @@ class Program:
             "%pass = phi i64 [1, %column], [%next_pass, %iteration]",
             *self.stages[Stage.ITERATION],
             "%next_pass = add i64 %pass, 1",
-            f"%lanes_done = bitcast {self.typed(done)} to i{self.lanes}",
+            f"%lanes_done = bitcast {self.typed(done, TRUTH)} to i{self.lanes}",
             f"%all_done = icmp eq i{self.lanes} %lanes_done, -1",
             f"%spent = icmp eq i64 %pass, {most}",
             "%stop = or i1 %all_done, %spent",
