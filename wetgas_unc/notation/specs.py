@@ -41,6 +41,7 @@ Text = StrictStr
 Flag = StrictBool
 Amount = Annotated[StrictStr, BeforeValidator(_as_text, json_schema_input_type=str | float)]
 Names = Annotated[list[Text], BeforeValidator(_as_list, json_schema_input_type=str | list[str])]
+OverTime = Literal["systematic", "random", "per_test", "per_sample"]
 Positive = Annotated[float, Field(strict=True, gt=0, allow_inf_nan=False)]
 
 
@@ -67,9 +68,7 @@ class UncertaintySpec(Table):
     distribution: Distribution | None = key(
         "Default: rectangular for `limit`, Student t with `dof`, else normal."
     )
-    over_time: Literal["systematic", "random", "per_test"] | None = key(
-        "How the error behaves from row to row of a log."
-    )
+    over_time: OverTime | None = key("How the error behaves from row to row of a log.")
     per: Amount | None = key("The interval, swing or static pressure that the figure is stated for.")
     over: Amount | None = key("The one that applies. The figure is scaled by over / per.")
 
@@ -84,10 +83,21 @@ class QuantitySpec(UncertaintySpec):
     unit: Text | None = key("The unit of `column`, or of a `value` or `readings` given without one.")
     readings: list[Amount] | None = key("Repeated readings, for a Type A evaluation.")
     column: Text | None = key("The column of the study's table that holds the values.")
-    table: Literal["tests"] | None = key("Take `column` from the log's table of tests.")
+    table: Literal["tests", "samples"] | None = key("Take `column` from the log's tests, or its samples.")
+    time: Text | None = key("In a log: the column of times, if `column` has its own.")
+    valid: Annotated[list[Amount], Field(min_length=2, max_length=2)] | None = key(
+        "In a log: the least and the greatest reading. Beyond them, a row is bad."
+    )
     components: dict[str, Uncertainty] = Field(default_factory=dict, description="One budget line each.")
     transmitter: Text | None = key("The transmitter whose terms apply.")
     certificate: Text | None = key("The calibration certificate that applies.")
+
+    @property
+    def usual_over_time(self) -> OverTime:
+        """How its errors behave if `over_time` does not say."""
+        if self.table is None:
+            return "systematic"
+        return "per_test" if self.table == "tests" else "per_sample"
 
 
 Quantity = Annotated[

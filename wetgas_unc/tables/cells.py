@@ -5,7 +5,7 @@ import io
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from wetgas_unc.notation.findings import RefusalError, suggest
 from wetgas_unc.tables.specs import TableFile
@@ -17,7 +17,7 @@ _DELIMITERS = ",;\t|"
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 # Each row with its number in the file. A cell is text; from a workbook, also a number or a date.
-Rows = Iterator[tuple[int, Sequence[Any]]]
+Rows = Iterator[tuple[int, Sequence[object]]]
 
 
 class Layout(NamedTuple):
@@ -77,7 +77,7 @@ def _sheets(content: bytes, wanted: str | None) -> list[Layout]:
     return [Layout(partial(_numbered, rows), sheet=name) for name, rows in sheets.items()]
 
 
-def _numbered(rows: Sequence[Sequence[Any]]) -> Rows:
+def _numbered(rows: Sequence[Sequence[object]]) -> Rows:
     """A truth value becomes text, lest it count as 0 or 1."""
     for line, cells in enumerate(rows, 1):
         yield line, [str(cell) if isinstance(cell, bool) else cell for cell in cells]

@@ -1,82 +1,85 @@
 """The tables behind a study's rows, as a scenario's quantities read them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from wetgas_unc.arrays import Array, Indices, Texts
 from wetgas_unc.notation.findings import RefusalError
 from wetgas_unc.notation.reader import Reader, Written
 from wetgas_unc.notation.specs import QuantitySpec
 from wetgas_unc.notation.units import Unit
-from wetgas_unc.propagation import Array
 from wetgas_unc.tables.table import Table
 
-_TABLES = ("meter", "readings", "gas", "base", "liquid", "loading", "model", "site", "compare", "fit")
+_TABLES = (
+    "meter", "readings", "gas", "base", "liquid", "loading", "well_stream", "model", "site", "compare", "fit",
+)  # fmt: skip
+
+
+def column_quantities(document: Written) -> dict[str, QuantitySpec]:
+    """The quantities that name a column, by key."""
+    reader = Reader(document)
+    specs = {key: reader.get(key) for key in reader.quantity_keys(*_TABLES)}
+    return {key: spec for key, spec in specs.items() if spec.column is not None}
 
 
 def named_columns(document: Written, table: str | None = None) -> list[str]:
     """Those that the scenario's quantities take from the study's own table, or from the one of that name."""
-    reader = Reader(document)
-    specs = (reader.get(key) for key in reader.quantity_keys(*_TABLES))
-    return [spec.column for spec in specs if spec.column is not None and spec.table == table]
+    return [str(spec.column) for spec in column_quantities(document).values() if spec.table == table]
+
+
+class Placed(NamedTuple):
+    """A table's column, and its row for each row of the study."""
+
+    table: Table
+    name: str
+    rows: Indices
 
 
 @dataclass
 class TableColumns:
-    """`rows` are the table's rows in the study's order, and `test_rows` the test that holds in each."""
+    """`rows` are the table's rows in the study's order."""
 
     table: Table
-    rows: Array
-    tests: Table | None = None
-    test_rows: Array = None
-    # Whether the rows follow each other in time, so that an error can change between them.
-    is_log: bool = False
-    # Rows that are not to be solved, and read as NaN.
-    idle: Array = False
-    _parsed: dict[object, Array] = field(default_factory=dict)
+    rows: Indices
 
-    def _source(self, spec: QuantitySpec) -> tuple[Table, str]:
-        assert spec.column is not None
-        if spec.table is None:
-            return self.table, spec.column
-        if self.tests is None:
-            raise RefusalError("it is taken from a table of tests, but there is no [log.tests]. Add it.")
-        return self.tests, spec.column
+    def place(self, spec: QuantitySpec) -> Placed:
+        if spec.table:
+            raise RefusalError(
+                f"it is taken from a table of {spec.table}, but there is no [log.{spec.table}]. Add it."
+            )
+        return Placed(self.table, str(spec.column), self.rows)
 
     def numbers(self, spec: QuantitySpec, unit: Unit) -> Array:
-        table, name = self._source(spec)
-        if (key := (spec.table, name, unit)) not in self._parsed:
-            self._parsed[key] = (
-                table.complete_numbers(name, unit)[self.test_rows]
-                if spec.table
-                else table.numbers(name, unit)[self.rows]
-            )
-        return np.where(self.idle, np.nan, self._parsed[key])
+        table, name, rows = self.place(spec)
+        return table.numbers(name, unit)[rows]
 
     def unit_of(self, spec: QuantitySpec) -> str | None:
-        table, name = self._source(spec)
+        table, name, _ = self.place(spec)
         return table.unit_of(name)
 
-    def epochs(self, over_time: str) -> Array | None:
-        if not self.is_log or over_time == "systematic":
-            return None
-        if over_time == "random":
-            return np.arange(len(self.rows))
-        if self.tests is None:
-            raise RefusalError('over_time = "per_test" needs [log.tests]. Add it.')
-        # By the order of the tests in time, so that their order in the file changes nothing.
-        return np.concatenate([[0], np.cumsum(np.diff(self.test_rows) != 0)])
+    def epochs(self, over_time: str) -> Indices | None:
+        return None
 
-    def explained(self, reader: Reader, faults: Array) -> Array:
+    def durations(self) -> Array | None:
+        return None
+
+    def explained(self, reader: Reader, faults: Texts) -> Texts:
         """The faults, with what a cell held where it held no number."""
-        faults, texts = faults.copy(), {}
-        for row in np.flatnonzero(faults != ""):
-            key, _, cause = faults[row].partition(": ")
-            if self.tests and getattr(reader.get(key), "table", None):
-                faults[row] += f" See {self.tests.where(self.test_rows[row])}."
-            elif cause == "no number." and (name := reader.get(key).column) in self.table.columns:
-                if name not in texts:
-                    texts[name] = self.table.texts(name)
-                text = texts[name][self.rows[row]][:40]
-                faults[row] = f'{key}: "{text}" is not a number.' if text else f"{key}: the cell is empty."
+        faults, faulty = faults.copy(), np.flatnonzero(faults != "")
+        for key, spec in column_quantities(reader.document).items():
+            own = [row for row in faulty if faults[row].startswith(f"{key}: ")]
+            if not own:
+                continue
+            table, name, rows = self.place(spec)
+            texts = table.texts(name)
+            for row in own:
+                if spec.table:
+                    faults[row] += f" See {table.where(rows[row])}."
+                elif faults[row] == f"{key}: no number.":
+                    text = texts[rows[row]][:40]
+                    faults[row] = (
+                        f'{key}: "{text}" is not a number.' if text else f"{key}: the cell is empty."
+                    )
         return faults

@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from itertools import islice, takewhile
-from typing import Any
 
 from wetgas_unc.notation import units
 from wetgas_unc.notation.findings import RefusalError, suggest
@@ -16,12 +15,12 @@ _BRACKETED = re.compile(r"(.*?)\s*[\[(](.*)[\])]")
 _PERCENT = re.compile(r"(?<!\d)(?<!\d )%|(?<![a-z])(?:pct|percent)(?![a-z])", re.IGNORECASE)
 
 
-def _folded(cell: Any) -> str:
+def _folded(cell: object) -> str:
     text = f"{cell:g}" if isinstance(cell, float) else str(cell)
     return re.sub(r"[\s_\u200b\ufeff]+", " ", unicodedata.normalize("NFKC", text)).strip().casefold()
 
 
-def places(name: str, cells: Sequence[Any]) -> list[int]:
+def places(name: str, cells: Sequence[object]) -> list[int]:
     """Where that name heads a column. A name that ends in * stands for any that starts so."""
     wanted, headings = _folded(name), [_folded(cell) for cell in cells]
     if wanted.endswith("*"):
@@ -31,14 +30,14 @@ def places(name: str, cells: Sequence[Any]) -> list[int]:
     return exact or [i for i, heading in enumerate(bare) if heading == wanted]
 
 
-def is_blank(cells: Sequence[Any]) -> bool:
+def is_blank(cells: Sequence[object]) -> bool:
     for cell in cells:  # noqa: SIM110 - a generator here would double the time to read a long file
         if not isinstance(cell, str) or cell.strip():
             return False
     return True
 
 
-def find(options: Sequence[Layout], wanted: Sequence[str], at: str) -> tuple[Layout, int, Sequence[Any]]:
+def find(options: Sequence[Layout], wanted: Sequence[str], at: str) -> tuple[Layout, int, Sequence[object]]:
     """The row, in whichever layout, that has the most of the wanted names."""
     candidates, refusals = [], []
     for layout in options:
@@ -71,7 +70,7 @@ def find(options: Sequence[Layout], wanted: Sequence[str], at: str) -> tuple[Lay
     return layout, line, cells
 
 
-def _texts(cells: Sequence[Any]) -> list[str]:
+def _texts(cells: Sequence[object]) -> list[str]:
     stripped = [str(cell).strip() for cell in cells]
     return [found[2] if (found := _BRACKETED.fullmatch(text)) and not found[1] else text for text in stripped]
 
@@ -85,13 +84,13 @@ def _is_of_units(texts: Sequence[str]) -> bool:
     return named or "unit" in "".join(texts).casefold() or all(text in ("", "-") for text in texts)
 
 
-def unit_rows(rows: Sequence[Sequence[Any]]) -> list[list[str]]:
+def unit_rows(rows: Sequence[Sequence[object]]) -> list[list[str]]:
     """Of the rows below a header, those down to its row of units, if it has one."""
     worded = list(takewhile(_has_no_number, map(_texts, rows)))
     return worded[: next((count for count, texts in enumerate(worded, 1) if _is_of_units(texts)), 0)]
 
 
-def stated_unit(place: int, header: Sequence[Any], below: Sequence[Sequence[str]]) -> tuple[str, str]:
+def stated_unit(place: int, header: Sequence[object], below: Sequence[Sequence[str]]) -> tuple[str, str]:
     """A column's unit, or else the text that stands in the place of one."""
     heading = str(header[place]).strip()
     bracketed = _BRACKETED.fullmatch(heading)
@@ -105,15 +104,15 @@ def stated_unit(place: int, header: Sequence[Any], below: Sequence[Sequence[str]
 
 def repeats(
     line: int,
-    cells: Sequence[Any],
-    header: Sequence[Any],
+    cells: Sequence[object],
+    header: Sequence[object],
     below: Sequence[Sequence[str]],
     wanted: Sequence[str],
     after_repeat: bool,
 ) -> bool:
     """Whether the row is the header again, or a row below it. Another header is refused."""
 
-    def said(row: Sequence[Any]) -> list[str]:
+    def said(row: Sequence[object]) -> list[str]:
         return "\n".join(map(_folded, row)).rstrip().split("\n")
 
     if all(places(name, cells) for name in wanted):

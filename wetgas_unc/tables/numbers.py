@@ -2,12 +2,11 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from wetgas_unc.propagation import Array
+from wetgas_unc.arrays import Array
 
 _OTHER = {".": ",", ",": "."}
 _TYPOGRAPHY = str.maketrans(
@@ -42,7 +41,7 @@ def _tidy(cell: str) -> str:
     return plain.strip().removeprefix("'")
 
 
-def as_lines(cells: Sequence[Any]) -> str:
+def as_lines(cells: Iterable[object]) -> str:
     return "\n".join([_tidy(cell) for cell in dict.fromkeys(cells) if isinstance(cell, str)])
 
 
@@ -56,11 +55,11 @@ def doubtful(lines: str) -> re.Match[str] | None:
     return _DOUBTFUL.search(lines)
 
 
-def parse(cells: Sequence[Any], mark: str, is_own_unit: Callable[[str], bool]) -> Array:
+def parse(cells: Sequence[object], mark: str, is_own_unit: Callable[[str], bool]) -> Array:
     """NaN for a cell that holds no number. A number may be followed by the column's own unit."""
     pattern, plain = _NUMBERS[mark], str.maketrans({mark: ".", _OTHER[mark]: None, "'": None, " ": None})
 
-    def number(cell: Any) -> float:
+    def number(cell: object) -> float:
         if not isinstance(cell, str):
             return float(cell) if isinstance(cell, int | float) else math.nan
         if cell.isascii() and cell.replace(mark, "", 1).isdigit():

@@ -5,18 +5,17 @@ import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, islice
 from operator import itemgetter
-from typing import Any
 
 import numpy as np
 
+from wetgas_unc.arrays import Array, Indices
 from wetgas_unc.notation import units
 from wetgas_unc.notation.findings import RefusalError
 from wetgas_unc.notation.reader import Written
 from wetgas_unc.notation.units import Unit
-from wetgas_unc.propagation import Array
 from wetgas_unc.tables import headers, numbers
 from wetgas_unc.tables.cells import MOST_MEGABYTES, Layout, layouts
 from wetgas_unc.tables.specs import TableFile
@@ -32,7 +31,7 @@ class Column:
     unit: str
     # What stands in a unit's place, and is not known as one.
     unknown_unit: str
-    cells: list[Any]
+    cells: list[object]
 
 
 @dataclass(frozen=True)
@@ -41,11 +40,12 @@ class Table:
 
     at: str
     spec: TableFile
-    lines: Array
+    lines: Indices
     columns: dict[str, Column]
     delimiter: str
     # The first rows of all columns, which may settle a decimal mark that one column leaves in doubt.
-    sample: list[Any]
+    sample: list[object]
+    _parsed: dict[tuple[str, Unit | None], Array] = field(default_factory=dict, init=False)
 
     def where(self, row: int) -> str:
         return f"{self.spec.file}, line {self.lines[row]}"
@@ -64,6 +64,11 @@ class Table:
 
     def numbers(self, name: str, unit: Unit | None = None) -> Array:
         """NaN where a cell holds none. With `unit`, the file must not say that it has another."""
+        if (name, unit) not in self._parsed:
+            self._parsed[name, unit] = self._numbers(name, unit)
+        return self._parsed[name, unit]
+
+    def _numbers(self, name: str, unit: Unit | None) -> Array:
         column = self.columns[name]
         if unit:
             stated = units.recognise(column.unit) if column.unit else self.unit_in_name(name)

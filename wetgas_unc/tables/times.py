@@ -1,17 +1,17 @@
 """A column of dates and times, to instants."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 import pandas as pd
 
+from wetgas_unc.arrays import Array, Indices
 from wetgas_unc.notation.findings import RefusalError, suggest
-from wetgas_unc.propagation import Array
 from wetgas_unc.tables.specs import TimedFile
 from wetgas_unc.tables.table import Table
 
@@ -38,9 +38,18 @@ class Times:
     clock: Array
     zone: ZoneInfo | None
     is_absolute: bool
+    # Seconds after midnight at which a day begins.
+    day_start: float = 0.0
 
-    def take(self, rows: Array) -> "Times":
-        return Times(self.utc[rows], self.clock[rows], self.zone, self.is_absolute)
+    def take(self, rows: Indices) -> "Times":
+        return replace(self, utc=self.utc[rows], clock=self.clock[rows])
+
+    def at(self, instants: Array) -> "Times":
+        """Other instants, on the same clock. The rows must be in order."""
+        if self.zone:
+            return replace(self, utc=instants, clock=_on_clock(instants, self.zone))
+        row = np.maximum(np.searchsorted(self.utc, instants, side="right") - 1, 0)
+        return replace(self, utc=instants, clock=instants + (self.clock - self.utc)[row])
 
     def instants(self, clock: Array) -> Array:
         """Of other readings of the same clock, such as its midnights. The rows must be in order."""
@@ -50,17 +59,22 @@ class Times:
             )
             return _seconds(stamps)
         row = np.maximum(np.searchsorted(np.maximum.accumulate(self.clock), clock, side="right") - 1, 0)
-        return clock - (self.clock - self.utc)[row]
+        offsets: Array = (self.clock - self.utc)[row]
+        return clock - offsets
 
 
-def as_stamps(seconds: Array) -> Any:
+def as_stamps(seconds: Array) -> pd.DatetimeIndex:
     return pd.to_datetime(np.round(np.asarray(seconds) * 1000), unit="ms")
 
 
-def _seconds(stamps: Any) -> Array:
-    return (stamps.tz_localize(None) if stamps.tz is None else stamps.tz_convert(None)).to_numpy().astype(
-        "M8[ms]"
-    ).astype(float) / 1000
+def _seconds(stamps: pd.DatetimeIndex) -> Array:
+    bare = stamps if stamps.tz is None else stamps.tz_convert(None)
+    milliseconds: Array = np.asarray(bare, dtype="M8[ms]").astype(float)
+    return milliseconds / 1000
+
+
+def _on_clock(instants: Array, zone: ZoneInfo) -> Array:
+    return _seconds(as_stamps(instants).tz_localize("UTC").tz_convert(zone).tz_localize(None))
 
 
 def zone_named(name: str | None) -> ZoneInfo | None:
@@ -131,7 +145,7 @@ def _serial(number: float) -> tuple[float, float]:
     return (number, 0.0) if 6e8 < number < 4e9 else (np.nan, np.nan)
 
 
-def _read_cells(cells: list[Any]) -> Array:
+def _read_cells(cells: list[object]) -> Array:
     """For each cell: the clock's reading day first, the same month first, and its offset from UTC."""
     day, clock, readings = cache(_day), cache(_clock), []
     for cell in cells:
@@ -165,6 +179,12 @@ def _read_cells(cells: list[Any]) -> Array:
     return np.array(readings).T
 
 
+def clock_seconds(text: str) -> float:
+    """After midnight; NaN if the text is no time of day."""
+    seconds, offset = _clock(text.strip())
+    return seconds if np.isnan(offset) else np.nan
+
+
 def _in_order(table: Table, name: str, day_first: Array, month_first: Array, order: str | None) -> Array:
     """The one reading of the dates that the file, or the scenario, allows."""
     cells, key = table.columns[name].cells, f"{table.at}.date_order"
@@ -196,7 +216,7 @@ def _in_order(table: Table, name: str, day_first: Array, month_first: Array, ord
     return readings[order or next(iter(proven), "day_first")]
 
 
-def _localised(table: Table, clock: Array, rows: Array, zone: ZoneInfo) -> Array:
+def _localised(table: Table, clock: Array, rows: Indices, zone: ZoneInfo) -> Array:
     """When the clock goes back, it shows an hour twice: the earlier row has the earlier one."""
     stamps = as_stamps(clock[rows])
     newest_first = len(rows) > 1 and np.median(np.diff(clock[rows])) < 0
@@ -224,9 +244,7 @@ def read_times(table: Table, spec: TimedFile, zone: ZoneInfo | None, order: str 
     utc, bare = clock - offset, np.flatnonzero(readable & np.isnan(offset))
     if zone:
         utc[bare] = _localised(table, clock, bare, zone)
-        clock[readable] = _seconds(
-            as_stamps(utc[readable]).tz_localize("UTC").tz_convert(zone).tz_localize(None)
-        )
+        clock[readable] = _on_clock(utc[readable], zone)
     elif 0 < bare.size < readable.sum():
         raise RefusalError(
             f"{table.where(bare[0])}: this time has no offset from UTC, and others have. Set log.timezone."

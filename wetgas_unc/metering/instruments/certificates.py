@@ -4,12 +4,12 @@ from contextlib import suppress
 
 import numpy as np
 
+from wetgas_unc.arrays import Array
 from wetgas_unc.metering.instruments.schema import CertificateFile
 from wetgas_unc.notation import units
 from wetgas_unc.notation.findings import RefusalError, suggest
 from wetgas_unc.notation.reader import Reader
 from wetgas_unc.notation.units import Unit
-from wetgas_unc.propagation import Array
 from wetgas_unc.propagation.sources import DIVISORS, Source
 
 

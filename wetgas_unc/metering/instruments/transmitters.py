@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from wetgas_unc.arrays import Array, Mask
 from wetgas_unc.metering.instruments.schema import Transmitter
 from wetgas_unc.notation import literals, uncertainty
 from wetgas_unc.notation.findings import RefusalError, suggest
 from wetgas_unc.notation.reader import Reader
 from wetgas_unc.notation.units import Unit
-from wetgas_unc.propagation import Array
 from wetgas_unc.propagation.sources import Source
 
 _FAR_DOWN_THE_SPAN = 0.1
@@ -24,7 +24,7 @@ def transmitter_sources(
 ) -> list[Source]:
     sheet = _datasheet(reader, name)
     if sheet.stack is None and sheet.switch_at is None:
-        return _terms(reader, key, key, name, reading, unit, over_time, np.True_)
+        return _terms(reader, key, key, name, reading, unit, over_time, np.array(True))
     stack, sources = sheet.stack or [], []
     with reader.findings.at(f"transmitters.{name}"):
         switches = [_level(text, unit) for text in sheet.switch_at or []]
@@ -71,7 +71,7 @@ def _terms(
     reading: Array,
     unit: Unit,
     over_time: str,
-    active: Array,
+    active: Mask,
 ) -> list[Source]:
     sheet, at, sources = _datasheet(reader, name), f"transmitters.{name}", []
     bases: dict[str, float] = {}
@@ -89,7 +89,7 @@ def _terms(
         _check_range(reader, key, name, bases, np.where(active, reading, np.nan), unit)
 
     def size(text: str) -> Array:
-        total: Array = 0.0
+        total = np.zeros(())
         for part in _PLUS.split(text):
             number, rest = literals.number_and_unit(part)
             if not (share := _SHARE.fullmatch(rest)):

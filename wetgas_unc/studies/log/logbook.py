@@ -2,16 +2,18 @@
 
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from wetgas_unc.arrays import Array, Indices, Mask, Texts
 from wetgas_unc.notation import literals, units
 from wetgas_unc.notation.findings import Findings, RefusalError, counted, some_of
 from wetgas_unc.notation.reader import Reader
-from wetgas_unc.propagation import Array
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.schema.log import Log
-from wetgas_unc.tables.columns import TableColumns, named_columns
+from wetgas_unc.studies.log.reading.columns import Dated, LogColumns
+from wetgas_unc.tables.columns import Placed, named_columns
 from wetgas_unc.tables.specs import TimedFile
 from wetgas_unc.tables.table import Table, read_table
 from wetgas_unc.tables.times import DAY, Times, as_stamps, read_times, zone_named
@@ -22,23 +24,59 @@ _SHUT_IN_SHARE = 0.01
 _SHORT_DATE = re.compile(r"\d\d[-/.]\d\d[-/.]\d\d(?!\d)")
 
 
+class Omitted(NamedTuple):
+    """A line of a file that is not among the log's rows."""
+
+    file: str
+    line: int
+    cause: str
+
+
 @dataclass(frozen=True)
 class Logbook:
-    columns: TableColumns
+    """Every array has an entry for each row."""
+
+    # For messages: the file, or the first of several.
+    name: str
+    columns: LogColumns
+    # When each row's interval opens, and the instant at which it closes. A gap may follow.
     times: Times
-    step: float
-    # The instant at which the last row's interval closes.
+    ends: Array
+    # The instants between which the totals run.
+    start: float
     end: float
-    # A longer interval between two rows is a gap.
-    longest: float
-    # Since the test that holds in each row; None without a table of tests.
-    age: Array | None
-    # The lines of the file that are not among the rows, by cause.
-    left_out: dict[str, Array]
+    step: float
+    # The share of the interval in which gas flowed; NaN in a flagged row that does not say.
+    flowing: Array
+    # Why the file itself marks a row as bad; empty for the others.
+    flagged: Texts
+    omitted: list[Omitted]
 
     @property
-    def lines(self) -> Array:
+    def lines(self) -> Indices:
         return self.columns.table.lines[self.columns.rows]
+
+    @property
+    def files(self) -> Texts:
+        return np.full(len(self.ends), self.name, dtype=object)
+
+    @property
+    def age(self) -> Array | None:
+        """The time since the test that holds in each row; None without a table of tests."""
+        tests = self.columns.dated.get("tests")
+        return np.abs(self.times.utc - tests.instants[tests.holding]) if tests else None
+
+    @property
+    def left_out(self) -> dict[str, list[int]]:
+        causes = dict.fromkeys(each.cause for each in self.omitted)
+        return {cause: [each.line for each in self.omitted if each.cause == cause] for cause in causes}
+
+    def where(self, row: int) -> str:
+        return self.columns.table.where(self.columns.rows[row])
+
+    def located(self, rows: Indices | Mask) -> str:
+        """The first few of those rows, as in "line 3, 4"."""
+        return f"line {some_of(self.lines[rows].tolist())}"
 
 
 def _timed_table(document: Document, at: str, spec: TimedFile, table: str | None) -> Table:
@@ -57,17 +95,24 @@ def read_logbook(document: Document) -> Logbook:
         table = _timed_table(document, "log", spec, None)
         times = read_times(table, spec, zone)
         rows, left_out = _in_order(table, times, spec, findings)
-        times, columns, age = times.take(rows), TableColumns(table, rows, is_log=True), None
+        times = times.take(rows)
         at = "log.step"
         step = _duration(spec.step) if spec.step else _usual_step(times.utc)
         at = "log.gap"
         longest = max(_duration(spec.gap), step) if spec.gap else _GAP_STEPS * step
-        if spec.tests:
-            at = "log.tests"
-            columns.tests = _timed_table(document, at, spec.tests, "tests")
-            columns.test_rows, age = _tests(columns.tests, spec.tests, spec, times, findings)
+        dated = {}
+        for name, own in (("tests", spec.tests), ("samples", spec.samples)):
+            if own:
+                at = f"log.{name}"
+                dated[name] = _tests(_timed_table(document, at, own, name), own, spec, times, findings)
     except RefusalError as refusal:
         raise findings.refusal(at, str(refusal)) from None
+    following, end = times.utc[1:], _end(times, step)
+    ends = np.append(np.where(np.diff(times.utc) > longest, times.utc[:-1] + step, following), end)
+    placed: dict[tuple[str | None, str | None], Placed] = {
+        (name, None): Placed(table, name, rows) for name in table.columns
+    }
+    columns = LogColumns(table, rows, placed, dated, ends - times.utc, np.zeros(len(rows), dtype=bool))
     columns.idle = _shut_in(document, spec, columns)
     findings.assume(
         f"Each row stands for the interval that it opens, and the last for one more step of {step:g} s.",
@@ -75,7 +120,9 @@ def read_logbook(document: Document) -> Logbook:
     )
     if not times.is_absolute:
         findings.assume("The log's clock has no summer time, as no time zone is given.", "default")
-    return Logbook(columns, times, step, _end(times, step), longest, age, left_out)
+    name, flagged = str(spec.file), np.full(len(rows), "", dtype=object)
+    omitted = [Omitted(name, line, cause) for cause, lines in left_out.items() for line in lines.tolist()]
+    return Logbook(name, columns, times, ends, times.utc[0], end, step, np.ones(len(rows)), flagged, omitted)
 
 
 def _duration(text: str) -> float:
@@ -102,7 +149,9 @@ def _end(times: Times, step: float) -> float:
     return float(times.instants(times.clock[-1:] + days * DAY)[0])
 
 
-def _in_order(table: Table, times: Times, spec: Log, findings: Findings) -> tuple[Array, dict[str, Array]]:
+def _in_order(
+    table: Table, times: Times, spec: Log, findings: Findings
+) -> tuple[Indices, dict[str, Indices]]:
     """The table's rows by time, one for each."""
     unreadable, readable = np.flatnonzero(np.isnan(times.utc)), np.flatnonzero(np.isfinite(times.utc))
     rows = readable[np.argsort(times.utc[readable], kind="stable")]
@@ -115,7 +164,7 @@ def _in_order(table: Table, times: Times, spec: Log, findings: Findings) -> tupl
     if unreadable.size:
         text = (
             f"{spec.file} has {counted(len(unreadable), 'row')} with no readable time (line "
-            f"{some_of(table.lines[unreadable])})"
+            f"{some_of(table.lines[unreadable].tolist())})"
         )
         if spec.missing == "refuse":
             raise RefusalError(f'{text}. Mend them, or change log.missing from "refuse".')
@@ -123,7 +172,7 @@ def _in_order(table: Table, times: Times, spec: Log, findings: Findings) -> tupl
     if dropped.any():
         text = (
             f"{spec.file} has {counted(dropped.sum(), 'row')} with the time of another (line "
-            f"{some_of(table.lines[rows[dropped]])})"
+            f"{some_of(table.lines[rows[dropped]].tolist())})"
         )
         if "duplicates" not in spec.model_fields_set and dropped.mean() > 0.6:
             raise RefusalError(
@@ -139,8 +188,7 @@ def _in_order(table: Table, times: Times, spec: Log, findings: Findings) -> tupl
     }
 
 
-def _tests(table: Table, spec: TimedFile, log: Log, times: Times, findings: Findings) -> tuple[Array, Array]:
-    """For each row of the log, the row of the test that holds in it, and the time since."""
+def _tests(table: Table, spec: TimedFile, log: Log, times: Times, findings: Findings) -> Dated:
     tested = read_times(table, spec, times.zone, log.date_order)
     for row in np.flatnonzero(np.isnan(tested.utc))[:1]:
         raise RefusalError(f"{table.where(row)}: the test has no readable time.")
@@ -155,11 +203,10 @@ def _tests(table: Table, spec: TimedFile, log: Log, times: Times, findings: Find
     latest = np.searchsorted(instants[order], times.utc, side="right") - 1
     if early := int((latest < 0).sum()):
         findings.warn(f"{early} rows come before the first test, which is used for them too.")
-    rows = order[np.maximum(latest, 0)]
-    return rows, np.abs(times.utc - instants[rows])
+    return Dated(table, order, instants[order], np.maximum(latest, 0))
 
 
-def _shut_in(document: Document, spec: Log, columns: TableColumns) -> Array:
+def _shut_in(document: Document, spec: Log, columns: LogColumns) -> Mask:
     """Judged on the reading itself, before any certificate's correction."""
     reading = Reader(document).get("readings.dp")
     if reading is None or reading.column is None:

@@ -1,0 +1,77 @@
+"""A log's readings, tests and samples, as a scenario's quantities read them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wetgas_unc.arrays import Array, Indices, Mask
+from wetgas_unc.notation.findings import RefusalError
+from wetgas_unc.notation.specs import QuantitySpec
+from wetgas_unc.notation.units import Unit
+from wetgas_unc.tables.columns import Placed, TableColumns
+from wetgas_unc.tables.table import Table
+
+_TABLE_BEHIND = {"per_test": "tests", "per_sample": "samples"}
+
+
+@dataclass(frozen=True)
+class Dated:
+    """Tests or samples, each of which holds until the next."""
+
+    table: Table
+    # The table's rows in order of time, and their times.
+    rows: Indices
+    instants: Array
+    # For each row of the log, the place among those of the one that holds in it.
+    holding: Indices
+
+    def numbers(self, name: str, unit: Unit) -> Array:
+        """One for each test or sample, in order of time."""
+        return self.table.complete_numbers(name, unit)[self.rows]
+
+
+@dataclass
+class LogColumns(TableColumns):
+    """`table` and `rows` are those of the leading reading: the dp, or a direct meter's flow."""
+
+    # By a quantity's `column` and `time`.
+    placed: dict[tuple[str | None, str | None], Placed]
+    dated: dict[str, Dated]
+    # The flowing time of the leading reading's sample, in each row.
+    seconds: Array
+    # Rows that are not to be solved, and read as NaN.
+    idle: Mask
+
+    def place(self, spec: QuantitySpec) -> Placed:
+        if spec.table is None:
+            return self.placed[spec.column, spec.time]
+        if dated := self.dated.get(spec.table):
+            return Placed(dated.table, str(spec.column), dated.rows[dated.holding])
+        return super().place(spec)
+
+    def numbers(self, spec: QuantitySpec, unit: Unit) -> Array:
+        table, name, rows = self.place(spec)
+        values = table.complete_numbers(name, unit) if spec.table else table.numbers(name, unit)
+        return np.where(self.idle, np.nan, values[rows])
+
+    def fresh(self, spec: QuantitySpec) -> Mask:
+        """The rows in which that reading is a new sample, and not the last one still standing."""
+        return np.diff(self.place(spec).rows, prepend=-1).astype(bool)
+
+    def epochs(self, over_time: str) -> Indices | None:
+        if over_time == "systematic":
+            return None
+        if over_time == "random":
+            # A sample that stands over several rows has one error in them all.
+            return _runs(self.rows)
+        if (name := _TABLE_BEHIND[over_time]) not in self.dated:
+            raise RefusalError(f'over_time = "{over_time}" needs [log.{name}]. Add it.')
+        return _runs(self.dated[name].holding)
+
+    def durations(self) -> Array:
+        return self.seconds
+
+
+def _runs(rows: Indices) -> Indices:
+    """Numbers the runs of equal entries, from 0."""
+    return np.cumsum(np.diff(rows, prepend=rows[:1]) != 0, dtype=np.int64)
