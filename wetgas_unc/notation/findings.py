@@ -1,15 +1,27 @@
 """What reading a scenario turns up: errors, warnings and assumptions."""
 
 import difflib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import islice
+from typing import NamedTuple
 
 from wetgas_unc.errors import InputError
 
 
 class RefusalError(ValueError):
     """A cause and its fix, raised where the file and the key are not known."""
+
+
+class Fault(NamedTuple):
+    """Why a row cannot be used, and the key that is to blame."""
+
+    key: str
+    why: str
+
+    def __str__(self) -> str:
+        return f"{self.key}: {self.why}"
 
 
 @dataclass
@@ -23,6 +35,9 @@ class Findings:
     assumptions: list[tuple[str, str]] = field(default_factory=list)
     # Keys that a misspelt one was probably meant to be.
     misspelt: set[str] = field(default_factory=set)
+    doubts: list[str] = field(default_factory=list)
+    # The file that each key was written in, where scenarios include others.
+    origins: dict[str, str] = field(default_factory=dict)
 
     def error(self, key: str, message: str) -> None:
         self.errors.append((key, message))
@@ -36,6 +51,11 @@ class Findings:
         if message not in self.warnings:
             self.warnings.append(message)
 
+    def doubt(self, clause: str) -> None:
+        """What stands on the line of every "met": a short clause, in lower case, with no full stop."""
+        if clause not in self.doubts:
+            self.doubts.append(clause)
+
     def assume(self, text: str, source: str) -> None:
         if (text, source) not in self.assumptions:
             self.assumptions.append((text, source))
@@ -43,6 +63,8 @@ class Findings:
     def adopt(self, other: "Findings", prefix: str = "") -> None:
         for warning in other.warnings:
             self.warn(prefix + warning)
+        for clause in other.doubts:
+            self.doubt(prefix + clause)
         for text, source in other.assumptions:
             self.assume(text, source)
 
@@ -63,7 +85,11 @@ class Findings:
 
     @property
     def problems(self) -> list[str]:
-        return [f"{self.file}: {key}: {message}" for key, message in self.errors]
+        return [f"{self.file_of(key)}: {key}: {message}" for key, message in self.errors]
+
+    def file_of(self, key: str) -> str:
+        known = [at for at in self.origins if f"{key}.".startswith(f"{at}.")]
+        return self.origins[max(known, key=len)] if known else self.file
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
@@ -80,9 +106,9 @@ def suggest(word: str, known: Iterable[str]) -> str:
     return f"Choose from: {', '.join(names[:40])}." if names else "There are none to choose from."
 
 
-def some_of(items: Sequence[object], most: int = 6) -> str:
-    return ", ".join(str(item) for item in items[:most]) + ", ..." * (len(items) > most)
+def some_of(items: Collection[object], most: int = 6) -> str:
+    return ", ".join(str(item) for item in islice(items, most)) + (", ..." if len(items) > most else "")
 
 
 def counted(number: int, thing: str) -> str:
-    return f"{number:,} {thing}{'s' * int(number != 1)}"
+    return f"{number:,} {thing}{'' if number == 1 else 's'}"

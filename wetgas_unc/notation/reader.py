@@ -8,12 +8,14 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from wetgas_unc.arrays import Array, Indices, Texts, Truth
 from wetgas_unc.notation import keys, literals, uncertainty, units
-from wetgas_unc.notation.findings import Findings, RefusalError
+from wetgas_unc.notation.findings import Fault, Findings, RefusalError
 from wetgas_unc.notation.specs import QuantitySpec, Table, UncertaintySpec
 from wetgas_unc.notation.units import Unit
-from wetgas_unc.propagation import Array
 from wetgas_unc.propagation.sources import Source, take
+
+NO_NUMBER = "no number."
 
 
 class Instruments(Protocol):
@@ -53,10 +55,13 @@ class Columns(Protocol):
     def numbers(self, spec: QuantitySpec, unit: Unit) -> Array:
         """As written, one for each row; NaN where the cell holds no number."""
 
+    def durations(self) -> Array | None:
+        """The seconds of flow that each row's logged amount covers; None outside a log."""
+
     def unit_of(self, spec: QuantitySpec) -> str | None:
         """The unit that the file itself gives for the column."""
 
-    def epochs(self, over_time: str) -> Array | None:
+    def epochs(self, over_time: str) -> Indices | None:
         """For each row, which draw of such an error it has; None if all have the same."""
 
 
@@ -64,7 +69,7 @@ class Variants(NamedTuple):
     """One quantity written in several ways, and the rows that take each."""
 
     specs: Sequence[QuantitySpec]
-    rows: Sequence[Array]
+    rows: Sequence[Indices]
 
 
 @dataclass(frozen=True)
@@ -93,7 +98,9 @@ class Reader:
     # The inputs of the model.
     used: dict[str, Resolved] = field(default_factory=dict)
     # Why each row cannot be used; empty for one that can.
-    faults: Array = None
+    faults: Texts = field(init=False)
+    # The parts of each of those sentences.
+    fault_parts: dict[str, Fault] = field(default_factory=dict)
     # Whether any source was stated to change over time.
     varies_over_time: bool = False
     _read: dict[str, Resolved | None] = field(default_factory=dict)
@@ -132,10 +139,12 @@ class Reader:
             self.need(candidates[0], fix)
         return given[0] if given else None
 
-    def refuse(self, bad: Array, key: str, message: str) -> None:
+    def refuse(self, bad: Truth, key: str, message: str) -> None:
         """An error if it holds whatever the row; else a fault of the rows where it holds."""
         if np.ndim(bad):
-            self.faults[bad & (self.faults == "")] = f"{key}: {message}"
+            fault = Fault(key, message)
+            self.faults[np.asarray(bad) & (self.faults == "")] = str(fault)
+            self.fault_parts[str(fault)] = fault
         elif bad:
             self.findings.error(key, message)
 
@@ -156,7 +165,7 @@ class Reader:
         if fix:
             self.need(key, fix)
         if (resolved := self.read(key)) is None:
-            return np.float64(np.nan)
+            return np.array(np.nan)
         self.used[key] = resolved
         return resolved.value
 
@@ -167,10 +176,10 @@ class Reader:
         resolved = self.read(key)
         if resolved and resolved.sources:
             self.findings.error(key, "this is a setting, and takes no uncertainty. Give the value alone.")
-        return resolved.value if resolved else np.float64(np.nan)
+        return resolved.value if resolved else np.array(np.nan)
 
     def supply(
-        self, key: str, value: Array, dimension: str = "number", sources: Sequence[Source] = ()
+        self, key: str, value: float | Array, dimension: str = "number", sources: Sequence[Source] = ()
     ) -> None:
         """An input that the scenario did not write."""
         self.used[key] = Resolved(np.asarray(value, dtype=float), Unit("", dimension, 1.0), tuple(sources))
@@ -193,7 +202,7 @@ class Reader:
 
     def _check_sign(self, key: str, resolved: Resolved, sign: str) -> None:
         if np.ndim(resolved.value):
-            self.refuse(np.isnan(resolved.value), key, "no number.")
+            self.refuse(np.isnan(resolved.value), key, NO_NUMBER)
         if sign == "positive" and not resolved.unit.gauge:
             zero = "absolute zero" if resolved.unit.dimension == "temperature" else "zero"
             self.refuse(resolved.value <= 0, key, f"must be above {zero}.")
@@ -221,7 +230,7 @@ class Reader:
         return Resolved(gathered([variant.value for variant in each]), each[0].unit, tuple(sources))
 
     def resolve(
-        self, key: str, spec: QuantitySpec, dimensions: Sequence[str], rows: Array = None
+        self, key: str, spec: QuantitySpec, dimensions: Sequence[str], rows: Indices | None = None
     ) -> Resolved:
         """`rows` are those that this spelling of the quantity is for, if not all."""
         reading, unit, sources = self._reading(key, spec, dimensions)
@@ -229,7 +238,7 @@ class Reader:
             # So that a reading out of range in one cell of a sweep is that cell's fault alone.
             everywhere, reading = reading, np.full(self.rows, np.nan)
             reading[rows] = take(everywhere, rows)
-        over_time = spec.over_time or ("per_test" if spec.table else "systematic")
+        over_time = spec.over_time or spec.usual_over_time
         size, value = uncertainty.size_against(reading, unit), reading
         stated: list[tuple[str, UncertaintySpec]] = [
             (f"{key}.{name}", part) for name, part in spec.components.items()
@@ -263,7 +272,7 @@ class Reader:
             raise RefusalError(f"two of its sources would be named {twice}. Rename the component.")
         if any(each.distribution == "lognormal" for each in sources):
             self.refuse(value <= 0, key, "a lognormal distribution needs a value above zero.")
-        return Resolved(value, unit, tuple(sources))
+        return Resolved(value, unit, tuple(each.about(value) for each in sources))
 
     def source(
         self,
@@ -277,7 +286,7 @@ class Reader:
             uncertainty.source(name, key, spec, size), epochs=self.epochs(spec.over_time or over_time)
         )
 
-    def epochs(self, over_time: str) -> Array | None:
+    def epochs(self, over_time: str) -> Indices | None:
         self.varies_over_time |= over_time != "systematic"
         return self.columns.epochs(over_time) if self.columns else None
 

@@ -65,7 +65,7 @@ def changed(node: Any, at: tuple[str, ...], path: tuple[str, ...], value: Any, f
     """`node`, which stands at `at`, with `value` at `path` below it."""
     if not path:
         was, now = as_table(at, node), as_table(at, value)
-        if node_at(at) is QuantitySpec and _uncertain(was) and not _uncertain(now):
+        if node_at(at) is QuantitySpec and uncertain(was) and not uncertain(now):
             key = ".".join(at)
             findings.warn(
                 f"{key} was replaced whole, so it is now exact. Set {key}.value to keep its uncertainty."
@@ -85,11 +85,11 @@ def changed(node: Any, at: tuple[str, ...], path: tuple[str, ...], value: Any, f
     if name in _SIZES and not table.keys() & _SIZES and (others := table.keys() & _UNCERTAIN):
         key = ".".join(at)
         findings.warn(f"{key}.{name} is a new source, beside its {min(others)}. Set {key} to replace them.")
-    table = {key: x for key, x in table.items() if not _displaced(key, at, name, value, table)}
+    table = {key: x for key, x in table.items() if not displaced(key, at, name, value, table)}
     return {**table, name: changed(table.get(name), (*at, name), rest, value, findings)}
 
 
-def _displaced(key: str, at: tuple[str, ...], name: str, value: Any, table: Mapping[str, Any]) -> bool:
+def displaced(key: str, at: tuple[str, ...], name: str, value: Any, table: Mapping[str, Any]) -> bool:
     """Whether that key of the table at `at` belongs to a choice that setting `name` undoes."""
     if (*at, name) == ("loading", "method") and isinstance(value, str) and value in METHOD_KEYS:
         return key not in METHOD_KEYS[value]
@@ -102,5 +102,5 @@ def _displaced(key: str, at: tuple[str, ...], name: str, value: Any, table: Mapp
     return name in _SIZES and bool(table.keys() & _SIZES) and key in (*_SIZES, "k", "distribution")
 
 
-def _uncertain(quantity: Any) -> bool:
+def uncertain(quantity: Any) -> bool:
     return isinstance(quantity, dict) and bool(quantity.keys() & _UNCERTAIN)

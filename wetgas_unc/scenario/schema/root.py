@@ -1,6 +1,9 @@
 """The tables of a scenario file."""
 
-from typing import Any, Literal
+from datetime import date
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator
 
 from wetgas_unc.metering.fluids.schema import Base, Gas, Liquid
 from wetgas_unc.metering.instruments.schema import CertificateFile, Transmitter
@@ -86,8 +89,24 @@ class Loading(OneLiquid):
     age: Quantity | None = quantity("The time since the test.", "time", sign="not negative")
 
 
+def _date_as_text(value: object) -> object:
+    return value.isoformat() if isinstance(value, date) else value
+
+
+class Report(Table):
+    site: Text | None = key("The field or installation.")
+    tag: Text | None = key("The meter's tag.")
+    date: Annotated[Text, BeforeValidator(_date_as_text)] | None = key(
+        "The date that the report bears. Default: left blank, to fill in."
+    )
+    prepared_by: Text | None = key("Who prepared it.")
+    approved_by: Text | None = key("Who approved it.")
+
+
 class ScenarioFile(Table):
     title: Text | None = key("Shown at the head of the output.")
+    include: list[Text] | Text | None = key("Files whose tables this one shares. Its own keys win.")
+    report: Report | None = key("The title block of the report.")
     meter: Meter = table("The primary element.", Meter)
     readings: Readings = table("What the instruments read.", Readings)
     gas: Gas = table("Give one of density, composition, compressibility and fluid.", Gas)
