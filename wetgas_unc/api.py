@@ -66,6 +66,7 @@ def run(
             lambda request: loaded._study.run(request, workers),
             trials=trials,
             seed=seed,
+            workers=workers,
         )
 
 

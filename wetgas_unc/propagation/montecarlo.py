@@ -22,6 +22,8 @@ BLOCK = 16_384
 # A compiled loop has no temporaries. Longer blocks of it mean that threads seldom wait for a turn in Python.
 _DRAWS_A_COMPILED_BLOCK = 2**21
 PROBABILITIES = np.concatenate([[1e-4, 2e-4, 5e-4], np.arange(1, 1000) / 1000, [0.9995, 0.9998, 0.9999]])
+# Beyond this, rows are done in turn and not side by side, so that progress shows.
+_TRIALS_OF_A_LONG_ROW = 10**7
 _PILOT_TRIALS = 1024
 _SOLVES_A_TASK = 400_000
 
@@ -64,6 +66,22 @@ def simulate(problem: Problem, settings: Settings, workers: Workers, band: Band 
     if settings.trials > KEPT_TRIALS:
         if problem.rows == 1:
             return _streamed(problem, sampler, settings, band, workers)
+        if settings.trials > _TRIALS_OF_A_LONG_ROW:
+            return _joined(
+                [
+                    replace(
+                        _streamed(
+                            problem.take(row),
+                            sampler,
+                            settings,
+                            _band_of(band, row),
+                            workers.part(at, problem.rows),
+                        ),
+                        samples=None,
+                    )
+                    for at, row in enumerate(np.arange(problem.rows)[:, None])
+                ]
+            )
         size, part = 1, partial(_streamed, workers=Workers(jobs=1))
     else:
         if problem.rows == 1:

@@ -45,6 +45,19 @@ class Source:
     stream: str | None = None
     # What the figure that was stated is divided by to give `standard`.
     divisor: float = 1.0
+    # Student t sources of one pool have their sizes from one estimate of variance, as a fit's parameters do.
+    pool: str = ""
+    # Of a lognormal source, whose shape depends on it: `standard` over the value.
+    relative: float = 0.0
+
+    def about(self, value: float | Array) -> Self:
+        """As an error of that value."""
+        if self.distribution != "lognormal":
+            return self
+        with np.errstate(all="ignore"):
+            ratios = np.ravel(np.divide(self.standard, value))
+        ratios = ratios[np.isfinite(ratios)]
+        return replace(self, relative=float(np.median(ratios)) if ratios.size else 0.0)
 
     def take(self, rows: Indices) -> Self:
         epochs = None if self.epochs is None else self.epochs[rows]

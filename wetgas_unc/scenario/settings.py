@@ -11,7 +11,7 @@ from wetgas_unc.notation.findings import Findings, RefusalError
 from wetgas_unc.propagation.montecarlo import Settings
 from wetgas_unc.propagation.sampling import REPLICATES
 from wetgas_unc.scenario.document import Document, plain
-from wetgas_unc.scenario.schema.settings import MonteCarlo
+from wetgas_unc.scenario.schema.settings import MOST_TRIALS, MonteCarlo
 
 ADAPTIVE = "adaptive"
 _MOST_SOBOL_TRIALS = 2**24
@@ -26,7 +26,9 @@ class Request:
     seed: int
     findings: Findings
 
-    def settings(self, default_trials: int, *, may_adapt: bool = False, of_totals: bool = False) -> Settings:
+    def settings(
+        self, default_trials: int, *, may_adapt: bool = False, of_totals: bool = False, cells: int = 1
+    ) -> Settings:
         """With `of_totals`, for a study that keeps every trial of its totals, and may do without any."""
         trials, sobol = (
             default_trials if self.spec.trials is None else self.spec.trials,
@@ -39,6 +41,12 @@ class Request:
             self.findings.error(key, "must be 2 or more. Only a log or an allocation takes 0, for GUM alone.")
         if of_totals and count > _MOST_TRIALS_OF_TOTALS:
             self.findings.error(key, f"a log or an allocation takes {_MOST_TRIALS_OF_TOTALS} trials at most.")
+        if cells * count > MOST_TRIALS:
+            self.findings.error(
+                key,
+                f"{cells:,} cells of {count:,} trials are more than the limit of a run, {MOST_TRIALS:,} "
+                "trials in all. Use fewer of either.",
+            )
         if sobol and of_totals:
             self.findings.error(
                 "monte_carlo.sampling", "Sobol' sampling is for budgets and sweeps. Remove it."

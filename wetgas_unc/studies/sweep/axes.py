@@ -13,6 +13,7 @@ from wetgas_unc.notation.findings import RefusalError, suggest
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.overrides import flattened
 from wetgas_unc.scenario.schema.root import scenario_schema
+from wetgas_unc.store.names import storable
 
 MOST_CELLS = 100_000
 AGE = "age"
@@ -22,6 +23,7 @@ _SECONDS_A_TRIAL = 1e-7
 SWEEP_TRIALS = 10_000
 _FIXED = (
     "title",
+    "include",
     "monte_carlo",
     "output",
     "sweep",
@@ -48,12 +50,14 @@ class Axis:
 def read_axes(document: Document) -> list[Axis]:
     spec, findings = document.spec, document.findings
     table = dict(spec.sweep or {})
-    in_step, swept, sizes = table.pop("in_step", False), dict(flattened(table)), {}
+    in_step, swept, sizes = table.pop("in_step", False), dict(flattened(table)), dict[str, int]()
     if not isinstance(in_step, bool):
         findings.error("sweep.in_step", "must be true or false.")
     for key, values in swept.items():
         with findings.at(f"sweep.{key}"):
             _check_key(key)
+            if twin := next((other for other in sizes if _name(other) == _name(key)), None):
+                raise RefusalError(f"it would have the same name in the result as {twin}. Keep one.")
             sizes[key] = _size(values)
     if spec.sweep is not None and not swept:
         findings.error(
@@ -92,8 +96,7 @@ def read_axes(document: Document) -> list[Axis]:
 
 
 def _name(key: str) -> str:
-    """netCDF allows no slash in a name."""
-    return ".".join(keys.split(key)).replace("/", "_")
+    return storable(".".join(keys.split(key)))
 
 
 def _check_key(key: str) -> None:

@@ -51,7 +51,7 @@ class Sweep:
 
     def run(self, request: Request, workers: Workers) -> Results:
         settings, solved = (
-            request.settings(SWEEP_TRIALS),
+            request.settings(SWEEP_TRIALS, cells=len(self.faults)),
             [part for part in self.parts if part.case.rows.size],
         )
         pieces = [(part.cells[part.case.rows], self._budgets(part, settings, workers)) for part in solved]
