@@ -4,15 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wetgas_unc.arrays import Texts
 from wetgas_unc.metering.case import Case, solve_case
 from wetgas_unc.metering.model import DRY
 from wetgas_unc.metering.point import read_metering
 from wetgas_unc.notation.findings import Findings, counted, some_of
 from wetgas_unc.notation.reader import Reader
-from wetgas_unc.propagation import Array
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.studies.fit.study import load_fit
 from wetgas_unc.studies.log.logbook import Logbook, read_logbook
+from wetgas_unc.studies.log.shut_in import shut_in
 from wetgas_unc.studies.log.timeline import BAD, GAP, Timeline, timeline
 from wetgas_unc.tables.times import as_stamps
 
@@ -27,7 +28,7 @@ class Series:
     case: Case
     timeline: Timeline
     # Of the bad rows; empty for the others.
-    faults: Array
+    faults: Texts
     policy: str
 
     @property
@@ -37,15 +38,17 @@ class Series:
     @property
     def failures(self) -> list[str]:
         share = self.missing_time / self.timeline.durations.sum()
-        return [f"The totals are unreliable: {share:.0%} of the time has no usable reading."] * bool(
-            share > _MOST_MISSING
-        )
+        if share > _MOST_MISSING:
+            return [f"The totals are unreliable: {share:.0%} of the time has no usable reading."]
+        return []
 
 
 def read_series(document: Document) -> Series:
     findings, logbook = document.findings, read_logbook(document)
     assert document.spec.log is not None
     columns, policy = logbook.columns, document.spec.log.missing
+    columns.idle = np.zeros_like(columns.idle)
+    columns.idle = shut_in(document, document.spec.log, logbook) | (logbook.flowing == 0)
     reader = Reader(document, len(columns.rows), columns)
     reader.faults[columns.idle] = "shut in"
     case = solve_case(read_metering(reader, load_fit, logbook.age), dry_is_fault=False)
@@ -66,8 +69,7 @@ def _account(series: Series, findings: Findings) -> None:
     logbook, line, faults = series.logbook, series.timeline, series.faults
     causes = list(dict.fromkeys(faults[faults != ""].tolist()))
     notes = [
-        f"{counted((faults == cause).sum(), 'bad row')} (line "
-        f"{some_of(logbook.lines[faults == cause])}). {cause}"
+        f"{counted((faults == cause).sum(), 'bad row')} ({logbook.located(faults == cause)}). {cause}"
         for cause in causes[:_CAUSES_LISTED]
     ]
     if rest := causes[_CAUSES_LISTED:]:

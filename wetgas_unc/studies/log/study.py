@@ -5,9 +5,10 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from scipy import sparse
 
+from wetgas_unc.arrays import Array, Indices, Mask
 from wetgas_unc.metering.model import NO_DP
 from wetgas_unc.notation.findings import Findings
-from wetgas_unc.propagation import Array, gum
+from wetgas_unc.propagation import gum
 from wetgas_unc.propagation.gum import Budget
 from wetgas_unc.propagation.linear_sums import LinearSums, Sparse, by_epoch
 from wetgas_unc.propagation.montecarlo import Settings, sampler_for
@@ -69,7 +70,7 @@ class LogStudy:
         return results
 
     def _simulate(
-        self, weights: Sparse, month_of_day: Array, settings: Settings, workers: Workers
+        self, weights: Sparse, month_of_day: Indices, settings: Settings, workers: Workers
     ) -> _Trials:
         problem = self.series.case.problem
         outputs = [problem.model.outputs.index(name) for name in self.summed]
@@ -95,7 +96,7 @@ class LogStudy:
         results.label(
             "time",
             as_stamps(times.utc).as_unit("ns").to_numpy(),
-            "start of the row's interval" + ", in UTC" * times.is_absolute,
+            "start of the row's interval, in UTC" if times.is_absolute else "start of the row's interval",
         )
         if times.is_absolute:
             on_the_clock = as_stamps(times.clock).as_unit("ns").to_numpy()
@@ -117,7 +118,7 @@ class LogStudy:
             case.spread(~case.outside.any(axis=0), False),
             "measured, inside every limit of use",
         )
-        summary, rows = None, Results()
+        summary = None
         if trials:
             summary = _gathered(trials.by_row, len(case.model.outputs), case.problem.rows)
             causes = totals.causes_by_row(case.problem, trials.by_row)
@@ -141,24 +142,25 @@ class LogStudy:
                 fraction,
                 "fraction of all rows' trials outside the limit",
             )
-        for index, name in enumerate(case.model.outputs):
-            rows.add_output(
-                name, ["time"], OUTPUTS[name], case.nominal[name], budgets[name], summary and summary[index]
-            )
+        for index, output in enumerate(case.model.outputs):
+            rows, own = Results(), summary and summary[index]
+            rows.add_output(output, ["time"], OUTPUTS[output], case.nominal[output], budgets[output], own)
+            for name, (dims, data, attrs) in rows.variables.items():
+                whole = case.spread(data)
+                if output in TOTALS:
+                    whole[idle] = 0
+                results.add(name, dims, whole, attrs["long_name"], attrs["units"])
         if "gas_density" not in case.model.outputs:
-            rows.add("gas_density", ["time"], case.nominal["gas_density"], *OUTPUTS["gas_density"])
-        for name, (dims, data, attrs) in rows.variables.items():
-            whole = case.spread(data)
-            if name.startswith(tuple(TOTALS)):
-                whole[idle] = 0
-            results.add(name, dims, whole, attrs["long_name"], attrs["units"])
+            results.add(
+                "gas_density", ["time"], case.spread(case.nominal["gas_density"]), *OUTPUTS["gas_density"]
+            )
 
     def _add_totals(
         self,
         results: Results,
         budgets: dict[str, Budget],
         weights: Sparse,
-        month_of_day: Array,
+        month_of_day: Indices,
         trials: _Trials | None,
     ) -> None:
         problem, days, overall = self.series.case.problem, len(month_of_day), []
@@ -190,7 +192,7 @@ class LogStudy:
                     summary,
                 )
                 results.add_budget(f"{stem}_by_{period}", [period], linear, in_full=False)
-            overall.append(by_day.through(np.ones((1, days))))
+            overall.append(by_day.through(sparse.csr_array(np.ones((1, days)))))
             samples = trials.by_month[index].sum(axis=0) if trials else None
             totals.add_total(
                 results,
@@ -221,7 +223,7 @@ class LogStudy:
         """Where the time went, and what was measured outside the limits of use."""
         case, line, logbook = self.series.case, self.series.timeline, self.series.logbook
 
-        def seconds(chosen: Array) -> Array:
+        def seconds(chosen: Mask | bool) -> Array:
             return line.weights(line.edges[[0, -1]], case.problem.rows, chosen).toarray()[0]
 
         flow, states, counted = case.nominal["gas_mass_flow"], range(len(timeline.STATES)), seconds(True)
@@ -270,7 +272,7 @@ class LogStudy:
                 "kg",
             )
         bad, gaps = self.series.faults != "", line.state == timeline.GAP
-        notes = [(int(n), cause) for cause, lines in logbook.left_out.items() for n in lines]
+        notes = [(each.line, each.cause) for each in logbook.omitted]
         notes += zip(logbook.lines[bad].tolist(), self.series.faults[bad], strict=True)
         notes += [
             (int(n), f"a gap of {t / 3600:.4g} h follows")
