@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wetgas_unc.arrays import Texts
+from wetgas_unc.arrays import Array, Indices, Mask, Texts
 from wetgas_unc.metering.case import Case, solve_case
 from wetgas_unc.metering.model import DRY
 from wetgas_unc.metering.point import read_metering
 from wetgas_unc.notation.findings import Findings, counted, some_of
 from wetgas_unc.notation.reader import Reader
+from wetgas_unc.propagation.linear_sums import Sparse
+from wetgas_unc.propagation.problem import Problem
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.studies.fit.study import load_fit
 from wetgas_unc.studies.log.logbook import Logbook, read_logbook
@@ -30,6 +32,29 @@ class Series:
     # Of the bad rows; empty for the others.
     faults: Texts
     policy: str
+
+    @property
+    def problem(self) -> Problem:
+        """What the totals are summed from."""
+        return self.case.problem
+
+    @property
+    def problem_lines(self) -> Indices:
+        """The line of the file behind each row of `problem`."""
+        return self.logbook.lines[self.case.rows]
+
+    def nominal(self, output: str) -> Array:
+        """In each row of `problem`."""
+        return self.case.nominal[output]
+
+    def weights(self, edges: Array, chosen: Mask | bool = True) -> Sparse:
+        """Shape (periods, rows of `problem`): the seconds for which each counts, in the chosen stretches."""
+        return self.timeline.weights(edges, self.problem.rows, chosen)
+
+    @property
+    def outside(self) -> Mask:
+        """The stretches whose flow was measured outside a limit of use."""
+        return np.append(self.case.outside.any(axis=0), False)[self.timeline.counted]
 
     @property
     def missing_time(self) -> float:

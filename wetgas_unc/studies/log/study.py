@@ -224,7 +224,7 @@ class LogStudy:
         case, line, logbook = self.series.case, self.series.timeline, self.series.logbook
 
         def seconds(chosen: Mask | bool) -> Array:
-            return line.weights(line.edges[[0, -1]], case.problem.rows, chosen).toarray()[0]
+            return np.ravel(line.weights(line.edges[[0, -1]], case.problem.rows, chosen).toarray())
 
         flow, states, counted = case.nominal["gas_mass_flow"], range(len(timeline.STATES)), seconds(True)
         results.label("state", timeline.STATES, "what a stretch of time is known from")
