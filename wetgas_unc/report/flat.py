@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from wetgas_unc.report.lines import cell_dims
+from wetgas_unc.report.pages.allocation import ledger
 
 _ROWS = {
     "budget": ["source"], "function": ["source"], "fit": ["point"], "log": ["time"], "allocation": ["meter"],
@@ -41,9 +42,9 @@ def columns(result: xr.Dataset) -> dict[str, np.ndarray]:
                 *(str(result[dim].values[at]) for dim, at in zip(across, places, strict=True)),
             ]
             values = variable.isel(dict(zip(across, places, strict=True))).set_dims(sizes).values.ravel()
-            table[" ".join(parts if unit == "1" else [*parts, f"[{unit}]"])] = (
-                np.datetime_as_string(values, "s") if values.dtype.kind == "M" else values
-            )
+            if values.dtype.kind == "M":
+                values = np.where(np.isnat(values), "", np.datetime_as_string(values, "s"))
+            table[" ".join(parts if unit == "1" else [*parts, f"[{unit}]"])] = values
     return table
 
 
@@ -64,6 +65,8 @@ def _safe(cell: Any) -> Any:
 
 def write_csv(result: xr.Dataset, path: Path) -> None:
     table = columns(result)
+    if result.attrs["study"] == "allocation":
+        table = ledger.extended(table, result)
     # The byte-order mark tells Excel that this is UTF-8.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         # Text is quoted, so that an Excel that splits at semicolons cannot find a formula inside it.

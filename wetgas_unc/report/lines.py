@@ -26,6 +26,8 @@ class Line(NamedTuple):
     share: float
     words: str
     group: str
+    # Sources of one pool have one estimate of variance between them.
+    pool: str
 
     @property
     def contribution(self) -> float:
@@ -120,6 +122,7 @@ def lines_of(result: xr.Dataset, name: str, title: str) -> Lines:
             share=float(of[f"{name}_variance_share"]),
             words=named.words,
             group=named.group,
+            pool=str(of.get("pool", "")),
         )
         if of_inputs:
             size = of["written_factor"]

@@ -20,7 +20,12 @@ def _plain(value: Any) -> Any:
 
 
 def _listed(values: np.ndarray) -> Any:
-    return _plain((np.datetime_as_string(values, "D") if values.dtype.kind == "M" else values).tolist())
+    if values.dtype.kind == "M":
+        # A gas day may start at another hour than midnight.
+        days = np.isnat(values) | (values == values.astype("M8[D]"))
+        texts = np.datetime_as_string(values, "D" if days.all() else "s")
+        return np.where(np.isnat(values), np.array(None), texts).tolist()
+    return _plain(values.tolist())
 
 
 def _nested(values: Any, names: list[list[str] | None]) -> Any:

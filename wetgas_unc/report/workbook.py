@@ -13,6 +13,7 @@ from wetgas_unc.report.blocks import Section
 from wetgas_unc.report.figures import titled
 from wetgas_unc.report.lines import Lines, cell_dims, full_budgets, labels, lines_of
 from wetgas_unc.report.pages import page_of
+from wetgas_unc.report.pages.allocation import ledger
 from wetgas_unc.report.sheets import Book
 from wetgas_unc.store.provenance import listed
 
@@ -44,7 +45,9 @@ def write_workbook(result: xr.Dataset, path: Path) -> None:
         for section in page.sections:
             if (section.rows or section.listing) and not (section.is_budget or section.abridged):
                 _write_section(book, section)
-        _write_data(book, result)
+        tables = ledger.sheets(result) if result.attrs["study"] == "allocation" else {}
+        for title, table in (tables | {"Data": flat.columns(result)}).items():
+            _write_data(book, title, table)
 
 
 def _budgets(result: xr.Dataset) -> Iterator[Lines]:
@@ -78,9 +81,8 @@ def _write_section(book: Book, section: Section) -> None:
     sheet.add(section.note)
 
 
-def _write_data(book: Book, result: xr.Dataset) -> None:
-    table = flat.columns(result)
-    sheet = book.sheet("Data", [20] * len(table))
+def _write_data(book: Book, title: str, table: dict[str, np.ndarray]) -> None:
+    sheet = book.sheet(title, [20] * len(table))
     if len(next(iter(table.values()))) > _MOST_DATA_ROWS:
         sheet.add(
             "There are too many rows for a workbook. Write them as CSV: wetgas-unc report RESULT.nc "

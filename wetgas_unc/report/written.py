@@ -20,5 +20,6 @@ def scenario_data(result: xr.Dataset) -> dict[str, Any]:
 def meter_data(result: xr.Dataset, data: Mapping[str, Any], meter: str) -> dict[str, Any]:
     """The scenario of one meter of an allocation; empty if the meter is a figure."""
     allocation = data.get("allocation", {})
-    name = allocation.get("meters", {}).get(meter, allocation.get(meter))
+    files = {"reference": allocation.get("reference"), **allocation.get("meters", {})}
+    name = (files | dict(listed(result, "meter_files"))).get(meter)
     return tomllib.loads(dict(listed(result, "named_scenarios")).get(str(name), ""))

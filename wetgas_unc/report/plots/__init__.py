@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from wetgas_unc.errors import InputError
-from wetgas_unc.report.plots import budgets, grids, points, series
+from wetgas_unc.report.plots import allocation, budgets, grids, points, series
 
 Plot = Callable[[xr.Dataset], Figure]
 
@@ -31,12 +31,11 @@ def available(result: xr.Dataset) -> dict[str, Plot]:
         "errors": (points.errors, study == "compare" and "point" in result.dims),
         "residuals": (points.residuals, study == "fit"),
         "flow": (series.flow, study == "log"),
-        "imbalance": (series.imbalance, result.sizes.get("period", 0) > 1),
-        "shares": (series.shares, study == "allocation"),
         "distribution": (budgets.distribution, "probability" in result.coords),
         "contributions": (budgets.contributions, has_budget),
     }
-    return {name: plot for name, (plot, applies) in offered.items() if applies}
+    own = allocation.available(result) if study == "allocation" else {}
+    return own | {name: plot for name, (plot, applies) in offered.items() if applies}
 
 
 def draw(result: xr.Dataset, name: str | None) -> Figure:

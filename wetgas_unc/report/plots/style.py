@@ -4,6 +4,8 @@ import math
 import textwrap
 from typing import Any
 
+from matplotlib import dates
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wetgas_unc.report.words import printable
@@ -51,6 +53,13 @@ def ranked(labels: list[str], row_height: float = 0.26) -> tuple[Figure, Any]:
     axes.set_ylim(max(len(labels), 1) - 0.4, -0.6)
     axes.grid(axis="y", visible=False)
     return figure, axes
+
+
+def date_axis(axes: Axes) -> None:
+    start, end = axes.get_xlim()
+    locator = dates.AutoDateLocator(minticks=3, maxticks=7, interval_multiples=False)  # type: ignore[no-untyped-call]
+    formatter = dates.DateFormatter("%Y-%m-%d" if end - start > 5 else "%Y-%m-%d\n%H:%M")  # type: ignore[no-untyped-call]
+    axes.xaxis.set(major_locator=locator, major_formatter=formatter)
 
 
 def legend(figure: Figure) -> None:
