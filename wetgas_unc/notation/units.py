@@ -9,6 +9,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 from wetgas_unc.notation.findings import RefusalError, nearest
 
@@ -26,7 +27,7 @@ class Unit:
     @property
     def si_name(self) -> str:
         """The SI unit of its dimension, as a result file writes it."""
-        return _TABLE[self.dimension][0]
+        return _TABLE[self.dimension].si_name
 
 
 def _per(above: Mapping[str, float], below: Mapping[str, float]) -> dict[str, float]:
@@ -75,6 +76,7 @@ _ENERGY = {
     "kWh": 3.6e6,
     "MWh": 3.6e9,
     "Btu": _BTU,
+    "GWh": 3.6e12,
 }
 _RATE = {"s": 1.0, "h": 3600.0, "d": _DAY, "min": 60.0, "hr": 3600.0, "day": _DAY, "sec": 1.0}
 _CALENDAR = {
@@ -92,11 +94,19 @@ _HEADS = {
     "kPad": 1e3,
 }  # fmt: skip
 _DEGREES = {"K": 1.0, "degC": 1.0, "degF": 5 / 9, "degR": 5 / 9, "C": 1.0, "F": 5 / 9}
-_ZEROS = {"C": 273.15, "F": 459.67 * 5 / 9}
+_ZEROS = dict.fromkeys(("degC", "C"), 273.15) | dict.fromkeys(("degF", "F"), 459.67 * 5 / 9)
+_GAUGE = frozenset(f"{name}g" for name in _LINE_PRESSURE)
 
-# Each dimension's SI unit as a result file writes it, and its factors. The first few are offered in messages.
-_TABLE: dict[str, tuple[str, Mapping[str, float]]] = {
-    "number": (
+
+class _Dimension(NamedTuple):
+    # As a result file writes it.
+    si_name: str
+    # The first few are offered in messages.
+    factors: Mapping[str, float]
+
+
+_TABLE = {
+    "number": _Dimension(
         "1",
         {
             "": 1.0,
@@ -109,7 +119,7 @@ _TABLE: dict[str, tuple[str, Mapping[str, float]]] = {
             "kg/kg": 1.0,
         },
     ),
-    "length": (
+    "length": _Dimension(
         "m",
         {
             "mm": 1e-3,
@@ -123,49 +133,51 @@ _TABLE: dict[str, tuple[str, Mapping[str, float]]] = {
             '"': _INCH,
         },
     ),
-    "pipe diameters": ("1", {"D": 1.0}),
-    "pressure": (
+    "pipe diameters": _Dimension("1", {"D": 1.0}),
+    "pressure": _Dimension(
         "Pa",
         {"mbar": 100.0, "kPa": 1e3, "bara": 1e5, "barg": 1e5, "psia": _PSI}
         | _LINE_PRESSURE
         | _HEADS
         | {name + end: factor for name, factor in _LINE_PRESSURE.items() for end in "ag"},
     ),
-    "temperature": ("K", _DEGREES),
-    "thermal expansion": ("K-1", _per({"": 1.0, "ppm": 1e-6, "1": 1.0}, _DEGREES)),
-    "density": (
+    "temperature": _Dimension("K", _DEGREES),
+    "thermal expansion": _Dimension("K-1", _per({"": 1.0, "ppm": 1e-6, "1": 1.0}, _DEGREES)),
+    "density": _Dimension(
         "kg m-3",
         {"kg/m3": 1.0, "lb/ft3": _POUND / _FOOT**3}
         | _per(_MASS, _VOLUME)
         | {"g/cc": 1e3, "mg/L": 1e-3, "ug/L": 1e-6},
     ),
-    "base density": ("kg m-3", _per(_MASS, _STANDARD)),
-    "viscosity": ("Pa s", {"cP": 1e-3, "mPa s": 1e-3, "Pa s": 1.0, "uPa s": 1e-6}),
-    "surface tension": ("N m-1", {"mN/m": 1e-3, "N/m": 1.0, "dyn/cm": 1e-3}),
-    "acceleration": ("m s-2", {"m/s2": 1.0, "ft/s2": _FOOT}),
-    "angle": ("degree", {"deg": 1.0, "degrees": 1.0}),
-    "time": ("s", _CALENDAR | _RATE | {f"{name}s": factor for name, factor in _CALENDAR.items()}),
-    "molar mass": ("kg mol-1", {"g/mol": 1e-3, "kg/kmol": 1e-3, "kg/mol": 1.0, "lb/lbmol": 1e-3}),
-    "mass": ("kg", _MASS),
-    "mass flow": ("kg s-1", _per(_MASS, _RATE)),
-    "volume flow": (
+    "base density": _Dimension("kg m-3", _per(_MASS, _STANDARD)),
+    "viscosity": _Dimension("Pa s", {"cP": 1e-3, "mPa s": 1e-3, "Pa s": 1.0, "uPa s": 1e-6}),
+    "surface tension": _Dimension("N m-1", {"mN/m": 1e-3, "N/m": 1.0, "dyn/cm": 1e-3}),
+    "acceleration": _Dimension("m s-2", {"m/s2": 1.0, "ft/s2": _FOOT}),
+    "angle": _Dimension("degree", {"deg": 1.0, "degrees": 1.0}),
+    "time": _Dimension("s", _CALENDAR | _RATE | {f"{name}s": factor for name, factor in _CALENDAR.items()}),
+    "molar mass": _Dimension("kg mol-1", {"g/mol": 1e-3, "kg/kmol": 1e-3, "kg/mol": 1.0, "lb/lbmol": 1e-3}),
+    "mass": _Dimension("kg", _MASS),
+    "mass flow": _Dimension("kg s-1", _per(_MASS, _RATE)),
+    "volume flow": _Dimension(
         "m3 s-1",
         {"m3/h": 1 / 3600, "L/h": 1e-3 / 3600} | _per(_VOLUME, _RATE) | {"bpd": 42 * _GALLON / _DAY},
     ),
-    "standard volume": ("m3", _STANDARD),
-    "standard volume flow": (
+    "standard volume": _Dimension("m3", _STANDARD),
+    "standard volume flow": _Dimension(
         "m3 s-1",
         {"Sm3/d": 1 / _DAY}
         | {f"{name}d": _STANDARD[name] / _DAY for name in ("MMscf", "Mscf", "scf")}
         | _per(_STANDARD, _RATE),
     ),
-    "energy": ("J", _ENERGY),
-    "energy flow": ("W", {"MW": 1e6, "GJ/d": 1e9 / _DAY, "kW": 1e3, "W": 1.0} | _per(_ENERGY, _RATE)),
-    "energy per mass": (
+    "energy": _Dimension("J", _ENERGY),
+    "energy flow": _Dimension(
+        "W", {"MW": 1e6, "GJ/d": 1e9 / _DAY, "kW": 1e3, "W": 1.0} | _per(_ENERGY, _RATE)
+    ),
+    "energy per mass": _Dimension(
         "J kg-1",
         {"kJ/kg": 1e3, "MJ/kg": 1e6, "Btu/lb": _BTU / _POUND} | _per(_ENERGY, _MASS),
     ),
-    "energy per standard volume": (
+    "energy per standard volume": _Dimension(
         "J m-3",
         {"MJ/Sm3": 1e6, "Btu/scf": _BTU / _SCF} | _per(_ENERGY, _STANDARD),
     ),
@@ -194,10 +206,11 @@ def _plain(text: str) -> str:
 @cache
 def _units(dimension: str) -> dict[str, Unit]:
     units = {}
-    for name, factor in _TABLE[dimension][1].items():
-        offset = _ZEROS.get(name[-1], 0.0) if dimension == "temperature" else 0.0
-        gauge = dimension == "pressure" and name.endswith("g") and name[:-1] in _LINE_PRESSURE
-        units[_plain(name)] = Unit(name, dimension, factor, offset, gauge)
+    for name, factor in _TABLE[dimension].factors.items():
+        offset = _ZEROS.get(name, 0.0) if dimension == "temperature" else 0.0
+        units[_plain(name)] = Unit(
+            name, dimension, factor, offset, dimension == "pressure" and name in _GAUGE
+        )
     return units
 
 
@@ -229,7 +242,7 @@ def unit(text: str, *dimensions: str) -> Unit:
     """The unit of that name, which must be of one of those dimensions."""
     if found := _look_up(text, dimensions):
         return found
-    offered = [name for dimension in dimensions for name in [n for n in _TABLE[dimension][1] if n][:5]]
+    offered = [name for dimension in dimensions for name in [n for n in _TABLE[dimension].factors if n][:5]]
     fix = (
         "Write a plain number or a percentage."
         if dimensions == ("number",)
@@ -241,10 +254,10 @@ def unit(text: str, *dimensions: str) -> Unit:
         raise RefusalError(
             f'"{text}" is a unit of {other.dimension}, not of {" or ".join(dimensions)}. {fix}'
         )
-    if match := nearest(text, (name for dimension in dimensions for name in _TABLE[dimension][1]), 0.7):
+    if match := nearest(text, (name for dimension in dimensions for name in _TABLE[dimension].factors), 0.7):
         fix = f'Did you mean "{match}"?'
     raise RefusalError(f'"{text}" is not a known unit. {fix}')
 
 
 def example(dimension: str) -> str:
-    return next(iter(_TABLE[dimension][1]))
+    return next(iter(_TABLE[dimension].factors))

@@ -1,11 +1,10 @@
-"""Every correlation, with its source, limits and uncertainty. The solver, the checks and the docs all
-read this.
-"""
+"""Every correlation, with its source, limits and uncertainty, for the solver, the checks and the docs."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
-from wetgas_unc.physics import Array, correlations, tr11583
+from wetgas_unc.arrays import Value
+from wetgas_unc.physics import correlations, tr11583
 from wetgas_unc.physics.limits import (
     BETA,
     BORE,
@@ -29,7 +28,7 @@ STANDARD = "iso_tr_11583"
 class Claim:
     """A relative expanded uncertainty of the gas flow at a given X, and where it comes from."""
 
-    expanded: Callable[[Array, Flow], Array]
+    expanded: Callable[[Value, Flow], Value]
     figure: str
     basis: str
 
@@ -49,12 +48,12 @@ class Correlation:
     name: str
     meters: tuple[str, ...]
     source: str
-    over_reading: Callable[..., Array]
+    over_reading: Callable[..., Value]
     claims: Mapping[str, Claim]
     limits: tuple[Limit, ...] = ()
     parameters: Mapping[str, float] = field(default_factory=dict)
     # Replaces a Venturi's dry C.
-    wet_coefficient: Callable[..., Array] | None = None
+    wet_coefficient: Callable[..., Value] | None = None
     # The correlation whose parameters a fit adjusts, if not this one's.
     fitted_as: str | None = None
 

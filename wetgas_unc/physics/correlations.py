@@ -2,99 +2,99 @@
 
 import numpy as np
 
-from wetgas_unc.physics import Array
-from wetgas_unc.physics.line import Flow, Line
+from wetgas_unc.arrays import Value
+from wetgas_unc.physics.line import Flow, Line, given
 from wetgas_unc.physics.loading import mass_ratio_from_x
 from wetgas_unc.physics.tr11583 import LIQUID_FACTORS, chisholm_coefficient, chisholm_over_reading
 
 
-def chisholm(x: Array, flow: Flow, n: Array) -> Array:
+def chisholm(x: Value, flow: Flow, n: Value) -> Value:
     """Bjørner eq. 10 and 11: n is 0.25 for Chisholm and 0.5 for homogeneous flow."""
     return chisholm_over_reading(x, n, flow.line)
 
 
-def murdock(x: Array, flow: Flow, gradient: Array) -> Array:
+def murdock(x: Value, flow: Flow, gradient: Value) -> Value:
     """Bjørner eq. 12."""
     return 1 + gradient * x
 
 
-def smith_leang(x: Array, flow: Flow) -> Array:
+def smith_leang(x: Value, flow: Flow) -> Value:
     """The inverse of the blockage factor of Steven eq. 2.27."""
     quality = 1 / (1 + mass_ratio_from_x(x, flow.line))
     return 1 / (0.637 + 0.4211 * quality - 0.00183 / quality**2)
 
 
-def lin(x: Array, flow: Flow) -> Array:
+def lin(x: Value, flow: Flow) -> Value:
     """Steven eq. 2.30 and 2.31."""
     r = flow.line.density_ratio
     theta = 1.48625 - 9.26541 * r + 44.6954 * r**2 - 60.6150 * r**3 - 5.12966 * r**4 - 26.5743 * r**5
     return murdock(x, flow, theta)
 
 
-def de_leeuw(x: Array, flow: Flow) -> Array:
+def de_leeuw(x: Value, flow: Flow) -> Value:
     """Bjørner eq. 13 and 14: the exponent is constant while the flow is stratified."""
     exponent = np.where(flow.froude < 1.5, 0.41, _de_leeuw_exponent(flow, 0.606, 0.746))
     return chisholm_over_reading(x, exponent, flow.line)
 
 
-def _de_leeuw_exponent(flow: Flow, a: Array, b: Array) -> Array:
+def _de_leeuw_exponent(flow: Flow, a: Value, b: Value) -> Value:
     """Bjørner eq. 22 and the first eq. 23."""
     return a * (1 - np.exp(-b * np.maximum(flow.froude, 1.5)))
 
 
-def _with_low_x_term(x: Array, exponent: Array, line: Line, d: Array) -> Array:
+def _with_low_x_term(x: Value, exponent: Value, line: Line, d: Value) -> Value:
     """Bjørner's first eq. 24, with the term inside the root, as it is printed."""
     coefficient = chisholm_coefficient(exponent, line)
     return np.sqrt(1 + coefficient * x + x**2 + (coefficient - 2) * x * np.exp(-d * x))
 
 
-def de_leeuw_refitted(x: Array, flow: Flow, a: Array, b: Array) -> Array:
+def de_leeuw_refitted(x: Value, flow: Flow, a: Value, b: Value) -> Value:
     return chisholm_over_reading(x, _de_leeuw_exponent(flow, a, b), flow.line)
 
 
-def de_leeuw_modified(x: Array, flow: Flow, a: Array, b: Array, d: Array) -> Array:
+def de_leeuw_modified(x: Value, flow: Flow, a: Value, b: Value, d: Value) -> Value:
     return _with_low_x_term(x, _de_leeuw_exponent(flow, a, b), flow.line, d)
 
 
-def _simplified_exponent(flow: Flow, a: Array, b: Array, g: Array, h: Array) -> Array:
+def _simplified_exponent(flow: Flow, a: Value, b: Value, g: Value, h: Value) -> Value:
     """Bjørner's second eq. 24. Wet steam, for which he gives no H, keeps the TR's."""
     line = flow.line
-    steam = line.liquid_factor < LIQUID_FACTORS["hydrocarbon"]
-    liquid_factor = np.where(steam, line.liquid_factor, 1 + h * line.water_mass_fraction)
+    steam = given(line.liquid_factor) < LIQUID_FACTORS["hydrocarbon"]
+    liquid_factor = np.where(steam, given(line.liquid_factor), 1 + h * given(line.water_mass_fraction))
     return a * (1 - np.exp(-b * np.maximum(flow.froude / liquid_factor, 1.4))) - g * line.beta**2
 
 
-def rhg_simplified(x: Array, flow: Flow, a: Array, b: Array, g: Array, h: Array, **_: Array) -> Array:
+def rhg_simplified(x: Value, flow: Flow, a: Value, b: Value, g: Value, h: Value, **_: Value) -> Value:
     return chisholm_over_reading(x, _simplified_exponent(flow, a, b, g, h), flow.line)
 
 
-def rhg_simplified_coefficient(x: Array, flow: Flow, d: Array, x_lim: Array, **_: Array) -> Array:
+def rhg_simplified_coefficient(x: Value, flow: Flow, d: Value, x_lim: Value, **_: Value) -> Value:
     """Bjørner eq. 25."""
     return 1 - d * np.exp(-d * flow.throat_froude) * np.minimum(1.0, np.sqrt(x / x_lim))
 
 
-def rhg_simplified_modified(x: Array, flow: Flow, a: Array, b: Array, d: Array, g: Array, h: Array) -> Array:
+def rhg_simplified_modified(x: Value, flow: Flow, a: Value, b: Value, d: Value, g: Value, h: Value) -> Value:
     return _with_low_x_term(x, _simplified_exponent(flow, a, b, g, h), flow.line, d)
 
 
-def steven_murdock_pressure(x: Array, flow: Flow) -> Array:
+def steven_murdock_pressure(x: Value, flow: Flow) -> Value:
     """Steven eq. 6.3."""
     return murdock(x, flow, 0.57308671 + 8.1389047 / np.sqrt(flow.line.gauge_bar))
 
 
-def steven_murdock_flow(x: Array, flow: Flow) -> Array:
+def steven_murdock_flow(x: Value, flow: Flow) -> Value:
     """Steven eq. 6.5."""
     gradient = 1.128356 + 20.48415 / flow.line.gauge_bar + 1.8010599e-8 * flow.cubic_metres_an_hour**2.5
     return murdock(x, flow, gradient)
 
 
-def _steven_ratio(x: Array, flow: Flow, a: Array, b: Array, c: Array, d: Array) -> Array:
+def _steven_ratio(x: Value, flow: Flow, a: Value, b: Value, c: Value, d: Value) -> Value:
     """Steven eq. 6.6. Past a zero of either sum it describes no flow."""
     above, below = 1 + a * x + b * flow.froude, 1 + c * x + d * flow.froude
     return np.where((above > 0) & (below > 0), above / below, np.nan)
 
 
-def steven_2001(x: Array, flow: Flow) -> Array:
+def steven_2001(x: Value, flow: Flow) -> Value:
     """Steven eq. 6.7 to 6.10."""
     p = flow.line.gauge_bar
     a = 4.777285e-3 * p**2 - 0.5242366 * p + 17.11304
@@ -104,7 +104,7 @@ def steven_2001(x: Array, flow: Flow) -> Array:
     return _steven_ratio(x, flow, a, b, c, d)
 
 
-def steven_2002(x: Array, flow: Flow) -> Array:
+def steven_2002(x: Value, flow: Flow) -> Value:
     """Bjørner Table 1."""
     r = flow.line.density_ratio
     a = 2454.51 * r**2 - 389.568 * r + 18.146
@@ -114,16 +114,16 @@ def steven_2002(x: Array, flow: Flow) -> Array:
     return _steven_ratio(x, flow, a, b, c, d)
 
 
-def steven_orifice_2011(x: Array, flow: Flow) -> Array:
+def steven_orifice_2011(x: Value, flow: Flow) -> Value:
     """Caliman eq. 66 and 67, whose water-liquid ratio is by mass."""
-    water = flow.line.water_mass_fraction
+    water = given(flow.line.water_mass_fraction)
     froude = np.maximum(flow.froude, 1.5 + 0.2 * water)
     return chisholm_over_reading(
         x, (0.5**0.5 - (0.4 - 0.1 * np.exp(-water)) / np.sqrt(froude)) ** 2, flow.line
     )
 
 
-def steven_cone(x: Array, flow: Flow) -> Array:
+def steven_cone(x: Value, flow: Flow) -> Value:
     """Caliman eq. 59 to 61, with c in the denominator, where a is misprinted."""
     light, root = flow.line.density_ratio < 0.027, np.sqrt(flow.line.density_ratio)
     a = np.where(light, 2.431, -0.0013 + 0.3997 / root)
@@ -132,7 +132,7 @@ def steven_cone(x: Array, flow: Flow) -> Array:
     return _steven_ratio(x, flow, a, b, c, b)
 
 
-def steven_greatest_x(flow: Flow) -> Array:
+def steven_greatest_x(flow: Flow) -> Value:
     """Steven eq. 6.2: the wettest point tested at that pressure and flow."""
     p, q = flow.line.gauge_bar, flow.cubic_metres_an_hour
     above = 0.17838019 - 3.1985224e-4 * p + 3.2457147e-6 * p**2

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wetgas_unc.physics import Array
+from wetgas_unc.arrays import Value
 from wetgas_unc.physics.catalogue import Correlation
 from wetgas_unc.physics.line import Flow, Line
 from wetgas_unc.physics.meters import Meter
@@ -17,12 +17,12 @@ class State(NamedTuple):
 
     flow: Flow
     # Below zero where the readings imply less than no liquid; x is then zero.
-    implied_x: Array
-    x: Array
-    coefficient: Array
-    over_reading: Array
+    implied_x: Value
+    x: Value
+    coefficient: Value
+    over_reading: Value
     # The right side less the left.
-    residual: Array
+    residual: Value
 
 
 @dataclass(frozen=True)
@@ -31,12 +31,12 @@ class FlowEquation:
 
     meter: Meter
     line: Line
-    ideal_flow: Array
-    dry_coefficient: Callable[[Flow], Array]
+    ideal_flow: Value
+    dry_coefficient: Callable[[Flow], Value]
     correlation: Correlation | None
-    parameters: Mapping[str, Array]
+    parameters: Mapping[str, Value]
 
-    def state(self, mass_flow: Array, loading: Callable[[Flow], Array]) -> State:
+    def state(self, mass_flow: Value, loading: Callable[[Flow], Value]) -> State:
         flow = Flow(self.line, mass_flow)
         if self.correlation is None:
             coefficient = self.dry_coefficient(flow)
@@ -48,7 +48,7 @@ class FlowEquation:
         residual = coefficient * self.ideal_flow / over_reading - mass_flow
         return State(flow, implied_x, x, coefficient, over_reading, residual)
 
-    def _coefficient(self, correlation: Correlation, x: Array, flow: Flow) -> Array:
+    def _coefficient(self, correlation: Correlation, x: Value, flow: Flow) -> Value:
         if correlation.wet_coefficient is None:
             return self.dry_coefficient(flow)
         wet = correlation.wet_coefficient(x, flow, **self.parameters)

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from wetgas_unc.physics import Array
-from wetgas_unc.physics.line import BAR, Flow
+from wetgas_unc.arrays import Truth, Value
+from wetgas_unc.physics.line import BAR, Flow, given
 
 # Lets 60 mm / 80 mm count as 0.75, whichever way it rounds.
 _ROUNDING = 1e-12
@@ -16,8 +16,10 @@ class Measure:
     """A quantity that limits are set on, from X and the flow, in the unit that its sources use."""
 
     symbol: str
-    of: Callable[[Array, Flow], Array]
+    of: Callable[[Value, Flow], Value]
     unit: str = ""
+    needs_viscosity: bool = False
+    needs_atmosphere: bool = False
 
     def within(self, lower: float, upper: float, clause: str) -> "Limit":
         return Limit(self, lower, upper, clause)
@@ -51,7 +53,7 @@ class Limit:
             return f"{symbol} >{equal} {lower}"
         return f"{symbol} <{equal} {upper}" if self.lower == -math.inf else f"{lower} <= {symbol} <= {upper}"
 
-    def broken_by(self, value: Array) -> Array:
+    def broken_by(self, value: Value) -> Truth:
         slack = -_ROUNDING if self.strict else _ROUNDING
         if self.upper == math.inf:
             return value < self.lower * (1 - slack)
@@ -66,9 +68,9 @@ BORE = Measure("d", lambda x, flow: flow.line.pipe_diameter * flow.line.beta * 1
 DENSITY_RATIO = Measure("DR", lambda x, flow: flow.line.density_ratio)
 PRESSURE_RATIO = Measure("p2/p1", lambda x, flow: flow.line.pressure_ratio)
 PRESSURE = Measure("p", lambda x, flow: flow.line.pressure / BAR, "bara")
-GAUGE_PRESSURE = Measure("p", lambda x, flow: flow.line.gauge_bar, "barg")
+GAUGE_PRESSURE = Measure("p", lambda x, flow: flow.line.gauge_bar, "barg", needs_atmosphere=True)
 FROUDE = Measure("Fr", lambda x, flow: flow.froude)
 THROAT_FROUDE = Measure("Fr_th", lambda x, flow: flow.throat_froude)
-REYNOLDS = Measure("Re", lambda x, flow: flow.reynolds)
+REYNOLDS = Measure("Re", lambda x, flow: flow.reynolds, needs_viscosity=True)
 VOLUME_FLOW = Measure("Q_gas", lambda x, flow: flow.cubic_metres_an_hour, "m3/h")
-TAP_DISTANCE = Measure("L/D", lambda x, flow: flow.line.tap_diameters)
+TAP_DISTANCE = Measure("L/D", lambda x, flow: given(flow.line.tap_diameters))

@@ -4,46 +4,53 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wetgas_unc.physics import Array
+from wetgas_unc.arrays import Value
 
 BAR = 1e5
 HOUR = 3600.0
+
+
+def given(value: Value | None) -> Value:
+    """An optional field of a line, in an equation that cannot do without it."""
+    if value is None:
+        raise TypeError("the equation needs a property that this line does not have")
+    return value
 
 
 @dataclass(frozen=True)
 class Line:
     """Everything that does not depend on the flow rate. What a case does not need is None."""
 
-    pipe_diameter: Array
-    beta: Array
-    dp: Array
-    pressure: Array
-    gas_density: Array
-    isentropic_exponent: Array
-    gravity: Array
-    gas_viscosity: Array = None
-    atmospheric_pressure: Array = None
-    liquid_density: Array = None
-    liquid_factor: Array = None  # H of TR 6.4.3
-    water_mass_fraction: Array = None
-    pressure_loss: Array = None
-    tap_diameters: Array = None  # how far downstream the loss is read
+    pipe_diameter: Value
+    beta: Value
+    dp: Value
+    pressure: Value
+    gas_density: Value
+    isentropic_exponent: Value
+    gravity: Value
+    gas_viscosity: Value | None = None
+    atmospheric_pressure: Value | None = None
+    liquid_density: Value | None = None
+    liquid_factor: Value | None = None  # H of TR 6.4.3
+    water_mass_fraction: Value | None = None
+    pressure_loss: Value | None = None
+    tap_diameters: Value | None = None  # how far downstream the loss is read
 
     @property
-    def area(self) -> Array:
+    def area(self) -> Value:
         return np.pi / 4 * self.pipe_diameter**2
 
     @property
-    def density_ratio(self) -> Array:
-        return self.gas_density / self.liquid_density
+    def density_ratio(self) -> Value:
+        return self.gas_density / given(self.liquid_density)
 
     @property
-    def pressure_ratio(self) -> Array:
+    def pressure_ratio(self) -> Value:
         return 1 - self.dp / self.pressure
 
     @property
-    def gauge_bar(self) -> Array:
-        return (self.pressure - self.atmospheric_pressure) / BAR
+    def gauge_bar(self) -> Value:
+        return (self.pressure - given(self.atmospheric_pressure)) / BAR
 
 
 @dataclass(frozen=True)
@@ -51,26 +58,25 @@ class Flow:
     """A gas mass flow in a line, as if the gas flowed alone."""
 
     line: Line
-    mass_flow: Array
+    mass_flow: Value
 
     @property
-    def froude(self) -> Array:
+    def froude(self) -> Value:
         """TR eq. 3."""
         line = self.line
-        buoyancy = (
-            line.gravity * line.pipe_diameter * line.gas_density * (line.liquid_density - line.gas_density)
-        )
+        excess = given(line.liquid_density) - line.gas_density
+        buoyancy = line.gravity * line.pipe_diameter * line.gas_density * excess
         return self.mass_flow / (line.area * np.sqrt(buoyancy))
 
     @property
-    def throat_froude(self) -> Array:
+    def throat_froude(self) -> Value:
         """TR 6.4.2."""
         return self.froude / self.line.beta**2.5
 
     @property
-    def reynolds(self) -> Array:
-        return self.mass_flow / (np.pi / 4 * self.line.pipe_diameter * self.line.gas_viscosity)
+    def reynolds(self) -> Value:
+        return self.mass_flow / (np.pi / 4 * self.line.pipe_diameter * given(self.line.gas_viscosity))
 
     @property
-    def cubic_metres_an_hour(self) -> Array:
+    def cubic_metres_an_hour(self) -> Value:
         return self.mass_flow / self.line.gas_density * HOUR

@@ -1,5 +1,6 @@
-"""Venturi tubes, orifice plates and cones in dry gas, by ISO 5167. Uncertainties are relative and
-expanded.
+"""Venturi tubes, orifice plates and cones in dry gas, by ISO 5167.
+
+Uncertainties are relative and expanded.
 """
 
 from dataclasses import dataclass
@@ -7,19 +8,22 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from wetgas_unc.physics import Array
+from wetgas_unc.arrays import Value
 from wetgas_unc.physics.limits import BETA, BORE, PIPE_DIAMETER, PRESSURE_RATIO, REYNOLDS, Limit, Measure
 from wetgas_unc.physics.line import Flow, Line
 
 INCH = 0.0254
+# L1 and L2 of ISO 5167-2, for the tappings at which they do not depend on D.
+_TAP_SPACINGS = {"corner": (0.0, 0.0), "d_and_d2": (1.0, 0.47)}
 
 
-def _relative_growth(x: Array) -> Array:
+def _relative_growth(x: Value) -> Value:
     """(e^x - 1) / x, which is 1 at x = 0."""
-    return np.where(x == 0, 1.0, np.expm1(x) / np.where(x == 0, 1.0, x))
+    growth: Value = np.expm1(x) / np.where(x == 0, 1.0, x)
+    return np.where(x == 0, 1.0, growth)
 
 
-def venturi_expansibility(beta: Array, dp: Array, pressure: Array, kappa: Array) -> Array:
+def venturi_expansibility(beta: Value, dp: Value, pressure: Value, kappa: Value) -> Value:
     """ISO 5167-4 5.6, arranged to survive kappa = 1 and dp = 0."""
     log_tau = np.log1p(-dp / pressure)
     tau_power = np.exp(2 / kappa * log_tau)
@@ -28,29 +32,29 @@ def venturi_expansibility(beta: Array, dp: Array, pressure: Array, kappa: Array)
     return np.sqrt(tau_power * (1 - beta**4) / (1 - beta**4 * tau_power) * work)
 
 
-def orifice_expansibility(beta: Array, dp: Array, pressure: Array, kappa: Array) -> Array:
+def orifice_expansibility(beta: Value, dp: Value, pressure: Value, kappa: Value) -> Value:
     """ISO 5167-2 5.3.2.2."""
     return 1 - (0.351 + 0.256 * beta**4 + 0.93 * beta**8) * (1 - (1 - dp / pressure) ** (1 / kappa))
 
 
-def cone_expansibility(beta: Array, dp: Array, pressure: Array, kappa: Array) -> Array:
+def cone_expansibility(beta: Value, dp: Value, pressure: Value, kappa: Value) -> Value:
     """ISO 5167-5."""
     return 1 - (0.649 + 0.696 * beta**4) * dp / (kappa * pressure)
 
 
-def _small_pipe(beta: Array, pipe_diameter: Array) -> Array:
+def _small_pipe(beta: Value, pipe_diameter: Value) -> Value:
     """(0.75 - beta)(2.8 - D / 25.4 mm), below D = 71.12 mm."""
     return (0.75 - beta) * np.maximum(2.8 - pipe_diameter / INCH, 0.0)
 
 
-def reader_harris_gallagher(beta: Array, pipe_diameter: Array, reynolds: Array, taps: str) -> Array:
+def reader_harris_gallagher(beta: Value, pipe_diameter: Value, reynolds: Value, taps: str) -> Value:
     """The discharge coefficient of an orifice plate, ISO 5167-2 5.3.2.1."""
     flange = INCH / pipe_diameter
-    l1, l2 = {"corner": (0.0, 0.0), "d_and_d2": (1.0, 0.47), "flange": (flange, flange)}[taps]
+    l1, l2 = (flange, flange) if taps == "flange" else _TAP_SPACINGS[taps]
     # The powers of Re stand alone, because only they change while the flow is solved.
     a = (19000 * beta) ** 0.8 * reynolds**-0.8
     m = 2 * l2 / (1 - beta)
-    return (
+    coefficient: Value = (
         0.5961 + 0.0261 * beta**2 - 0.216 * beta**8
         - 0.031 * (m - 0.8 * m**1.1) * beta**1.3
         + 0.011 * _small_pipe(beta, pipe_diameter)
@@ -59,20 +63,22 @@ def reader_harris_gallagher(beta: Array, pipe_diameter: Array, reynolds: Array, 
         + (0.043 + 0.080 * np.exp(-10 * l1) - 0.123 * np.exp(-7 * l1))
         * beta**4 / (1 - beta**4) * (1 - 0.11 * a)
     )  # fmt: skip
+    return coefficient
 
 
-def orifice_dry_loss_ratio(beta: Array, coefficient: Array) -> Array:
+def orifice_dry_loss_ratio(beta: Value, coefficient: Value) -> Value:
     """Pressure loss over differential pressure, ISO 5167-2 eq. 7."""
     root = np.sqrt(1 - beta**4 * (1 - coefficient**2))
     return (root - coefficient * beta**2) / (root + coefficient * beta**2)
 
 
-def fitted_coefficient(reynolds: Array, intercept: Array, slope: Array) -> Array:
+def fitted_coefficient(reynolds: Value, intercept: Value, slope: Value) -> Value:
     """The form in which a dry calibration is fitted: straight in log Re, about Re = 1e6."""
-    return intercept + slope * (np.log(reynolds / 1e6) / np.log(10.0))
+    decades: Value = np.log(reynolds / 1e6) / np.log(10.0)
+    return intercept + slope * decades
 
 
-def at_temperature(length: Array, expansion: Array, temperature: Array, measured_at: Array) -> Array:
+def at_temperature(length: Value, expansion: Value, temperature: Value, measured_at: Value) -> Value:
     """A diameter at working conditions, by linear expansion."""
     return length * (1 + expansion * (temperature - measured_at))
 
@@ -84,28 +90,28 @@ class Meter:
     # Where a search for the flow starts.
     typical_coefficient: ClassVar[float]
 
-    def beta(self, pipe_diameter: Array, element_diameter: Array) -> Array:
+    def beta(self, pipe_diameter: Value, element_diameter: Value) -> Value:
         return element_diameter / pipe_diameter
 
-    def diameter_sensitivities(self, beta: Array) -> tuple[Array, Array]:
+    def diameter_sensitivities(self, beta: Value) -> tuple[Value, Value]:
         """Relative, of the flow to D and to d: the working formula of ISO 5167-1 8.2.2."""
         return -2 * beta**4 / (1 - beta**4), 2 / (1 - beta**4)
 
-    def ideal_flow(self, line: Line) -> Array:
+    def ideal_flow(self, line: Line) -> Value:
         """TR eq. 1 with C = 1 and no over-reading."""
         root = np.sqrt(2 * line.dp * line.gas_density / (1 - line.beta**4))
         return self.expansibility(line) * line.area * line.beta**2 * root
 
-    def expansibility(self, line: Line) -> Array:
+    def expansibility(self, line: Line) -> Value:
         raise NotImplementedError
 
-    def expansibility_uncertainty(self, line: Line) -> Array:
+    def expansibility_uncertainty(self, line: Line) -> Value:
         raise NotImplementedError
 
-    def coefficient(self, flow: Flow) -> Array:
+    def coefficient(self, flow: Flow) -> Value:
         raise NotImplementedError
 
-    def coefficient_uncertainty(self, flow: Flow) -> Array:
+    def coefficient_uncertainty(self, flow: Flow) -> Value:
         raise NotImplementedError
 
     def coefficient_limits(self) -> tuple[Limit, ...]:
@@ -138,16 +144,16 @@ class Venturi(Meter):
     typical_coefficient = 1.0
     convergent: str = "machined"
 
-    def expansibility(self, line: Line) -> Array:
+    def expansibility(self, line: Line) -> Value:
         return venturi_expansibility(line.beta, line.dp, line.pressure, line.isentropic_exponent)
 
-    def expansibility_uncertainty(self, line: Line) -> Array:
+    def expansibility_uncertainty(self, line: Line) -> Value:
         return (4 + 100 * line.beta**8) * line.dp / line.pressure / 100
 
-    def coefficient(self, flow: Flow) -> Array:
+    def coefficient(self, flow: Flow) -> Value:
         return _CONVERGENTS[self.convergent].coefficient
 
-    def coefficient_uncertainty(self, flow: Flow) -> Array:
+    def coefficient_uncertainty(self, flow: Flow) -> Value:
         return _CONVERGENTS[self.convergent].uncertainty
 
     def coefficient_limits(self) -> tuple[Limit, ...]:
@@ -157,9 +163,13 @@ class Venturi(Meter):
 
 
 _FLANGE_REYNOLDS = Measure(
-    "Re/(170 beta^2 D)", lambda x, flow: flow.reynolds / (170e3 * flow.line.beta**2 * flow.line.pipe_diameter)
+    "Re/(170 beta^2 D)",
+    lambda x, flow: flow.reynolds / (170e3 * flow.line.beta**2 * flow.line.pipe_diameter),
+    needs_viscosity=True,
 )
-_CORNER_REYNOLDS = Measure("Re/(16000 beta^2)", lambda x, flow: flow.reynolds / (16000 * flow.line.beta**2))
+_CORNER_REYNOLDS = Measure(
+    "Re/(16000 beta^2)", lambda x, flow: flow.reynolds / (16000 * flow.line.beta**2), needs_viscosity=True
+)
 
 
 @dataclass(frozen=True)
@@ -169,16 +179,16 @@ class Orifice(Meter):
     typical_coefficient = 0.6
     taps: str = "flange"
 
-    def expansibility(self, line: Line) -> Array:
+    def expansibility(self, line: Line) -> Value:
         return orifice_expansibility(line.beta, line.dp, line.pressure, line.isentropic_exponent)
 
-    def expansibility_uncertainty(self, line: Line) -> Array:
+    def expansibility_uncertainty(self, line: Line) -> Value:
         return 3.5 * line.dp / (line.isentropic_exponent * line.pressure) / 100
 
-    def coefficient(self, flow: Flow) -> Array:
+    def coefficient(self, flow: Flow) -> Value:
         return reader_harris_gallagher(flow.line.beta, flow.line.pipe_diameter, flow.reynolds, self.taps)
 
-    def coefficient_uncertainty(self, flow: Flow) -> Array:
+    def coefficient_uncertainty(self, flow: Flow) -> Value:
         """ISO 5167-2 5.3.3.1."""
         beta = flow.line.beta
         percent = np.where(beta < 0.2, 0.7 - beta, np.where(beta <= 0.6 + 1e-12, 0.5, 1.667 * beta - 0.5))
@@ -201,23 +211,23 @@ class Cone(Meter):
     standard = "ISO 5167-5"
     typical_coefficient = 0.8
 
-    def beta(self, pipe_diameter: Array, element_diameter: Array) -> Array:
+    def beta(self, pipe_diameter: Value, element_diameter: Value) -> Value:
         return np.sqrt(1 - (element_diameter / pipe_diameter) ** 2)
 
-    def diameter_sensitivities(self, beta: Array) -> tuple[Array, Array]:
+    def diameter_sensitivities(self, beta: Value) -> tuple[Value, Value]:
         to_cone = -2 / (beta**2 * (1 + beta**2))
         return 2 - to_cone, to_cone
 
-    def expansibility(self, line: Line) -> Array:
+    def expansibility(self, line: Line) -> Value:
         return cone_expansibility(line.beta, line.dp, line.pressure, line.isentropic_exponent)
 
-    def expansibility_uncertainty(self, line: Line) -> Array:
+    def expansibility_uncertainty(self, line: Line) -> Value:
         return 9.6 * line.dp / (self.expansibility(line) * line.isentropic_exponent * line.pressure) / 100
 
-    def coefficient(self, flow: Flow) -> Array:
+    def coefficient(self, flow: Flow) -> Value:
         return 0.82
 
-    def coefficient_uncertainty(self, flow: Flow) -> Array:
+    def coefficient_uncertainty(self, flow: Flow) -> Value:
         return 0.05
 
     def coefficient_limits(self) -> tuple[Limit, ...]:

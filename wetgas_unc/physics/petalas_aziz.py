@@ -9,56 +9,54 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wetgas_unc.physics import Array
-from wetgas_unc.physics.line import Line
+from wetgas_unc.arrays import Mask, Value
+from wetgas_unc.physics.line import Line, given
 from wetgas_unc.physics.solver import close_in
 
 _BLOCKING_HOLDUP = 0.24  # eq. 30
 
 
-def fanning_friction(reynolds: Array, relative_roughness: Array) -> Array:
-    """Colebrook and White's, by Serghides' extrapolation (good to 1e-4), or the laminar one where it is
-    larger.
-    """
+def fanning_friction(reynolds: Value, relative_roughness: Value) -> Value:
+    """Colebrook and White's, by Serghides' extrapolation (good to 1e-4), or the laminar one if larger."""
     wall, viscous = relative_roughness / 3.7, 2.51 / np.maximum(reynolds, 500.0)
     a = -2 * np.log10(wall + viscous * (12 / 2.51))
     b = -2 * np.log10(wall + viscous * a)
     c = -2 * np.log10(wall + viscous * b)
-    inverse_root = np.where(np.abs(c - b) < 1e-9, c, a - (b - a) ** 2 / (c - 2 * b + a))
+    inverse_root: Value = np.where(np.abs(c - b) < 1e-9, c, a - (b - a) ** 2 / (c - 2 * b + a))
     return np.maximum(0.25 / inverse_root**2, 16 / reynolds)
 
 
 class Balance(NamedTuple):
     """The pressure drop per length that each layer's momentum asks for, and whether the pattern is stable."""
 
-    of_liquid: Array
-    of_gas: Array
-    stable: Array
+    of_liquid: Value
+    of_gas: Value
+    stable: Mask
 
 
 class Gradient(NamedTuple):
-    drop_per_length: Array
-    stratified: Array
+    drop_per_length: Value
+    stratified: Mask
     # Neither stratified nor annular-mist flow is stable; the annular figure is given.
-    intermittent: Array
+    intermittent: Mask
 
 
 @dataclass(frozen=True)
 class TwoPhasePipe:
     line: Line
-    gas_velocity: Array  # superficial: eq. 1
-    liquid_velocity: Array  # eq. 2
-    liquid_viscosity: Array
-    surface_tension: Array
-    roughness: Array
+    gas_velocity: Value  # superficial: eq. 1
+    liquid_velocity: Value  # eq. 2
+    liquid_viscosity: Value
+    surface_tension: Value
+    roughness: Value
 
-    def _friction(self, density: Array, velocity: Array, diameter: Array, viscosity: Array) -> Array:
+    def _friction(self, density: Value, velocity: Value, diameter: Value, viscosity: Value) -> Value:
         return fanning_friction(density * velocity * diameter / viscosity, self.roughness / diameter)
 
-    def stratified(self, level: Array) -> Balance:
+    def stratified(self, level: Value) -> Balance:
         """At a liquid level h / D."""
         line, diameter = self.line, self.line.pipe_diameter
-        gas, liquid, gravity = line.gas_density, line.liquid_density, line.gravity
+        gas, liquid, gravity = line.gas_density, given(line.liquid_density), line.gravity
         wetted = 2 * np.arccos(1 - 2 * level)
         holdup = (wetted - np.sin(wetted)) / (2 * np.pi)  # eq. 5, 6
         liquid_wall, interface = wetted * diameter / 2, diameter * np.sin(wetted / 2)
@@ -67,7 +65,7 @@ class TwoPhasePipe:
         f_liquid = (
             0.452 * self._friction(liquid, self.liquid_velocity, diameter, self.liquid_viscosity) ** 0.731
         )
-        f_gas = self._friction(gas, v_gas, 4 * gas_area / (gas_wall + interface), line.gas_viscosity)
+        f_gas = self._friction(gas, v_gas, 4 * gas_area / (gas_wall + interface), given(line.gas_viscosity))
         reynolds = diameter * liquid * self.liquid_velocity / self.liquid_viscosity  # eq. 11
         froude = v_liquid / np.sqrt(gravity * level * diameter)
         f_interface = (
@@ -79,15 +77,15 @@ class TwoPhasePipe:
         return Balance(
             (f_liquid * liquid * v_liquid**2 / 2 * liquid_wall - drag) / (holdup * line.area),  # eq. 3, 7
             (f_gas * gas * v_gas**2 / 2 * gas_wall + drag) / gas_area,  # eq. 4, 8
-            (v_gas < wave_limit) & (v_liquid < tearing_limit),
+            np.asarray((v_gas < wave_limit) & (v_liquid < tearing_limit)),
         )
 
-    def annular(self, film: Array) -> Balance:
+    def annular(self, film: Value) -> Balance:
         """At a film thickness delta / D."""
         line, diameter = self.line, self.line.pipe_diameter
         gas, liquid, j_gas, j_liquid = (
             line.gas_density,
-            line.liquid_density,
+            given(line.liquid_density),
             self.gas_velocity,
             self.liquid_velocity,
         )
@@ -101,7 +99,7 @@ class TwoPhasePipe:
         )  # eq. 21, 22
         droplets = entrained / (j_gas + entrained)  # eq. 24
         core_density = droplets * liquid + (1 - droplets) * gas  # eq. 23
-        core_viscosity = droplets * self.liquid_viscosity + (1 - droplets) * line.gas_viscosity
+        core_viscosity = droplets * self.liquid_viscosity + (1 - droplets) * given(line.gas_viscosity)
         film_diameter = diameter * (1 - core_share)
         film_reynolds = film_diameter * liquid * v_film / self.liquid_viscosity  # eq. 25
         f_film = self._friction(liquid, v_film, film_diameter, self.liquid_viscosity)
@@ -116,7 +114,8 @@ class TwoPhasePipe:
         return Balance(
             (wall - drag) / ((1 - core_share) * line.area),  # eq. 16
             drag / (core_share * line.area),  # eq. 17
-            1 - core_share * (1 - droplets) <= _BLOCKING_HOLDUP,  # eq. 29; eq. 27 binds only uphill
+            # Eq. 29; eq. 27 binds only uphill.
+            np.asarray(1 - core_share * (1 - droplets) <= _BLOCKING_HOLDUP),
         )
 
     def gradient(self) -> Gradient:
@@ -128,10 +127,10 @@ class TwoPhasePipe:
         return Gradient(drop, layered.stable, ~layered.stable & ~ring.stable)
 
 
-def _balanced(pattern: Callable[[Array], Balance], thinnest: float, thickest: float) -> Balance:
+def _balanced(pattern: Callable[[Value], Balance], thinnest: float, thickest: float) -> Balance:
     """At the thickness where both layers ask for the same gradient."""
 
-    def mismatch(log_thickness: Array) -> Array:
+    def mismatch(log_thickness: Value) -> Value:
         # Nearly straight in these terms, though the gradients span many decades.
         balance = pattern(np.exp(log_thickness))
         return np.arcsinh(balance.of_liquid / np.abs(balance.of_gas) - np.sign(balance.of_gas))

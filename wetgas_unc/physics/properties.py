@@ -1,12 +1,10 @@
-"""Fluid properties, one state at a time: natural gas by GERG-2008 (pyaga8) and steam by IAPWS-IF97
-(seuif97).
-"""
+"""Fluid properties, one state at a time: gas by GERG-2008 (pyaga8), and steam by IAPWS-IF97 (seuif97)."""
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from wetgas_unc.physics import Array
+from wetgas_unc.arrays import Value
 
 GAS_CONSTANT = 8.314462618  # J/(mol K)
 ZERO_CELSIUS = 273.15
@@ -21,7 +19,11 @@ class StateError(ValueError):
     pass
 
 
-def real_gas_density(pressure: Array, temperature: Array, compressibility: Array, molar_mass: Array) -> Array:
+class MissingLibraryError(StateError):
+    """The library that would give a state is not installed. The message says how to get it."""
+
+
+def real_gas_density(pressure: Value, temperature: Value, compressibility: Value, molar_mass: Value) -> Value:
     return pressure * molar_mass / (compressibility * GAS_CONSTANT * temperature)
 
 
@@ -29,11 +31,18 @@ class Gerg:
     """For mixtures of these components, by pyaga8's names for them."""
 
     def __init__(self, components: Sequence[str]) -> None:
-        import pyaga8
+        try:
+            import pyaga8
+        except ImportError:
+            raise MissingLibraryError(
+                "a composition needs the package pyaga8, which is not installed. Install wetgas-unc with its "
+                'extra, as in pip install ".[composition]"; on this machine that may need Rust. Or give '
+                "gas.density."
+            ) from None
 
         self._components = components
-        self._equation: Any = pyaga8.Gerg2008()
-        self._composition: Any = pyaga8.Composition()
+        self._equation = pyaga8.Gerg2008()
+        self._composition = pyaga8.Composition()
 
     def _mix(self, fractions: Sequence[float]) -> None:
         # pyaga8 does not normalise.
@@ -68,12 +77,12 @@ class Gerg:
 
 
 class Saturation(NamedTuple):
-    gas_density: Array
-    liquid_density: Array
-    isentropic_exponent: Array
-    gas_viscosity: Array
-    gas_enthalpy: Array
-    liquid_enthalpy: Array
+    gas_density: Value
+    liquid_density: Value
+    isentropic_exponent: Value
+    gas_viscosity: Value
+    gas_enthalpy: Value
+    liquid_enthalpy: Value
 
 
 def saturation(pressure: float) -> Saturation:

@@ -1,16 +1,24 @@
 """Finds the flow that satisfies the flow equation: a fast way, and a sure way for what that leaves."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from wetgas_unc.physics import Array
+from wetgas_unc.arrays import Array, Truth, Truths, Value
 from wetgas_unc.physics.equation import State
 
-Equation = Callable[[Array], State]
-Step = Callable[[Sequence[Array]], tuple[Sequence[Array], Array, Any]]
-Repeat = Callable[[Step, Sequence[Array], int], Any]
+Equation = Callable[[Value], State]
+Kept = TypeVar("Kept")
+# From a state to the next one, whether the iteration is done, and what to keep of the last pass.
+Step = Callable[[Sequence[Value]], tuple[Sequence[Value], Truth, Kept]]
+
+
+class Repeat(Protocol):
+    """Runs a step until it is done, or so many times."""
+
+    def __call__(self, step: Step[Kept], start: Sequence[Value], most: int, /) -> Kept: ...
+
 
 TOLERANCE, PRECISE_TOLERANCE = 2e-10, 1e-14
 _MOST_SECANT_STEPS = 12
@@ -23,10 +31,10 @@ _GREATEST_STEP = 1e-2
 
 class Solution(NamedTuple):
     state: State
-    solved: Array
+    solved: Truths
 
 
-def _repeat_in_numpy(step: Step, state: Sequence[Array], most: int) -> Any:
+def _repeat_in_numpy(step: Step[Kept], state: Sequence[Value], most: int) -> Kept:
     for _ in range(most):
         state, done, kept = step(state)
         if np.all(done):
@@ -35,11 +43,11 @@ def _repeat_in_numpy(step: Step, state: Sequence[Array], most: int) -> Any:
 
 
 def secant(
-    equation: Equation, start: Array, slope: Array, tolerance: float, repeat: Repeat | None
+    equation: Equation, start: Value, slope: Value, tolerance: float, repeat: Repeat | None
 ) -> Solution:
     """From a flow near the root and the residual's slope there. Three to five evaluations, as a rule."""
 
-    def step(carried: Sequence[Array]) -> tuple[Sequence[Array], Array, Solution]:
+    def step(carried: Sequence[Value]) -> tuple[Sequence[Value], Truth, Solution]:
         flow, last_flow, last_residual, inverse_slope = carried
         state = equation(flow)
         chord = (flow - last_flow) / (state.residual - last_residual)
@@ -51,13 +59,10 @@ def secant(
         following = np.where(moving, flow - change, flow), flow, state.residual, inverse_slope
         return following, ~moving, Solution(state, solved)
 
-    solution: Solution = (repeat or _repeat_in_numpy)(
-        step, (start, start, 0.0, 1 / slope), _MOST_SECANT_STEPS
-    )
-    return solution
+    return (repeat or _repeat_in_numpy)(step, (start, start, 0.0, 1 / slope), _MOST_SECANT_STEPS)
 
 
-def bracketed(equation: Equation, ideal_flow: Array) -> Solution:
+def bracketed(equation: Equation, ideal_flow: Value) -> Solution:
     """Searches for a change of sign, then closes in on it. Needs no starting point."""
     low = high = at_low = at_high = np.nan * equation(ideal_flow).residual
     above, at_above = high, at_high
@@ -76,10 +81,11 @@ def bracketed(equation: Equation, ideal_flow: Array) -> Solution:
 
 
 def close_in(
-    function: Callable[[Array], Array], a: Array, b: Array, at_a: Array, at_b: Array, tolerance: float = 1e-15
+    function: Callable[[Value], Value], a: Value, b: Value, at_a: Value, at_b: Value, tolerance: float = 1e-15
 ) -> Array:
-    """The root between a and b, by the Anderson-Björck rule, halving where that stalls. NaN counts as
-    negative.
+    """The root between a and b, by the Anderson-Björck rule, halving where that stalls.
+
+    NaN counts as negative.
     """
     for count in range(_MOST_BRACKET_STEPS):
         chord = b - at_b * (b - a) / (at_b - at_a)
@@ -96,4 +102,4 @@ def close_in(
         kept = np.where(moving, at_a * np.where(shrink > 0, shrink, 0.5), at_a)
         a, at_a = np.where(crossed, b, a), np.where(crossed, at_b, kept)
         b, at_b = c, at_c
-    return b
+    return np.asarray(b)

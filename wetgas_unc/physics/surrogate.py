@@ -1,6 +1,4 @@
-"""A local polynomial in place of a property library, checked against the library and refined until it
-agrees.
-"""
+"""A local polynomial in place of a property library, refined until it agrees with the library."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -8,7 +6,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from wetgas_unc.physics import Array
+from wetgas_unc.arrays import Array, Truth, Value
 
 TOLERANCE = 1e-5
 _CHECK_POINTS = 300
@@ -31,23 +29,23 @@ class Surrogate:
     terms: Sequence[tuple[int, ...]]
     coefficients: Array  # (properties, terms)
 
-    def _scaled(self, variables: Sequence[Array]) -> dict[int, Array]:
+    def _scaled(self, variables: Sequence[Value]) -> dict[int, Value]:
         return {
             i: (variables[i] - self.centres[i]) / self.half_widths[i]
             for i, width in enumerate(self.half_widths)
             if width
         }
 
-    def basis(self, variables: Sequence[Array]) -> list[Array]:
+    def basis(self, variables: Sequence[Value]) -> list[Value]:
         scaled = self._scaled(variables)
-        products: dict[tuple[int, ...], Array] = {(): 1.0}
+        products: dict[tuple[int, ...], Value] = {(): 1.0}
         for term in self.terms:
             for length in range(1, len(term) + 1):
                 if term[:length] not in products:
                     products[term[:length]] = products[term[: length - 1]] * scaled[term[length - 1]]
         return [products[term] for term in self.terms]
 
-    def __call__(self, *variables: Array) -> list[Array]:
+    def __call__(self, *variables: Value) -> list[Value]:
         basis = self.basis(variables)
         # NaN in, NaN out, even where the polynomial is a constant.
         return [
@@ -55,9 +53,9 @@ class Surrogate:
             for row in self.coefficients
         ]
 
-    def outside(self, *variables: Array) -> Array:
+    def outside(self, *variables: Value) -> Truth:
         """Whether the state is beyond the range in which the polynomial was checked."""
-        beyond: Array = False
+        beyond: Truth = False
         for index, scaled in self._scaled(variables).items():
             if index < self.states:
                 beyond = beyond | (np.abs(scaled) > 1.001)
@@ -84,12 +82,12 @@ def fit(
         terms = _terms(np.flatnonzero(half_widths).tolist(), states, degrees)
         form = Surrogate(centres, half_widths, states, terms, np.empty(0))
         points = sample(2 * len(terms) + 40)
-        design = np.array(np.broadcast_arrays(points[0], *form.basis(points))[1:]).T
+        design = np.array(np.broadcast_arrays(points[0], *form.basis(list(points)))[1:]).T
         values = exact(points)
         for kept in _subsets(terms, design, values):
             part = replace(form, terms=[terms[index] for index in kept])
             coefficients = np.linalg.lstsq(design[:, kept], values, rcond=1e-9)[0].T
-            coefficients[:, 0] += at_anchor - coefficients @ np.array(part.basis(anchor))
+            coefficients[:, 0] += at_anchor - coefficients @ np.array(part.basis(list(anchor)))
             fitted = replace(part, coefficients=coefficients)
             error = float(np.abs(np.array(fitted(*check)).T / truth - 1).max())
             # Half the tolerance, to leave room for the points between those checked.
@@ -99,8 +97,9 @@ def fit(
 
 
 def _subsets(terms: Sequence[tuple[int, ...]], design: Array, values: Array) -> Iterator[list[int]]:
-    """Every term costs time in every trial. So first the linear ones with the few others that explain most
-    of what is left, chosen one by one; then all.
+    """The sets of terms to try, the cheapest first, since every term costs time in every trial.
+
+    First come the linear ones with the few others that explain most of what is left; then all.
     """
     left, unused = values / values.mean(axis=0), design / np.linalg.norm(design, axis=0)
     linear, kept = [index for index, term in enumerate(terms) if len(term) < 2], list[int]()

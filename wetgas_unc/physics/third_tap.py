@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from wetgas_unc.physics import Array
+from wetgas_unc.arrays import Value
 from wetgas_unc.physics.limits import BETA, DENSITY_RATIO, FROUDE, PIPE_DIAMETER, X
 from wetgas_unc.physics.line import Line
 
 TERMS = ("constant", "beta", "dr", "y", "dr_squared", "beta_y", "dr_y")
 
 
-def x_from_loss(excess_loss: Array, line: Line, coefficients: Mapping[str, Array]) -> Array:
+def x_from_loss(excess_loss: Value, line: Line, coefficients: Mapping[str, Value]) -> Value:
     """The form of Caliman eq. 81 to 83, with Y measured from ISO 5167-2's dry ratio."""
     beta, r, y = line.beta, line.density_ratio, excess_loss
     return sum(

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wetgas_unc.physics import Array
+from wetgas_unc.arrays import Value
 from wetgas_unc.physics.limits import (
     BETA,
     DENSITY_RATIO,
@@ -15,7 +15,7 @@ from wetgas_unc.physics.limits import (
     Measure,
     X,
 )
-from wetgas_unc.physics.line import Flow, Line
+from wetgas_unc.physics.line import Flow, Line, given
 from wetgas_unc.physics.meters import orifice_dry_loss_ratio
 
 # H of 6.4.3.
@@ -24,29 +24,29 @@ LIQUID_FACTORS = {"hydrocarbon": 1.0, "water": 1.35, "steam_water": 0.79}
 TABLE_2_STEP_X, TABLE_2_STEP_LOSS, TABLE_2_END_LOSS = 0.15, 0.6, 0.65
 
 
-def chisholm_coefficient(exponent: Array, line: Line) -> Array:
+def chisholm_coefficient(exponent: Value, line: Line) -> Value:
     """C_Ch of 6.4.3 and 7.5.3."""
     power = line.density_ratio**exponent
     return power + 1 / power
 
 
-def chisholm_over_reading(x: Array, exponent: Array, line: Line) -> Array:
+def chisholm_over_reading(x: Value, exponent: Value, line: Line) -> Value:
     """Eq. 5 and 6."""
     return np.sqrt(1 + chisholm_coefficient(exponent, line) * x + x**2)
 
 
-def venturi_coefficient(x: Array, flow: Flow) -> Array:
+def venturi_coefficient(x: Value, flow: Flow) -> Value:
     """Eq. 4."""
     return 1 - 0.0463 * np.exp(-0.05 * flow.throat_froude) * np.minimum(1.0, np.sqrt(x / 0.016))
 
 
-def venturi_exponent(flow: Flow) -> Array:
+def venturi_exponent(flow: Flow) -> Value:
     """n of 6.4.3."""
-    beta, h = flow.line.beta, flow.line.liquid_factor
+    beta, h = flow.line.beta, given(flow.line.liquid_factor)
     return np.maximum(0.583 - 0.18 * beta**2 - 0.578 * np.exp(-0.8 * flow.froude / h), 0.392 - 0.18 * beta**2)
 
 
-def venturi_over_reading(x: Array, flow: Flow) -> Array:
+def venturi_over_reading(x: Value, flow: Flow) -> Value:
     return chisholm_over_reading(x, venturi_exponent(flow), flow.line)
 
 
@@ -59,33 +59,35 @@ VENTURI_LIMITS = (
 )
 
 
-def venturi_loss_fraction(pressure_loss: Array, flow: Flow) -> Array:
+def venturi_loss_fraction(pressure_loss: Value, flow: Flow) -> Value:
     """Y / Y_max of 6.4.5."""
     line = flow.line
     y = pressure_loss / line.dp - 0.0896 - 0.48 * line.beta**9
-    return y / 0.61 * np.exp(11 * line.density_ratio + 0.045 * flow.froude / line.liquid_factor)
+    return y / 0.61 * np.exp(11 * line.density_ratio + 0.045 * flow.froude / given(line.liquid_factor))
 
 
-def venturi_x_from_loss(pressure_loss: Array, flow: Flow) -> Array:
+def venturi_x_from_loss(pressure_loss: Value, flow: Flow) -> Value:
     """6.4.5, solved for X. Negative below the dry loss. No X gives Y >= Y_max: the caller rules that out."""
     fraction = np.minimum(venturi_loss_fraction(pressure_loss, flow), 1 - 1e-12)
     # The TR's [-ln(1 - Y/Ymax) / (35 exp(-0.28 Fr/H))]^(4/3).
-    log_root = np.log(np.log(1 - fraction) / -35) + 0.28 * flow.froude / flow.line.liquid_factor
+    log_root = np.log(np.log(1 - fraction) / -35) + 0.28 * flow.froude / given(flow.line.liquid_factor)
     return np.where(fraction > 0, np.exp(4 / 3 * log_root), fraction)
 
 
 VENTURI_LOSS_LIMITS = (
-    Measure("Y/Ymax", lambda x, flow: venturi_loss_fraction(flow.line.pressure_loss, flow)).below(
+    Measure("Y/Ymax", lambda x, flow: venturi_loss_fraction(given(flow.line.pressure_loss), flow)).below(
         TABLE_2_END_LOSS, "ISO/TR 11583 6.4.5"
     ),
     THROAT_FROUDE.above(4, "ISO/TR 11583 6.4.5"),
-    Measure("Fr/H", lambda x, flow: flow.froude / flow.line.liquid_factor).at_most(5.5, "ISO/TR 11583 6.4.5"),
+    Measure("Fr/H", lambda x, flow: flow.froude / given(flow.line.liquid_factor)).at_most(
+        5.5, "ISO/TR 11583 6.4.5"
+    ),
     DENSITY_RATIO.at_most(0.09, "ISO/TR 11583 6.4.5"),
 )
 DIVERGENT_ANGLES_DEGREES = 7.0, 8.0
 VENTURI_TAP_LIMITS = (
     TAP_DISTANCE.within(5, 9, "ISO/TR 11583 6.4.5"),
-    Measure("(L/D + 7)/beta", lambda x, flow: (flow.line.tap_diameters + 7) / flow.line.beta).at_least(
+    Measure("(L/D + 7)/beta", lambda x, flow: (given(flow.line.tap_diameters) + 7) / flow.line.beta).at_least(
         20, "ISO/TR 11583 6.4.5"
     ),
 )
@@ -95,15 +97,15 @@ VENTURI_TAP_LIMITS = (
 VENTURI_LIMITS_AT_6_D = (BETA.at_most(0.65, "ISO/TR 11583 6.4.5, for a tapping at 6 D"),)
 
 
-def table_2_known_x(x: Array, flow: Flow) -> Array:
+def table_2_known_x(x: Value, flow: Flow) -> Value:
     return np.where(x <= TABLE_2_STEP_X * (1 + 1e-12), 0.03, 0.025)
 
 
-def table_2_from_loss(loss_fraction: Array) -> Array:
+def table_2_from_loss(loss_fraction: Value) -> Value:
     return np.where(loss_fraction < TABLE_2_STEP_LOSS, 0.04, 0.06)
 
 
-def wet_steam_term(x: Array, flow: Flow) -> Array:
+def wet_steam_term(x: Value, flow: Flow) -> Value:
     """6.5: added to the figure from Table 2, not combined with it in squares."""
     low, high = (
         venturi_over_reading(x, Flow(replace(flow.line, liquid_factor=h), flow.mass_flow))
@@ -112,12 +114,12 @@ def wet_steam_term(x: Array, flow: Flow) -> Array:
     return (low - high) / low
 
 
-def orifice_exponent(flow: Flow) -> Array:
+def orifice_exponent(flow: Flow) -> Value:
     """n of 7.5.3."""
     return np.where(flow.froude < 1.5, 0.214, (0.5**0.5 - 0.3 / np.sqrt(flow.froude)) ** 2)
 
 
-def orifice_over_reading(x: Array, flow: Flow) -> Array:
+def orifice_over_reading(x: Value, flow: Flow) -> Value:
     return chisholm_over_reading(x, orifice_exponent(flow), flow.line)
 
 
@@ -130,12 +132,12 @@ ORIFICE_LIMITS = (
 )
 
 
-def orifice_excess_loss(pressure_loss: Array, coefficient: Array, line: Line) -> Array:
+def orifice_excess_loss(pressure_loss: Value, coefficient: Value, line: Line) -> Value:
     """Y of 7.5.5."""
     return pressure_loss / line.dp - orifice_dry_loss_ratio(line.beta, coefficient)
 
 
-def orifice_x_from_loss(excess_loss: Array, line: Line) -> Array:
+def orifice_x_from_loss(excess_loss: Value, line: Line) -> Value:
     """7.5.5."""
     return 6.41 / line.beta**4.9 * line.density_ratio**0.92 * excess_loss
 
@@ -150,10 +152,10 @@ ORIFICE_LOSS_LIMITS = (
 ORIFICE_TAP_LIMITS = (TAP_DISTANCE.within(5, 7, "ISO/TR 11583 7.5.5"),)
 
 
-def table_3_known_x(x: Array, flow: Flow) -> Array:
+def table_3_known_x(x: Value, flow: Flow) -> Value:
     """Any water at ambient temperature takes the water row: the table has none for a mixture."""
-    return np.where(flow.line.water_mass_fraction > 0, 0.03, 0.02)
+    return np.where(given(flow.line.water_mass_fraction) > 0, 0.03, 0.02)
 
 
-def table_3_from_loss(line: Line) -> Array:
-    return np.where(line.water_mass_fraction > 0, 0.07, 0.06)
+def table_3_from_loss(line: Line) -> Value:
+    return np.where(given(line.water_mass_fraction) > 0, 0.07, 0.06)

@@ -1,13 +1,16 @@
 """Both flows from two differential pressures: the X at which a second reading agrees with the first."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from wetgas_unc.physics import Array
+from wetgas_unc.arrays import Array, Indices, Mask, Value
 from wetgas_unc.physics.line import Flow, Line
 from wetgas_unc.physics.solver import close_in
+
+_Element = TypeVar("_Element", bound=np.generic)
 
 # From the least X that Steven tested to a little past the end of wet gas.
 RECOVERY_GRID = np.geomspace(0.001312, 0.35, 25)
@@ -30,7 +33,7 @@ _RECOVERY_CONSTANTS = (
 RECOVERY_UNCERTAINTY = 2 * 0.0182
 
 
-def recovery_over_reading(x: Array, flow: Flow) -> Array:
+def recovery_over_reading(x: Value, flow: Flow) -> Value:
     """Steven eq. 7.3: the over-reading of a Venturi's diffuser, taken as a meter."""
     p, u, v = flow.line.gauge_bar, np.log(x), np.log(flow.froude)
     a, b, c, d, e, f, g, h, i, j = ((k2 * p + k1) * p + k0 for k2, k1, k0 in _RECOVERY_CONSTANTS)
@@ -46,13 +49,13 @@ def recovery_over_reading(x: Array, flow: Flow) -> Array:
     )
 
 
-def steven_recovery_coefficient(flow: Flow) -> Array:
+def steven_recovery_coefficient(flow: Flow) -> Value:
     """K_g* of Steven's own meter (Appendix 7): his dry lines at 20 and 60 bar, and straight between them."""
     at_20, at_60 = 1.1158 - 0.0027 * flow.mass_flow, 1.1179 - 0.0009 * flow.mass_flow
     return at_20 + (at_60 - at_20) * np.clip((flow.line.gauge_bar - 20) / 40, 0, 1)
 
 
-def recovery_flow(pressure_loss: Array, coefficient: Array, line: Line) -> Array:
+def recovery_flow(pressure_loss: Value, coefficient: Value, line: Line) -> Value:
     """Steven eq. 7.1, before the over-reading is taken off."""
     return coefficient * line.area * line.beta**2 * np.sqrt(2 * line.gas_density * (line.dp - pressure_loss))
 
@@ -66,18 +69,16 @@ class Crossings(NamedTuple):
     closest: Array
 
     @property
-    def crossed(self) -> Array:
+    def crossed(self) -> Mask:
         return self.mismatch[:-1] * self.mismatch[1:] < 0
 
-    def root(self, function: Callable[[Array], Array], cell: Array) -> Array:
+    def root(self, function: Callable[[Value], Value], cell: Indices) -> Array:
         """In the cell after that node; NaN where it holds none."""
         a, b, at_a, at_b = (_pick(table, cell + i) for table in (self.nodes, self.mismatch) for i in (0, 1))
         return close_in(function, a, np.where(_pick(self.crossed, cell), b, np.nan), at_a, at_b, 1e-13)
 
-    def nearest_root(self, function: Callable[[Array], Array], expected: Array) -> tuple[Array, Array]:
-        """The root nearest to the expected X by ratio, or NaN; and the sign of the slope there, which
-        names its branch.
-        """
+    def nearest_root(self, function: Callable[[Value], Value], expected: Value) -> tuple[Array, Array]:
+        """The root nearest to the expected X by ratio, or NaN, and its branch: the slope's sign there."""
         # Only the crossings on each side of the expected X can be the nearest.
         cells = np.arange(len(self.nodes) - 1).reshape(-1, *[1] * (self.nodes.ndim - 1))
         distance = np.where(
@@ -93,11 +94,11 @@ class Crossings(NamedTuple):
         )
 
 
-def _pick(table: Array, index: Array) -> Array:
-    return np.take_along_axis(table, np.broadcast_to(index, table.shape[1:])[None], axis=0)[0]
+def _pick(table: NDArray[_Element], index: Indices) -> NDArray[_Element]:
+    return np.take_along_axis(table, np.broadcast_to(index, table.shape[1:])[None], axis=0)[0, ...]
 
 
-def crossings(function: Callable[[Array], Array], grid: Array) -> Crossings:
+def crossings(function: Callable[[Value], Value], grid: Array) -> Crossings:
     """Scans the range of X. The node nearest to zero moves to the turning point, to part two close roots."""
     mismatch = np.array([function(x) for x in grid])
     nodes = np.broadcast_to(grid.reshape(-1, *[1] * (mismatch.ndim - 1)), mismatch.shape).copy()
@@ -106,7 +107,7 @@ def crossings(function: Callable[[Array], Array], grid: Array) -> Crossings:
     dips = one_side & (size[1:-1] <= size[:-2]) & (size[1:-1] <= size[2:])
     dip = np.argmin(np.where(dips, size[1:-1], np.inf), axis=0) + 1
 
-    def slope(x: Array) -> Array:
+    def slope(x: Value) -> Value:
         return function(x * 1.001) - function(x / 1.001)
 
     below, above = grid[dip - 1], np.where(dips.any(axis=0), grid[dip + 1], np.nan)
