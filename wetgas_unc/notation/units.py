@@ -162,6 +162,7 @@ _TABLE = {
         "m3 s-1",
         {"m3/h": 1 / 3600, "L/h": 1e-3 / 3600} | _per(_VOLUME, _RATE) | {"bpd": 42 * _GALLON / _DAY},
     ),
+    "volume": _Dimension("m3", _VOLUME),
     "standard volume": _Dimension("m3", _STANDARD),
     "standard volume flow": _Dimension(
         "m3 s-1",
@@ -234,7 +235,8 @@ def _look_up(text: str, dimensions: Sequence[str]) -> Unit | None:
 
 
 def recognise(text: str) -> Unit | None:
-    return _look_up(text, DIMENSIONS)
+    # A bare m3 in a column's name may be a gas's standard volume as well as a liquid's, so it tells nothing.
+    return _look_up(text, [dimension for dimension in DIMENSIONS if dimension != "volume"])
 
 
 @cache
@@ -250,7 +252,7 @@ def unit(text: str, *dimensions: str) -> Unit:
     )
     if not text.strip():
         raise RefusalError(f"the unit is missing. {fix}")
-    if other := recognise(text):
+    if other := _look_up(text, DIMENSIONS):
         raise RefusalError(
             f'"{text}" is a unit of {other.dimension}, not of {" or ".join(dimensions)}. {fix}'
         )

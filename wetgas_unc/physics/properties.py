@@ -1,7 +1,10 @@
 """Fluid properties, one state at a time: gas by GERG-2008 (pyaga8), and steam by IAPWS-IF97 (seuif97)."""
 
+import importlib
 import math
 from collections.abc import Sequence
+from functools import cache
+from types import ModuleType
 from typing import NamedTuple
 
 from wetgas_unc.arrays import Value
@@ -23,6 +26,18 @@ class MissingLibraryError(StateError):
     """The library that would give a state is not installed. The message says how to get it."""
 
 
+def library(module: str, purpose: str, extra: str) -> ModuleType:
+    """A library that not every machine has a wheel for."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise MissingLibraryError(
+            f"{purpose} needs the package {module.partition('.')[0]}, which is not installed. Install the "
+            f'extra, as in pip install ".[{extra}]" (with no wheel for this machine, that needs a compiler). '
+            "Or give the densities as figures."
+        ) from None
+
+
 def real_gas_density(pressure: Value, temperature: Value, compressibility: Value, molar_mass: Value) -> Value:
     return pressure * molar_mass / (compressibility * GAS_CONSTANT * temperature)
 
@@ -31,15 +46,7 @@ class Gerg:
     """For mixtures of these components, by pyaga8's names for them."""
 
     def __init__(self, components: Sequence[str]) -> None:
-        try:
-            import pyaga8
-        except ImportError:
-            raise MissingLibraryError(
-                "a composition needs the package pyaga8, which is not installed. Install wetgas-unc with its "
-                'extra, as in pip install ".[composition]"; on this machine that may need Rust. Or give '
-                "gas.density."
-            ) from None
-
+        pyaga8 = library("pyaga8", "a composition", "composition")
         self._components = components
         self._equation = pyaga8.Gerg2008()
         self._composition = pyaga8.Composition()
@@ -85,8 +92,13 @@ class Saturation(NamedTuple):
     liquid_enthalpy: Value
 
 
+@cache
+def _if97() -> ModuleType:
+    return library("seuif97", "steam", "steam")
+
+
 def saturation(pressure: float) -> Saturation:
-    from seuif97 import px
+    px = _if97().px
 
     def of(quality: float, what: int) -> float:
         return float(px(pressure / 1e6, quality, what))
@@ -98,14 +110,11 @@ def saturation(pressure: float) -> Saturation:
 
 
 def saturation_temperature(pressure: float) -> float:
-    from seuif97 import px
-
+    px = _if97().px
     if not STEAM_PRESSURES[0] <= pressure <= STEAM_PRESSURES[1]:
         return math.nan
     return float(px(pressure / 1e6, 1, _TEMPERATURE)) + ZERO_CELSIUS
 
 
 def steam_enthalpy(pressure: float, temperature: float) -> float:
-    from seuif97 import pt
-
-    return float(pt(pressure / 1e6, temperature - ZERO_CELSIUS, _ENTHALPY)) * 1000
+    return float(_if97().pt(pressure / 1e6, temperature - ZERO_CELSIUS, _ENTHALPY)) * 1000
