@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from wetgas_unc.physics import Array
+from wetgas_unc.arrays import Array
 
 
 def pro_rata(measured: Array) -> Array:
-    return measured / measured.sum(axis=0)
+    total: Array = measured.sum(axis=0)
+    return measured / total
 
 
 def uncertainty_based(proportions: Array, variances: Array, reference_variance: Array) -> Array:
-    """Each meter takes its own variance's share, and its proportion of the reference's. All exact, it is
-    pro rata.
-    """
+    """Each meter takes its own variance's share, and its proportion of the reference's."""
     total = variances.sum(axis=0) + reference_variance
+    # With every meter exact, it is pro rata.
     return np.where(total > 0, (variances + proportions * reference_variance) / total, proportions)
 
 

@@ -1,41 +1,32 @@
-"""What an auditor asks of an allocation: does it balance, what is at stake, and do the reported figures
-hold?
-"""
+"""What an auditor asks: does it balance, what is at stake, and do the reported figures hold?"""
 
 import numpy as np
 
+from wetgas_unc.arrays import Array
 from wetgas_unc.notation.findings import Findings, some_of
-from wetgas_unc.propagation import Array
 from wetgas_unc.store.layout import Results
-from wetgas_unc.studies.allocation.accounts import Accounts
-from wetgas_unc.studies.allocation.members import Members
+from wetgas_unc.studies.allocation.balance import Balance
+from wetgas_unc.studies.allocation.shares import Shares
 
 _ROUNDING = 1e-12
 
 
 def _expanded(results: Results, name: str) -> Array:
     """The larger of the two methods', so that a figure is flagged only if both would flag it."""
-    return np.fmax.reduce(results[f"{name}_expanded_uncertainty"], axis=-1)
+    return np.asarray(np.fmax.reduce(results[f"{name}_expanded_uncertainty"], axis=-1))
 
 
-def add_findings(
-    results: Results, members: Members, accounts: Accounts, by_period: Array, findings: Findings
-) -> None:
-    """`by_period` has each meter's allocation, then the imbalance."""
+def add_findings(results: Results, shares: Shares, findings: Findings) -> None:
     _add_balance(results, findings)
-    _add_money_and_reports(results, accounts, findings)
-    _add_data_quality(results, members)
-    for name, amounts in zip(results["meter"], by_period[:-1], strict=True):
+    _add_money_and_reports(results, shares.balance, findings)
+    _add_data_quality(results, shares.balance)
+    for name, amounts in zip(results["meter"], shares.parts["allocated"].by_period, strict=True):
         if (amounts < 0).any():
             findings.warn(
                 f"{name} is allocated less than nothing in {(amounts < 0).sum()} of {len(amounts)} periods."
             )
-    if (
-        "period" in results.coords
-        and (
-            idle := (results["measured_by_period"].sum(axis=0) == 0) & (results["reference_by_period"] > 0)
-        ).any()
-    ):
+    readings = shares.balance.nominal
+    if (idle := (readings.measured.sum(axis=0) == 0) & (readings.reference > 0)).any():
         findings.warn(
             f"In {idle.sum()} periods the reference flowed and no meter did; the meters' proportions over "
             "the whole time stand in."
@@ -70,9 +61,10 @@ def _add_balance(results: Results, findings: Findings) -> None:
         )
 
 
-def _add_money_and_reports(results: Results, accounts: Accounts, findings: Findings) -> None:
-    kinds = {"meter": "", **({"owner": "owner_"} if accounts.owners else {})}
-    parties, unit = dict[str, tuple[float, float]](), results.variables["allocated"].attrs["units"]
+def _add_money_and_reports(results: Results, balance: Balance, findings: Findings) -> None:
+    accounts, unit = balance.accounts, balance.unit
+    kinds = {"meter": "", **({"owner": "owner_"} if balance.holdings.owners.names else {})}
+    parties = dict[str, tuple[float, float]]()
     for dim, prefix in kinds.items():
         value, expanded = results[f"{prefix}allocated"], _expanded(results, f"{prefix}allocated")
         parties |= dict(zip(results[dim], zip(value, expanded, strict=True), strict=True))
@@ -80,13 +72,15 @@ def _add_money_and_reports(results: Results, accounts: Accounts, findings: Findi
             results.add(
                 f"{prefix}exposure",
                 [dim],
-                expanded * accounts.price[0],
+                expanded * accounts.price.per_si_unit,
                 "expanded uncertainty at the price, in the result's currency",
                 None,
             )
     if accounts.price:
-        results.attrs["currency"] = accounts.price[1]
-        results.add("price", [], accounts.price[0], "in the result's currency, for one SI unit", None)
+        results.attrs["currency"] = accounts.price.currency
+        results.add(
+            "price", [], accounts.price.per_si_unit, "in the result's currency, for one SI unit", None
+        )
     if not accounts.reported:
         return
     value, expanded = np.array([parties[name] for name in accounts.reported]).T
@@ -104,8 +98,8 @@ def _add_money_and_reports(results: Results, accounts: Accounts, findings: Findi
         )
 
 
-def _add_data_quality(results: Results, members: Members) -> None:
-    logged = [(member, member.series) for member in members.each if member.series]
+def _add_data_quality(results: Results, balance: Balance) -> None:
+    logged = [(member, member.series) for member in balance.members if member.series]
     if not logged:
         return
     outside = [
@@ -128,7 +122,7 @@ def _add_data_quality(results: Results, members: Members) -> None:
         ["log"],
         outside,
         "amount measured outside a limit of use",
-        results.variables["measured"].attrs["units"],
+        balance.unit,
     )
     results.failures += [
         f"{member.name}: {failure}" for member, series in logged for failure in series.failures

@@ -5,34 +5,41 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wetgas_unc.arrays import Array
 from wetgas_unc.notation import correlated
 from wetgas_unc.notation.correlated import Pair
 from wetgas_unc.notation.findings import RefusalError, suggest
-from wetgas_unc.propagation import Array
 from wetgas_unc.propagation.sources import Source
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.schema.allocation import SharedSource
-from wetgas_unc.studies.allocation.members import REFERENCE, Member
+from wetgas_unc.studies.allocation.members import Member
+from wetgas_unc.studies.allocation.meters import FIGURE, REFERENCE, Role
 
 
 @dataclass(frozen=True)
 class AllSources:
     sources: list[Source]
     correlation: Array
-    # For each member, where its own sources stand.
-    places: list[list[int]]
+    # By each member's name, where its own sources stand.
+    places: dict[str, list[int]]
 
 
 def _own_name(member: Member, source: Source) -> str:
-    return member.name if source.name == "figure" else f"{member.name}.{source.name}"
+    return member.name if source.name == FIGURE else f"{member.name}.{source.name}"
+
+
+def _takes_part(member: Member, entry: SharedSource) -> bool:
+    if not entry.meters:
+        return member.role is Role.METER
+    return member.name in entry.meters or (member.role is Role.OUTLET and REFERENCE in entry.meters)
 
 
 def _shared_names(entry: SharedSource, members: Sequence[Member]) -> dict[tuple[str, str], str]:
     """The common name of each source that the entry covers, by meter and source."""
-    known = [member.name for member in members]
+    known = list(dict.fromkeys([*(member.name for member in members), REFERENCE]))
     for name in set(entry.meters or ()) - set(known):
         raise RefusalError(f'"{name}" is not a meter. {suggest(name, known)}')
-    chosen = [member for member in members if member.name in (entry.meters or set(known) - {REFERENCE})]
+    chosen = [member for member in members if _takes_part(member, entry)]
     holders: dict[str, dict[str, Source]] = {}
     for member in chosen:
         for source in member.problem.sources:
@@ -75,7 +82,7 @@ def gather(document: Document, entries: Sequence[SharedSource], members: Sequenc
                 raise RefusalError(f"{name} of {meter} is shared twice. List all its meters in one entry.")
             shared |= found
     sources: dict[str, Source] = {}
-    pairs, own_names = [], []
+    pairs, own_names = [], {}
     for member in members:
         names = [
             shared.get((member.name, each.name), _own_name(member, each)) for each in member.problem.sources
@@ -89,9 +96,9 @@ def gather(document: Document, entries: Sequence[SharedSource], members: Sequenc
             Pair(names[a], names[b], correlation[a, b])
             for a, b in zip(*np.nonzero(np.triu(correlation, 1)), strict=True)
         ]
-        own_names.append(names)
+        own_names[member.name] = names
     stated = correlated.stated_pairs(document.spec.correlated_inputs, list(sources), (), findings)
-    for name in {name for pair in stated for name in pair[:2] if sources[name].epochs is not None}:
+    for name in {name for pair in stated for name in (pair.a, pair.b) if sources[name].epochs is not None}:
         findings.error(
             "correlated_inputs",
             f"{name} changes over time. Only systematic errors can be correlated between meters.",
@@ -103,6 +110,5 @@ def gather(document: Document, entries: Sequence[SharedSource], members: Sequenc
             "The meters' errors are independent of each other, as no source is shared.", "default"
         )
     place = {name: index for index, name in enumerate(sources)}
-    return AllSources(
-        list(sources.values()), correlation, [[place[name] for name in names] for names in own_names]
-    )
+    places = {member: [place[name] for name in names] for member, names in own_names.items()}
+    return AllSources(list(sources.values()), correlation, places)

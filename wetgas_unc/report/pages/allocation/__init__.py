@@ -10,6 +10,7 @@ from wetgas_unc.report.figures import (
     gum,
     matched,
     percent,
+    plus_or_minus,
     scale_of,
     significant,
     with_uncertainty,
@@ -23,7 +24,7 @@ def page(result: xr.Dataset) -> Page:
     answers = [
         f"Reference: {with_uncertainty(result, 'reference')}, at {common.coverage(result)} coverage; the "
         f"rule is {rule}",
-        f"Imbalance: {with_uncertainty(result, 'imbalance').partition(' (')[0]}, or "
+        f"Imbalance: {plus_or_minus(result, 'imbalance')}, or "
         f"{percent(100 * result['imbalance'] / (result['reference'] or np.nan))} of the reference",
     ]
     sections = [_shares(result, "meter", "allocated", "exposure")]
@@ -106,13 +107,13 @@ def _shares(result: xr.Dataset, dim: str, name: str, exposure: str) -> Section:
         rows[-1] += [significant(own[exposure])] if exposure in result else []
     headings = [
         dim.capitalize(),
-        *["Measured"] * (dim == "meter"),
+        *(["Measured"] if dim == "meter" else []),
         "Allocated",
         "U",
         "U, %",
         "Monte Carlo interval",
     ]
-    headings += [f"Exposure, {result.attrs.get('currency')}"] * (exposure in result)
+    headings += [f"Exposure, {result.attrs.get('currency')}"] if exposure in result else []
     return Section(scale.heading(f"By {dim}"), headings, rows, brief=True)
 
 
@@ -141,7 +142,7 @@ def _reported(result: xr.Dataset) -> list[Section]:
         "Reported",
         "Less ours",
         "Allowed",
-        *[f"Worth, {result.attrs.get('currency')}"] * ("price" in result),
+        *([f"Worth, {result.attrs.get('currency')}"] if "price" in result else []),
         "Flagged",
     ]
     return [Section(scale.heading("The operator's figures"), headings, rows, brief=True)]

@@ -1,0 +1,171 @@
+"""The time that an allocation covers, and its periods."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wetgas_unc.arrays import Array, Dates
+from wetgas_unc.notation import literals
+from wetgas_unc.notation.findings import Findings, RefusalError
+from wetgas_unc.scenario.schema.allocation import Allocation
+from wetgas_unc.studies.allocation.meters import Meter, Role
+from wetgas_unc.studies.allocation.quantities import Wanted, is_amount
+from wetgas_unc.studies.log import timeline
+from wetgas_unc.studies.log.reading import window
+from wetgas_unc.studies.log.series import Series
+from wetgas_unc.tables.times import Times, as_stamps
+
+_HOUR = 3600
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """`edges` are the instants between the periods; without dates, they count from zero."""
+
+    period: str
+    edges: Array
+    # The periods' first days, if there are logs.
+    labels: Dates | None = None
+    # The clock, if the allocation has dates.
+    times: Times | None = None
+    # With flows alone and no duration, the flows themselves are allocated.
+    of_flows: bool = False
+
+    def written(self, instant: float) -> str:
+        assert self.times is not None
+        return f"{as_stamps(self.times.at(np.array([instant])).clock)[0]:%Y-%m-%d %H:%M}"
+
+
+def _bare_clock(is_absolute: bool) -> Times:
+    return Times(np.zeros(1), np.zeros(1), None, is_absolute)
+
+
+def check_window(spec: Allocation, findings: Findings) -> None:
+    """Before the logs are read, since they are handed these keys."""
+    with findings.at("allocation.day_start"):
+        window.day_start(spec)
+    for key, text in (("from", spec.since), ("to", spec.to)):
+        with findings.at(f"allocation.{key}"):
+            if text is not None:
+                window.instant(text, _bare_clock(True))
+    window_keys = [f"allocation.{key}" for key in ("day_start", "from", "to")]
+    if not any(map(findings.failed, window_keys)):
+        with findings.at("allocation.to"):
+            window.bounds(spec, _bare_clock(True))
+    if any(map(findings.failed, window_keys)):
+        findings.raise_errors()
+
+
+def read_calendar(
+    spec: Allocation, wanted: Sequence[Wanted], meters: Mapping[str, Meter], findings: Findings
+) -> Calendar:
+    logs = {name: each for name, each in meters.items() if isinstance(each, Series)}
+    whole = [name for each in wanted for name in _for_the_whole_time(each, meters)]
+    period = spec.period or ("day" if logs and not whole else "whole")
+    if period != "whole" and (whole or not logs):
+        why = f"{whole[0]} is one figure for the whole time" if whole else "no meter has a log"
+        findings.error("allocation.period", f'{why}, so the period must be "whole".')
+    if logs and spec.duration:
+        findings.error("allocation.duration", "the logs give the duration. Remove it.")
+    findings.raise_errors()
+    try:
+        if logs:
+            return _of_logs(spec, period, wanted[0], logs, findings)
+        return _without_logs(spec, meters, findings)
+    except RefusalError as refusal:
+        raise findings.refusal("allocation", str(refusal)) from None
+
+
+def _for_the_whole_time(wanted: Wanted, meters: Mapping[str, Meter]) -> list[str]:
+    """The amounts that rule out periods. Beside an outlet with a log, a flare or an import is spread evenly."""
+    spreads = any(
+        each.role is Role.OUTLET and isinstance(meters[each.name], Series) for each in wanted.entries
+    )
+    return [
+        entry.name
+        for entry in wanted.entries
+        if is_amount(meters[entry.name]) and (entry.role is Role.METER or not spreads)
+    ]
+
+
+def _without_logs(spec: Allocation, meters: Mapping[str, Meter], findings: Findings) -> Calendar:
+    if spec.since or spec.to:
+        if not (spec.since and spec.to) or spec.duration:
+            raise RefusalError("no meter has a log, so give both from and to, or duration alone.")
+        times = replace(_bare_clock(True), day_start=window.day_start(spec))
+        return Calendar("whole", np.array(window.bounds(spec, times)), times=times)
+    if spec.day_start:
+        findings.error("allocation.day_start", "there are no dates for it to apply to. Add from and to.")
+    amounts, seconds = sum(map(is_amount, meters.values())), 1.0
+    with findings.at("allocation.duration"):
+        if spec.duration and (seconds := literals.amount(spec.duration, "time").si) <= 0:
+            raise RefusalError("must be above zero.")
+        if not spec.duration and 0 < amounts < len(meters):
+            raise RefusalError(
+                "missing. Some meters give a flow and some an amount: say for how long, as in "
+                'duration = "30 day".'
+            )
+    findings.raise_errors()
+    return Calendar("whole", np.array([0.0, seconds]), of_flows=not (spec.duration or amounts))
+
+
+def _of_logs(
+    spec: Allocation, period: str, leading: Wanted, logs: Mapping[str, Series], findings: Findings
+) -> Calendar:
+    """Over the time of the largest outlet's log; without one, from `from` to `to`, or of all the logs."""
+    if len({series.logbook.times.is_absolute for series in logs.values()}) > 1:
+        raise RefusalError(
+            "some logs have a time zone or offsets, and some have none. Set log.timezone in each."
+        )
+    outlets = [logs[each.name] for each in leading.entries if each.role is Role.OUTLET and each.name in logs]
+    spanning = (
+        [max(outlets, key=lambda each: _total(each, leading.kind.output))] if outlets else list(logs.values())
+    )
+    times = spanning[0].logbook.times
+    if spec.day_start:
+        times = replace(times, day_start=window.day_start(spec))
+    first = min(float(each.timeline.edges[0]) for each in spanning)
+    last = max(float(each.timeline.edges[-1]) for each in spanning)
+    since, to = window.bounds(spec, times)
+    start, end = max(first, since), min(last, to)
+    if end <= start:
+        raise RefusalError("the logs have no time between from and to. Check the dates.")
+    asked = (since if spec.since else first), (to if spec.to else last)
+    if not outlets:
+        start, end = asked
+    labels, edges = timeline.periods(times, start, end, period)
+    calendar = Calendar(period, edges, labels, times)
+    if (start, end) != asked:
+        findings.warn(
+            f"The reference's log covers only {calendar.written(start)} to {calendar.written(end)}; the rest "
+            "of the time between from and to is not allocated."
+        )
+    for name, series in logs.items():
+        _check_cover(name, series, start, end, findings)
+    findings.raise_errors()
+    return calendar
+
+
+def _total(series: Series, output: str) -> float:
+    line, case = series.timeline, series.case
+    return float((line.weights(line.edges[[0, -1]], case.problem.rows) @ case.nominal[output]).sum())
+
+
+def _check_cover(name: str, series: Series, start: float, end: float, findings: Findings) -> None:
+    first, last = series.timeline.edges[[0, -1]]
+    shared = max(min(last, end) - max(first, start), 0)
+    if shared == 0:
+        raise RefusalError(
+            f"the log of {name} has no time in common with the reference's. Check the dates of both."
+        )
+    if shared < end - start:
+        text = f"{name}: its log leaves out {(end - start - shared) / _HOUR:.4g} h of the audit's time"
+        if series.policy == "refuse":
+            findings.error("allocation", f'{text}, and its log.missing is "refuse". Add the rows.')
+        findings.warn(f"{text}, which count as no flow.")
+    if shared < last - first:
+        findings.warn(
+            f"{name}: {(last - first - shared) / _HOUR:.4g} h of its log lie outside the reference's, "
+            "and are not allocated."
+        )

@@ -1,0 +1,140 @@
+"""Each meter's and owner's share of one quantity, overall and by period, as a result's variables."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from wetgas_unc.arrays import Array
+from wetgas_unc.propagation.linear_sums import LinearSums, Sparse, correlation_from
+from wetgas_unc.store.layout import Results
+from wetgas_unc.studies.allocation.balance import Balance
+from wetgas_unc.studies.allocation.rule import Rule, Slopes
+from wetgas_unc.studies.allocation.simulation import Trials
+from wetgas_unc.studies.common import totals
+
+
+class Part(NamedTuple):
+    """A variable of the result. `slopes` are those of its values by period, by the stacked readings."""
+
+    dims: list[str]
+    described: str
+    by_period: Array
+    total: Array
+    slopes: Sparse
+
+    @property
+    def total_slopes(self) -> Sparse:
+        over_time = sparse.kron(sparse.eye_array(self.total.size), np.ones((1, self.by_period.shape[-1])))
+        return sparse.csr_array(over_time @ self.slopes)
+
+
+@dataclass(frozen=True)
+class Shares:
+    balance: Balance
+    rule: Rule
+    # Of the stacked readings.
+    linear: LinearSums
+
+    @cached_property
+    def parts(self) -> dict[str, Part]:
+        readings, what, holdings = self.rule.nominal, self.balance.what, self.balance.holdings
+        shared, slopes = self.rule.applied(readings), self.rule.slopes()
+        same = sparse.eye_array(self.linear.sums, format="csr")
+        of_meters, of_reference = same[: readings.measured.size], same[readings.measured.size :]
+
+        def part(dims: list[str], described: str, by_period: Array, own: Sparse) -> Part:
+            return Part(dims, described, by_period, np.asarray(by_period.sum(axis=-1)), own)
+
+        parts = {
+            "allocated": part(["meter"], f"allocated {what}", shared.allocated, slopes.allocated),
+            "imbalance": part([], "reference less the sum of the meters", shared.imbalance, slopes.imbalance),
+            "measured": part(["meter"], f"measured {what}", readings.measured, of_meters),
+            "reference": part([], f"{what} by the reference meter", readings.reference, of_reference),
+        }
+        if holdings.owners.names:
+            by_period = np.einsum("omp,mp->op", holdings.by_period, shared.allocated)
+            total = holdings.owned(holdings.by_term(shared.allocated[..., None]))[:, 0]
+            parts["owner_allocated"] = Part(
+                ["owner"], f"owner's {what}", by_period, total, self._of_owners(slopes)
+            )
+        return parts
+
+    def _of_owners(self, slopes: Slopes) -> Sparse:
+        shares = self.balance.holdings.by_period
+        (owners, meters, periods), (owner, meter, period) = shares.shape, np.nonzero(shares)
+        places = owner * periods + period, meter * periods + period
+        to_owners = sparse.csr_array(
+            (shares[owner, meter, period], places), (owners * periods, meters * periods)
+        )
+        return sparse.csr_array(to_owners @ slopes.allocated)
+
+    def add_totals(self, results: Results, trials: Trials | None) -> None:
+        for name, part in self.parts.items():
+            linear, samples = self.linear.through(part.total_slopes), trials.totals[name] if trials else None
+            described = part.described, self.balance.unit
+            totals.add_total(
+                results, name, part.dims, described, part.total, linear.budget(part.total.shape), samples
+            )
+            if name in ("allocated", "owner_allocated"):
+                _add_correlations(results, name, part.dims[0], linear, samples)
+        if self.balance.holdings.owners.names:
+            self._add_owner_shares(results)
+        if len(streams := self.balance.streams) > 1:
+            results.label("stream", [each.name for each in streams], "outlet or import")
+            results.add("stream_role", ["stream"], [each.role.value for each in streams], "outlet or import")
+            amounts = [each.amounts.sum() for each in streams]
+            results.add("stream_measured", ["stream"], amounts, f"its {self.balance.what}", self.balance.unit)
+
+    def _add_owner_shares(self, results: Results) -> None:
+        holdings = self.balance.holdings
+        amounts = holdings.by_term(self.parts["allocated"].by_period[..., None])[..., 0]
+        amounts = np.where(amounts.sum(axis=0) != 0, amounts, holdings.in_term.sum(axis=-1))
+        shares = np.einsum("eom,em->om", holdings.owners.shares, amounts / amounts.sum(axis=0))
+        results.add("owner_share", ["owner", "meter"], shares, "the owner's share of the meter")
+
+    def add_periods(self, results: Results, trials: Trials | None) -> None:
+        readings, unit = self.rule.nominal, self.balance.unit
+        results.add(
+            "measured_by_period", ["meter", "period"], readings.measured, "measured in the period", unit
+        )
+        results.add(
+            "reference_by_period",
+            ["period"],
+            readings.reference,
+            "by the reference meter in the period",
+            unit,
+        )
+        if len(streams := self.balance.streams) > 1:
+            amounts = [each.amounts for each in streams]
+            results.add(
+                "stream_measured_by_period", ["stream", "period"], amounts, "measured in the period", unit
+            )
+        described = {"allocated": "allocated", "imbalance": "imbalance", "owner_allocated": "owner's"}
+        for name, part in self.parts.items():
+            if name in described:
+                results.add_output(
+                    f"{name}_by_period",
+                    [*part.dims, "period"],
+                    (f"{described[name]} amount of the period", unit),
+                    part.by_period,
+                    self.linear.through(part.slopes).budget(part.by_period.shape),
+                    trials.by_period[name] if trials else None,
+                )
+
+
+def _add_correlations(
+    results: Results, name: str, dim: str, linear: LinearSums, samples: Array | None
+) -> None:
+    both = [dim, f"other_{dim}"]
+    results.add(f"{name}_correlation", both, linear.correlation_of_sums(), "correlation, by GUM")
+    if samples is not None and (solved := samples[:, ~np.isnan(samples).any(axis=0)]).shape[1] > 1:
+        covariance = np.atleast_2d(np.cov(solved - solved[:, :1]))
+        results.add(
+            f"{name}_monte_carlo_correlation",
+            both,
+            correlation_from(covariance),
+            "correlation, by Monte Carlo",
+        )
