@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 from wetgas_unc.report.figures import gum, scale_of
 from wetgas_unc.report.lines import labels
 from wetgas_unc.report.plots import style
-from wetgas_unc.report.plots.series import _date_axis as date_axis
 
 
 def available(result: xr.Dataset) -> dict[str, Callable[[xr.Dataset], Figure]]:
@@ -49,7 +48,7 @@ def imbalance(result: xr.Dataset) -> Figure:
             label=label,
         )
     axes.set_ylabel(scale.heading("Reference less the meters"))
-    date_axis(axes)
+    style.date_axis(axes)
     style.legend(figure)
     return figure
 

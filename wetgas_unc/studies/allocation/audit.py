@@ -103,8 +103,7 @@ def _add_data_quality(results: Results, balance: Balance) -> None:
     if not logged:
         return
     outside = [
-        (member.weights @ (member.nominal * series.case.outside.any(axis=0))).sum()
-        for member, series in logged
+        (series.weights(member.edges, series.outside) @ member.nominal).sum() for member, series in logged
     ]
     results.label("log", [member.name for member, _ in logged], "meter with a log")
     results.add(

@@ -78,7 +78,7 @@ def read_calendar(
 
 
 def _for_the_whole_time(wanted: Wanted, meters: Mapping[str, Meter]) -> list[str]:
-    """The amounts that rule out periods. Beside an outlet with a log, a flare or an import is spread evenly."""
+    """The amounts that rule out periods. Beside a logged outlet, a flare or an import is spread evenly."""
     spreads = any(
         each.role is Role.OUTLET and isinstance(meters[each.name], Series) for each in wanted.entries
     )
@@ -148,8 +148,7 @@ def _of_logs(
 
 
 def _total(series: Series, output: str) -> float:
-    line, case = series.timeline, series.case
-    return float((line.weights(line.edges[[0, -1]], case.problem.rows) @ case.nominal[output]).sum())
+    return float((series.weights(series.timeline.edges[[0, -1]]) @ series.nominal(output)).sum())
 
 
 def _check_cover(name: str, series: Series, start: float, end: float, findings: Findings) -> None:

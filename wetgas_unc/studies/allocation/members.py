@@ -36,7 +36,7 @@ class Member:
     def weights_between(self, edges: Array) -> Sparse:
         """Shape (stretches, rows): what each row's value is multiplied by, to give each stretch's amount."""
         if self.series:
-            return self.series.timeline.weights(edges, self.problem.rows)
+            return self.series.weights(edges)
         seconds = np.diff(edges)[:, None]
         return sparse.csr_array(seconds / (self.edges[-1] - self.edges[0]) if self.is_amount else seconds)
 
@@ -77,6 +77,7 @@ def _member(entry: Entry, meter: Meter, output: str, edges: Array) -> Member:
         return Member(
             entry.name, entry.role, problem, 0, np.array([meter.value]), edges, is_amount=is_amount(meter)
         )
-    series, case = (meter, meter.case) if isinstance(meter, Series) else (None, meter)
-    place = case.model.outputs.index(output)
-    return Member(entry.name, entry.role, case.problem, place, case.nominal[output], edges, series)
+    place = meter.problem.model.outputs.index(output)
+    if isinstance(meter, Series):
+        return Member(entry.name, entry.role, meter.problem, place, meter.nominal(output), edges, meter)
+    return Member(entry.name, entry.role, meter.problem, place, meter.nominal[output], edges)

@@ -110,7 +110,7 @@ def _scenario(document: Document, spec: Allocation, entry: Entry, file: str) -> 
 
 
 def _in_the_window(inner: Document, spec: Allocation) -> Document:
-    """A log that has no dates or gas day of its own takes the allocation's, so that only that time is judged."""
+    """A log with no dates or gas day of its own takes the allocation's, so that only that time is judged."""
     log = inner.spec.log
     assert log is not None
     changes = {"log.day_start": spec.day_start} if spec.day_start and not log.day_start else {}

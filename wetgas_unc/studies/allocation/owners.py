@@ -64,7 +64,7 @@ def holdings(owners: Owners, meters: Sequence[Member]) -> Holdings:
 
 def read_owners(spec: Allocation, calendar: Calendar, findings: Findings) -> Owners:
     start, end = calendar.edges[[0, -1]]
-    names = list(dict.fromkeys(name for each in (spec, *spec.ownership) for name in each.owners))
+    names = list(dict.fromkeys([*spec.owners, *(name for each in spec.ownership for name in each.owners)]))
     terms = {}
     if spec.owners or not spec.ownership:
         terms[-np.inf] = _shares("allocation.owners", spec.owners, names, list(spec.meters), findings)
@@ -77,9 +77,7 @@ def read_owners(spec: Allocation, calendar: Calendar, findings: Findings) -> Own
             if entry.since is None:
                 raise RefusalError('missing. Say when these owners take over, as in from = "2026-01-16".')
             if calendar.times is None:
-                raise RefusalError(
-                    "no meter has a log, so the allocation has no dates. Give its from and to."
-                )
+                raise RefusalError("no meter has a log. Give the allocation its from and to.")
             if (instant := window.instant(entry.since, calendar.times)) in terms:
                 raise RefusalError("another entry starts then too. Keep one.")
             terms[instant] = shares
@@ -91,7 +89,8 @@ def read_owners(spec: Allocation, calendar: Calendar, findings: Findings) -> Own
     if min(terms) > start:
         raise findings.refusal(
             "allocation.owners",
-            f"missing. No one owns the meters from {calendar.written(start)} until allocation.ownership starts.",
+            f"missing. No one owns the meters from {calendar.written(start)} until the first entry of "
+            "allocation.ownership.",
         )
     holding = sorted([max(at for at in terms if at <= start), *(at for at in terms if start < at < end)])
     return Owners(names, np.maximum(holding, start), np.array([terms[at] for at in holding]))

@@ -105,11 +105,9 @@ def _check_keys(document: Document, spec: Allocation) -> None:
     findings = document.findings
     fix = 'Give a scenario file, or a figure such as "1000 t +/- 1 %".'
     Reader(document).need("allocation.reference", fix)
-    for key, terms in {
-        "allocation": spec,
-        **{f"allocation.quantities.{q}": t for q, t in spec.quantities.items()},
-    }.items():
-        if terms.reference == []:
+    further = {f"allocation.quantities.{name}": terms.reference for name, terms in spec.quantities.items()}
+    for key, reference in {"allocation": spec.reference, **further}.items():
+        if reference == []:
             findings.error(f"{key}.reference", f"the list is empty. {fix}")
     if not spec.meters and not findings.failed("allocation.meters"):
         findings.error(

@@ -11,7 +11,7 @@ from wetgas_unc.arrays import Array
 from wetgas_unc.propagation.linear_sums import LinearSums, Sparse, correlation_from
 from wetgas_unc.store.layout import Results
 from wetgas_unc.studies.allocation.balance import Balance
-from wetgas_unc.studies.allocation.rule import Rule, Slopes
+from wetgas_unc.studies.allocation.rule import Rule
 from wetgas_unc.studies.allocation.simulation import Trials
 from wetgas_unc.studies.common import totals
 
@@ -24,11 +24,7 @@ class Part(NamedTuple):
     by_period: Array
     total: Array
     slopes: Sparse
-
-    @property
-    def total_slopes(self) -> Sparse:
-        over_time = sparse.kron(sparse.eye_array(self.total.size), np.ones((1, self.by_period.shape[-1])))
-        return sparse.csr_array(over_time @ self.slopes)
+    total_slopes: Sparse
 
 
 @dataclass(frozen=True)
@@ -40,13 +36,17 @@ class Shares:
 
     @cached_property
     def parts(self) -> dict[str, Part]:
-        readings, what, holdings = self.rule.nominal, self.balance.what, self.balance.holdings
+        readings, what = self.rule.nominal, self.balance.what
         shared, slopes = self.rule.applied(readings), self.rule.slopes()
         same = sparse.eye_array(self.linear.sums, format="csr")
         of_meters, of_reference = same[: readings.measured.size], same[readings.measured.size :]
 
         def part(dims: list[str], described: str, by_period: Array, own: Sparse) -> Part:
-            return Part(dims, described, by_period, np.asarray(by_period.sum(axis=-1)), own)
+            total = np.asarray(by_period.sum(axis=-1))
+            over_time = sparse.kron(
+                sparse.eye_array(total.size), np.ones((1, by_period.shape[-1])), format="csr"
+            )
+            return Part(dims, described, by_period, total, own, over_time @ own)
 
         parts = {
             "allocated": part(["meter"], f"allocated {what}", shared.allocated, slopes.allocated),
@@ -54,22 +54,26 @@ class Shares:
             "measured": part(["meter"], f"measured {what}", readings.measured, of_meters),
             "reference": part([], f"{what} by the reference meter", readings.reference, of_reference),
         }
-        if holdings.owners.names:
-            by_period = np.einsum("omp,mp->op", holdings.by_period, shared.allocated)
-            total = holdings.owned(holdings.by_term(shared.allocated[..., None]))[:, 0]
-            parts["owner_allocated"] = Part(
-                ["owner"], f"owner's {what}", by_period, total, self._of_owners(slopes)
-            )
+        if self.balance.holdings.owners.names:
+            parts["owner_allocated"] = self._of_owners(shared.allocated, slopes.allocated)
         return parts
 
-    def _of_owners(self, slopes: Slopes) -> Sparse:
-        shares = self.balance.holdings.by_period
+    def _of_owners(self, allocated: Array, slopes: Sparse) -> Part:
+        holdings = self.balance.holdings
+        shares = holdings.by_period
         (owners, meters, periods), (owner, meter, period) = shares.shape, np.nonzero(shares)
         places = owner * periods + period, meter * periods + period
         to_owners = sparse.csr_array(
             (shares[owner, meter, period], places), (owners * periods, meters * periods)
         )
-        return sparse.csr_array(to_owners @ slopes.allocated)
+        return Part(
+            ["owner"],
+            f"owner's {self.balance.what}",
+            np.einsum("omp,mp->op", shares, allocated),
+            holdings.owned(holdings.by_term(allocated[..., None]))[:, 0],
+            to_owners @ slopes,
+            sparse.csr_array(shares.reshape(owners, -1)) @ slopes,
+        )
 
     def add_totals(self, results: Results, trials: Trials | None) -> None:
         for name, part in self.parts.items():
@@ -112,7 +116,7 @@ class Shares:
             results.add(
                 "stream_measured_by_period", ["stream", "period"], amounts, "measured in the period", unit
             )
-        described = {"allocated": "allocated", "imbalance": "imbalance", "owner_allocated": "owner's"}
+        described = {"allocated": "allocated", "imbalance": "imbalance"}
         for name, part in self.parts.items():
             if name in described:
                 results.add_output(

@@ -90,7 +90,7 @@ def simulate(
             kept += [part for part in parts if part.counts.any()]
     if findings is not None:
         for member, parts in zip(members.values(), failed, strict=True):
-            lines = member.series.logbook.lines[member.series.case.rows] if member.series else None
+            lines = member.series.problem_lines if member.series else None
             causes = totals.causes_by_row(member.problem, parts)
             totals.warn_of_causes(member.problem, causes, lines, findings, f"{member.name}: ")
     return [tally.trials() for tally in tallies]

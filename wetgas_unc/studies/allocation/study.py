@@ -31,6 +31,8 @@ _OWN_TABLES = {
     "correlated_inputs",
     "transmitters",
     "certificates",
+    "report",
+    "include",
 }
 # Each quantity has labels of its own along these.
 _OWN_DIMENSIONS = {"party", "log", "stream", "change", "rival"}
