@@ -1,33 +1,29 @@
 """A metering point solved at its best estimates, and set up for propagation."""
 
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from wetgas_unc.metering import wetness
-from wetgas_unc.metering.model import INTERMITTENT, NO_ROOT, MeteringModel, Solved
+from wetgas_unc.arrays import Array, Indices, Mask, Texts, Value
+from wetgas_unc.metering.fluids.liquid import MIXED
+from wetgas_unc.metering.loading.method import RowFault
+from wetgas_unc.metering.model import MeteringModel
 from wetgas_unc.metering.point import Metering
-from wetgas_unc.metering.terms import ADDITIVE, supplied_terms
+from wetgas_unc.metering.solution import Roots, Solved
+from wetgas_unc.metering.supplied import Terms
+from wetgas_unc.metering.terms import supplied_terms
 from wetgas_unc.notation import correlated
-from wetgas_unc.notation.findings import Findings
-from wetgas_unc.physics import Array, limits, solver, tr11583
+from wetgas_unc.notation.findings import Fault, Findings
+from wetgas_unc.physics import limits, solver, tr11583
 from wetgas_unc.physics.limits import Limit
 from wetgas_unc.propagation.problem import NO_DEVIATES, Problem
-from wetgas_unc.propagation.sources import Source
 
+Element = TypeVar("Element", bound=np.generic)
 # What a fit's range is recorded in.
 FITTED_MEASURES = {
     m.symbol: m for m in (limits.X, limits.FROUDE, limits.DENSITY_RATIO, limits.BETA, limits.REYNOLDS)
-}
-_READING_OF = {
-    "pressure_loss": "pressure_loss",
-    "total_mass": "total_mass_flow",
-    "two_meters": "second_meter.dp",
-    "two_differentials": "pressure_loss",
-}
-_TOO_DRY = {
-    "pressure_loss": "is below the loss of dry gas, so no liquid content gives it",
-    "total_mass": "is below the gas flow that the meter would read in dry gas, so no liquid content gives it",
 }
 
 
@@ -38,23 +34,23 @@ class Case:
     metering: Metering
     model: MeteringModel
     problem: Problem
-    rows: Array
-    faults: Array
+    rows: Indices
+    faults: Texts
     # The outputs and the terms of eq. 1, by name.
     nominal: dict[str, Array]
     limit_values: Array  # (limits, rows)
-    events: dict[str, Array]
-    # (rows, roots) of X and of the gas flow, for the methods that can have several.
-    roots: tuple[Array, Array] | None
+    events: dict[str, Mask]
+    # For the methods that can have several.
+    roots: Roots | None
 
     @property
-    def outside(self) -> Array:
+    def outside(self) -> Mask:
         """Shape (limits, rows)."""
         return np.array(
             [limit.broken_by(v) for limit, v in zip(self.model.limits, self.limit_values, strict=True)]
         )
 
-    def spread(self, array: Array, fill: object = np.nan) -> Array:
+    def spread(self, array: NDArray[Element], fill: object = np.nan) -> NDArray[Element]:
         """An array of the sound rows, with all rows along its first axis."""
         whole = np.full((self.metering.rows, *array.shape[1:]), fill, dtype=array.dtype)
         whole[self.rows] = array
@@ -79,25 +75,28 @@ def solve_case(metering: Metering, *, single: bool = False, dry_is_fault: bool =
     """With `single`, a point with no solution is bad input; otherwise it is a fault of its row."""
     model, values, findings = model_of(metering), nominal_values(metering), metering.findings
 
-    def full(array: Array) -> Array:
+    def full(array: Value) -> Array:
         return np.broadcast_to(array, metering.rows)
 
     with np.errstate(all="ignore"):
         # One input of full length makes every result so.
         solved = model.solve({**values, "readings.dp": full(values["readings.dp"])}, solver.bracketed)
-        terms, roots = supplied_terms(metering, model, solved), _roots(solved)
+        terms, roots = supplied_terms(metering, model, solved), metering.setup.loading.roots(solved)
         faults = _faults(metering, model, solved, terms, roots, dry_is_fault)
         if single and faults[0]:
-            raise findings.refusal(*faults[0].split(": ", 1))
+            raise findings.refusal(*metering.fault_parts[faults[0]])
         rows = np.flatnonzero(faults == "")
-        values |= {term.input: np.float64(term.input != ADDITIVE) for term in terms} | _starting_point(solved)
+        values |= {name: np.asarray(x) for name, x in (terms.values | _starting_point(model, solved)).items()}
         nominal = model.output_values(solved) | _details(model, solved)
         limit_values = np.array([full(value)[rows] for value in model.limit_values(solved)])
         events = {
-            name: full(raised)[rows]
+            name: np.broadcast_to(raised, metering.rows)[rows]
             for name, raised in zip(model.events, model.event_values(solved), strict=True)
         }
-    sources = (*(source for each in metering.inputs.values() for source in each.sources), *terms)
+    sources = (
+        *(source for each in metering.inputs.values() for source in each.sources),
+        *terms.sources.values(),
+    )
     correlation = correlated.matrix(sources, metering.pairs, findings)
     findings.raise_errors()
     problem = Problem(model, values, sources, correlation, metering.rows, step_floor=1e-5).take(rows)
@@ -111,29 +110,25 @@ def solve_case(metering: Metering, *, single: bool = False, dry_is_fault: bool =
         nominal,
         limit_values,
         events,
-        roots and (roots[0][rows], roots[1][rows]),
+        roots and Roots(roots.x[rows], roots.gas_mass_flow[rows]),
     )
     _warn(case, findings)
     return case
 
 
-def _starting_point(solved: Solved) -> dict[str, Array]:
+def _starting_point(model: MeteringModel, solved: Solved) -> dict[str, Value]:
     """Where each trial's solver starts, and the slope of its first step."""
-    conditions, search, flow = solved.conditions, solved.search, solved.state.flow.mass_flow
-    x_of = (lambda flow: search.x) if search else wetness.explicit_x(conditions)
-    slope = (conditions.equation.state(flow * (1 + 1e-6), x_of).residual - solved.state.residual) / (
-        flow * 1e-6
-    )
-    start = {
-        "solver.start": flow / conditions.equation.ideal_flow,
+    equation, flow = solved.conditions.equation, solved.state.flow.mass_flow
+    beside = equation.state(flow * (1 + 1e-6), model.x_of(solved.conditions, solved.search))
+    slope = (beside.residual - solved.state.residual) / (flow * 1e-6)
+    return {
+        "solver.start": flow / equation.ideal_flow,
         "solver.slope": np.where((slope < -0.01) & (slope > -20), slope, -1.0),
+        **model.setup.loading.starting_point(solved),
     }
-    if search and search.scan:
-        start |= {"solver.expected_x": np.maximum(search.x, 1e-3), "solver.branch": search.branch}
-    return start
 
 
-def _details(model: MeteringModel, solved: Solved) -> dict[str, Array]:
+def _details(model: MeteringModel, solved: Solved) -> dict[str, Value]:
     """What an auditor needs to follow eq. 1 by hand."""
     flow, line, meter = solved.flow, solved.flow.line, model.setup.meter
     details = {
@@ -142,7 +137,7 @@ def _details(model: MeteringModel, solved: Solved) -> dict[str, Array]:
         "discharge_coefficient": solved.state.coefficient,
         "isentropic_exponent": line.isentropic_exponent,
     }
-    if line.gas_viscosity is not None:
+    if "gas.viscosity" in solved.conditions.known:
         details["reynolds"] = flow.reynolds
     if correlation := model.setup.correlation:
         details |= {
@@ -159,81 +154,33 @@ def _details(model: MeteringModel, solved: Solved) -> dict[str, Array]:
                 "chisholm_exponent": exponent(flow),
                 "chisholm_coefficient": tr11583.chisholm_coefficient(exponent(flow), line),
             }
-    if model.uses_venturi_loss:
-        details["loss_fraction"] = solved.loss_fraction
-    if model.setup.loading.moves_tap:
-        details["pressure_loss_at_6d"] = line.pressure_loss
-    return details
-
-
-def _roots(solved: Solved) -> tuple[Array, Array] | None:
-    if solved.search is None or (scan := solved.search.scan) is None:
-        return None
-    function, cells = wetness.mismatch(solved.conditions), np.argsort(~scan.crossed, axis=0, kind="stable")
-    xs = np.array([scan.root(function, cell) for cell in cells[: max(scan.crossed.sum(axis=0).max(), 1)]])
-    return xs.T, wetness.flow_at(solved.conditions.equation, xs).mass_flow.T
+    return {**details, **model.setup.loading.details(solved)}
 
 
 def _faults(
     metering: Metering,
     model: MeteringModel,
     solved: Solved,
-    terms: list[Source],
-    roots: tuple[Array, Array] | None,
+    terms: Terms,
+    roots: Roots | None,
     dry_is_fault: bool,
-) -> Array:
-    """For each row, "key: why it has no solution", or nothing."""
-    faults, method = metering.faults.copy(), metering.setup.loading.method
-    key = f"loading.{_READING_OF[method]}" if method in _READING_OF else "loading"
-
-    def fresh(bad: Array) -> Array:
-        return np.flatnonzero(bad & (faults == ""))
-
-    if method == "two_meters" and solved.search and solved.search.scan:
-        scan = solved.search.scan
-        wet = np.where(scan.nodes < 0.31, scan.mismatch, np.nan)
-        apart = np.fmax.reduce(wet) - np.fmin.reduce(wet)
-        noise = 2 * np.hypot(*(term.standard for term in terms if term.name.endswith("correlation")))
-        for row in fresh(apart <= np.fmax(noise, 1e-3)):
-            faults[row] = (
-                "loading.second_meter: the two meters are too alike to separate gas from liquid. From dry "
-                "gas to X = 0.3 their "
-                f"flows part by {apart[row]:.1%}, less than their correlations' uncertainty. Pair meters "
-                "that over-read differently."
-            )
-    if roots and "loading.expected_x" not in metering.inputs:
-        for row in fresh(np.isfinite(roots[0]).sum(axis=1) > 1):
-            listed = "; ".join(
-                f"X = {x:.3g} at {q:.4g} kg/s"
-                for x, q in zip(roots[0][row], roots[1][row], strict=True)
-                if x > 0
-            )
-            faults[row] = (
-                "loading.expected_x: the readings are ambiguous, as they have several solutions "
-                f"({listed}). Give the X that you expect."
-            )
-    _, _, failures = model.outcome(solved)
-    if model.uses_venturi_loss:
-        no_figure = (
-            solved.loss_fraction >= tr11583.TABLE_2_END_LOSS
-            if "model.correlation" not in metering.terms
-            else False
-        )
-        faults[fresh(failures[2] | no_figure | (failures[3] & ~failures[1]))] = (
-            f"{key}: no solution: Y/Ymax is 0.65 or more, where ISO/TR 11583 6.4.5 says that the pressure "
-            "loss cannot give X. "
-            "Check the reading, or use another method."
-        )
-    for cause, failed in zip(model.failures, failures, strict=True):
-        faults[fresh(failed)] = (
-            f"{key}: no solution: {cause}. Check that the liquid content suits this differential pressure, "
-            "and the units of both."
-        )
+) -> Texts:
+    """For each row, why it has no solution, or nothing."""
+    method, faults = metering.setup.loading, metering.faults.copy()
+    # A measured liquid content may be sound in itself, and yet not suit the other readings.
+    key = "loading" if method.is_tested else method.reading
+    check = "Check that the liquid content suits this differential pressure, and the units of both."
+    found = [*method.faults(terms, solved, roots)]
+    for cause, failed in model.failure_values(solved).items():
+        found.append(RowFault(failed, key, f"no solution: {cause}. {check}"))
     if dry_is_fault:
-        why = _TOO_DRY.get(method, "the readings imply less than no liquid")
-        faults[fresh(solved.state.implied_x < -1e-9)] = (
-            f'{key}: no solution: {why}. Check the readings, or use method = "dry".'
-        )
+        why = f'no solution: {method.too_dry}. Check the readings, or use method = "dry".'
+        found.append(RowFault(solved.state.implied_x < -1e-9, key, why))
+    sound = faults == ""
+    for where, blamed, text in found:
+        for row in np.flatnonzero(np.asarray(where) & sound).tolist():
+            fault = Fault(blamed, text if isinstance(text, str) else text(row))
+            faults[row], metering.fault_parts[str(fault)], sound[row] = str(fault), fault, False
     return faults
 
 
@@ -260,29 +207,18 @@ def _warn(case: Case, findings: Findings) -> None:
             findings.warn(outside_warning(limit, values, rows))
     for limit in model.unchecked_limits:
         findings.assume(f"The limit {limit.name} is not checked, for want of gas.viscosity.", limit.clause)
-    if setup.loading.liquid == "oil_and_water" and (case.nominal["lockhart_martinelli"] > 0.15).any():
+    if setup.liquid == MIXED and (case.nominal["lockhart_martinelli"] > 0.15).any():
         findings.warn(
             "With oil and water together, ISO/TR 11583 over-corrects above X = 0.15 (van Putten, section 6)."
         )
-    for event, text in (
-        (
-            NO_ROOT,
-            "The two equations have no root: the result is their closest approach, not a solution. GUM and "
-            "the hand method then miss the uncertainty of X, and are far too small",
-        ),
-        (
-            INTERMITTENT,
-            "The flow is neither stratified nor annular-mist by Petalas and Aziz; the annular "
-            "gradient is used",
-        ),
-    ):
-        if count := int(np.sum(case.events.get(event, 0))):
+    for event, text in setup.loading.events.items():
+        if text and (count := int(case.events[event].sum())):
             findings.warn(f"{text}{f' ({count} of {rows} rows)' if rows > 1 else ''}.")
     names = {source.name for source in case.problem.sources}
     for name in dict.fromkeys(
         name
         for pair in case.metering.pairs
-        for name in pair[:2]
+        for name in (pair.a, pair.b)
         if name not in names and ".parameters." not in name
     ):
         findings.warn(f"{name} is not a source in this case, so its correlation has no effect.")

@@ -6,10 +6,10 @@ from itertools import combinations
 
 import numpy as np
 
+from wetgas_unc.arrays import Array
 from wetgas_unc.notation.correlated import Pair
 from wetgas_unc.notation.findings import RefusalError
 from wetgas_unc.notation.reader import Reader, Written
-from wetgas_unc.propagation import Array
 from wetgas_unc.propagation.sources import Source
 
 

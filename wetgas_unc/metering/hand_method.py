@@ -4,17 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from wetgas_unc.arrays import Array
 from wetgas_unc.metering.case import Case, resolve_with, value_of
 from wetgas_unc.metering.meter import element_key
-from wetgas_unc.propagation import Array
 from wetgas_unc.propagation.gum import Budget
 from wetgas_unc.propagation.sources import Source
-
-# The readings that are moved to move the loading, where the case has them.
-_LOADING_READINGS = (
-    "lockhart_martinelli", "mass_ratio", "gas_volume_fraction", "quality", "liquid_rate", "injection_rate",
-    "pressure_loss", "total_mass_flow", "chamber_enthalpy", "chamber_temperature", "dp",
-)  # fmt: skip
 
 
 def hand_terms(case: Case, budgets: dict[str, Budget]) -> dict[str, Array]:
@@ -67,11 +61,7 @@ def _loading_change(case: Case, linear_change: Array) -> Array:
     """
     if not linear_change.any():
         return linear_change
-    keys = [
-        key
-        for key in case.problem.values
-        if key.startswith("loading.") and key.rpartition(".")[2] in _LOADING_READINGS
-    ]
+    keys = case.metering.setup.loading.moved_by_hand
 
     def flow_at(scale: Array) -> Array:
         return resolve_with(case, {key: value_of(case, key) * scale for key in keys})

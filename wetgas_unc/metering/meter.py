@@ -2,13 +2,21 @@
 
 import numpy as np
 
-from wetgas_unc.metering.methods import ONLY_FOR
 from wetgas_unc.notation import keys
 from wetgas_unc.notation.findings import suggest
 from wetgas_unc.notation.reader import Reader
 from wetgas_unc.physics import catalogue, meters
 from wetgas_unc.physics.catalogue import Correlation
 from wetgas_unc.physics.meters import Meter
+
+# The keys of a meter that only some types take.
+ONLY_FOR = {
+    "taps": ("orifice",),
+    "convergent": ("venturi",),
+    "divergent_angle": ("venturi",),
+    "throat_diameter": ("venturi", "orifice"),
+    "cone_diameter": ("cone",),
+}
 
 
 def element_key(meter: Meter) -> str:
@@ -58,16 +66,10 @@ def read_expansion(reader: Reader) -> None:
 
 
 def read_correlation(
-    reader: Reader, table: str, meter: Meter, fitted: str | None = None
+    reader: Reader, table: str, meter: Meter, fitted: str | None = None, default: str | None = None
 ) -> Correlation | None:
     """Reads `<table>.correlation` and its parameters."""
-    # Steven's second equation was fitted to go with his first.
-    default = (
-        "steven_2001"
-        if reader.get("loading.method") == "two_differentials"
-        else catalogue.default_for(meter.kind)
-    )
-    name = fitted or reader.get(f"{table}.correlation") or default
+    name = fitted or reader.get(f"{table}.correlation") or default or catalogue.default_for(meter.kind)
     if name not in catalogue.NAMES:
         reader.findings.error(
             f"{table}.correlation", f'"{name}" is not a correlation. {suggest(name, catalogue.NAMES)}'
@@ -90,7 +92,7 @@ def read_correlation(
                 key, f"{name} has no such parameter. {suggest(parameter, correlation.parameters)}"
             )
     # A fit, or a comparison with test points, finds the uncertainty itself.
-    has_points = reader.document.spec.fit or reader.get("compare.file")
+    has_points = reader.get("fit") or reader.get("compare.file")
     if (stated or meter.kind not in correlation.claims) and not has_points:
         with_what = "with these parameters" if stated else f"on this {meter.kind}"
         reader.need(

@@ -1,29 +1,27 @@
 """A metering point as the model that the propagation evaluates."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import ClassVar
 
 import numpy as np
 
-from wetgas_unc.metering import wetness
-from wetgas_unc.metering.conditions import Conditions
-from wetgas_unc.metering.old_loading import SECOND
-from wetgas_unc.metering.point import Setup
-from wetgas_unc.physics import Array, limits, loading, solver, third_tap, tr11583
-from wetgas_unc.physics.catalogue import STANDARD, STEVEN_LIMITS
-from wetgas_unc.physics.equation import State
+from wetgas_unc.arrays import Truth, Value
+from wetgas_unc.metering.conditions import Conditions, Setup
+from wetgas_unc.metering.fluids.liquid import MIXED
+from wetgas_unc.metering.loading.method import Loading, XOfFlow
+from wetgas_unc.metering.loading.second_reading import NO_ROOT as NO_ROOT
+from wetgas_unc.metering.loading.second_reading import OTHER_BRANCH as OTHER_BRANCH
+from wetgas_unc.metering.solution import Search, Solved
+from wetgas_unc.physics import loading, solver
+from wetgas_unc.physics.catalogue import STANDARD
 from wetgas_unc.physics.limits import Limit
-from wetgas_unc.physics.line import Flow
-from wetgas_unc.propagation.problem import Outcome
+from wetgas_unc.propagation.problem import Outcome, Repeat
 
 DRY = "no liquid: taken as dry gas"
 UPPER_ROW = "in the second row of Table 2"
 UNCHECKED = "beyond the checked range of the fluid properties"
-NO_ROOT = "no root: closest approach taken"
-OTHER_BRANCH = "on another branch than the nominal root"
-INTERMITTENT = "neither stratified nor annular-mist flow"
 
 NO_DP = "the differential pressure is not above zero"
 IMPOSSIBLE = "an input is physically impossible"
@@ -32,35 +30,19 @@ NO_SOLUTION = "the flow equation has no solution"
 
 
 @dataclass(frozen=True)
-class Solved:
-    """A solution with all that it passed through."""
-
-    conditions: Conditions
-    state: State
-    converged: Array
-    search: wetness.Search | None
-    # The flow in the line as the limits see it: with a moved tapping's loss at 6 D.
-    flow: Flow
-    intermittent: Array = False
-
-    @property
-    def loss_fraction(self) -> Array:
-        return tr11583.venturi_loss_fraction(self.flow.line.pressure_loss, self.flow)
-
-
-@dataclass(frozen=True)
 class MeteringModel:
     """Beside the scenario's inputs and the standards' terms, it takes the nominal solution as `solver.*`."""
 
-    setup: Setup
+    setup: Setup[Loading]
     # The ranges of the test points behind a fit.
     fitted_limits: tuple[Limit, ...] = ()
     correlation_is_fitted: bool = False
-    failures = (NO_DP, IMPOSSIBLE, LOSS_TOO_HIGH, NO_SOLUTION)
+
+    failures: ClassVar[tuple[str, ...]] = (NO_DP, IMPOSSIBLE, LOSS_TOO_HIGH, NO_SOLUTION)
 
     @property
     def compilable(self) -> bool:
-        return not wetness.is_implicit(self.setup.loading)
+        return not self.setup.loading.searches
 
     @property
     def uses_table_2(self) -> bool:
@@ -69,7 +51,7 @@ class MeteringModel:
 
     @property
     def uses_venturi_loss(self) -> bool:
-        return self.setup.loading.relation == STANDARD and self.setup.meter.kind == "venturi"
+        return self.setup.loading.table_2_step != "X = 0.15"
 
     @property
     def uses_standard_coefficient(self) -> bool:
@@ -77,57 +59,33 @@ class MeteringModel:
 
     @cached_property
     def outputs(self) -> tuple[str, ...]:
-        setup, names = (
-            self.setup,
-            ["gas_mass_flow", "liquid_mass_flow", "lockhart_martinelli", "over_reading"],
-        )
-        names += ["oil_mass_flow", "water_mass_flow"] * (setup.loading.liquid == "oil_and_water")
-        names += ["gas_density"] * (setup.gas.kind != "density")
-        names += ["standard_volume_flow"] * (setup.gas.base_conditions is not None)
-        return (*names, *["energy_flow"] * ("gas.calorific_value" in setup.inputs))
+        names = ["gas_mass_flow", "liquid_mass_flow", "lockhart_martinelli", "over_reading"]
+        if self.setup.liquid == MIXED:
+            names += ["oil_mass_flow", "water_mass_flow"]
+        if self.setup.gas.way.computes_density:
+            names.append("gas_density")
+        return (*names, *self.setup.gas.products.outputs)
+
+    @cached_property
+    def _limits_elsewhere(self) -> list[Limit]:
+        return self.setup.loading.limits_elsewhere(self.setup)
 
     @cached_property
     def _all_limits(self) -> list[Limit]:
-        setup, method = self.setup, self.setup.loading
+        setup = self.setup
         found = [setup.meter.expansibility_limit(), *self.fitted_limits]
         if setup.correlation and not self.correlation_is_fitted:
             found += setup.correlation.limits
         if self.uses_standard_coefficient and (setup.correlation is None or setup.meter.kind != "venturi"):
             found += setup.meter.coefficient_limits()
-        checks_tap = "loading.tap_distance" in setup.inputs and not method.moves_tap
-        if self.uses_venturi_loss:
-            found += [*tr11583.VENTURI_LOSS_LIMITS, *tr11583.VENTURI_TAP_LIMITS * checks_tap]
-        elif method.relation == STANDARD:
-            found += [*tr11583.ORIFICE_LOSS_LIMITS, *tr11583.ORIFICE_TAP_LIMITS * checks_tap]
-        elif method.relation in third_tap.FITS:
-            distance = third_tap.FITS[method.relation].tap_diameters
-            found += [
-                *third_tap.LIMITS,
-                *[limits.TAP_DISTANCE.within(distance - 1, distance + 1, "Caliman's tapping")] * checks_tap,
-            ]
-        if method.moves_tap:
-            # Nearer than this, the pressure has not recovered, and friction is not what it lacks.
-            found.append(limits.TAP_DISTANCE.at_least(5, "ISO/TR 11583 6.4.5, 7.5.5"))
-            found += tr11583.VENTURI_LIMITS_AT_6_D * self.uses_venturi_loss
-        if method.method == "two_differentials":
-            found += STEVEN_LIMITS  # eq. 7.3 has those of chapter 6, whatever the first equation is
-        if (second := method.second_meter) and method.second_correlation:
-            own = [second.expansibility_limit(), *method.second_correlation.limits]
-            if second.kind != "venturi" and f"{SECOND}.discharge_coefficient" not in setup.inputs:
-                own += second.coefficient_limits()
-            for limit in own:
-                found.append(
-                    replace(
-                        limit, measure=replace(limit.measure, symbol=f"{limit.measure.symbol} (second meter)")
-                    )
-                )
+        found += [*setup.loading.limits(setup), *self._limits_elsewhere]
         return list({limit.name: limit for limit in found}.values())
 
     @cached_property
     def unchecked_limits(self) -> list[Limit]:
         """Those on the Reynolds number, where the viscosity is not known."""
-        known = "gas.viscosity" in self.setup.inputs or self.setup.gas.kind == "steam"
-        return [limit for limit in self._all_limits if not known and limit.measure.symbol.startswith("Re")]
+        known = "gas.viscosity" in self.setup.inputs | self.setup.gas.way.supplies
+        return [limit for limit in self._all_limits if limit.measure.needs_viscosity and not known]
 
     @cached_property
     def limits(self) -> list[Limit]:
@@ -137,121 +95,94 @@ class MeteringModel:
     def events(self) -> tuple[str, ...]:
         method = self.setup.loading
         applies = {
-            DRY: method.method != "dry",
+            DRY: method.is_wet,
             UPPER_ROW: self.uses_table_2,
-            UNCHECKED: bool(self.setup.gas.analysis or self.setup.gas.saturation or method.chamber),
-            NO_ROOT: method.method == "two_differentials",
-            OTHER_BRANCH: method.method in ("two_differentials", "two_meters"),
-            INTERMITTENT: method.moves_tap,
+            UNCHECKED: self.setup.gas.way.has_equation_of_state or method.has_local_fit,
         }
-        return tuple(event for event, applied in applies.items() if applied)
+        return (*(event for event, applied in applies.items() if applied), *method.events)
 
     @cached_property
     def flags(self) -> tuple[str, ...]:
         return (*self.events, *(limit.name for limit in self.limits))
 
-    def quick(self, inputs: Mapping[str, Array], precise: bool, repeat: Callable[..., Any] | None) -> Outcome:
+    def quick(self, inputs: Mapping[str, Value], precise: bool, repeat: Repeat | None) -> Outcome:
         tolerance = solver.PRECISE_TOLERANCE if precise else solver.TOLERANCE
 
-        def from_nominal(equation: solver.Equation, ideal_flow: Array) -> solver.Solution:
+        def from_nominal(equation: solver.Equation, ideal_flow: Value) -> solver.Solution:
             return solver.secant(
                 equation, inputs["solver.start"] * ideal_flow, inputs["solver.slope"], tolerance, repeat
             )
 
         return self.outcome(self.solve(inputs, from_nominal))
 
-    def careful(self, inputs: Mapping[str, Array]) -> Outcome:
+    def careful(self, inputs: Mapping[str, Value]) -> Outcome:
         return self.outcome(self.solve(inputs, solver.bracketed))
 
     def solve(
-        self, inputs: Mapping[str, Array], find_root: Callable[[solver.Equation, Array], solver.Solution]
+        self, inputs: Mapping[str, Value], find_root: Callable[[solver.Equation, Value], solver.Solution]
     ) -> Solved:
-        conditions = Conditions(self.setup, inputs)
-        search = None if self.compilable else wetness.search_x(conditions)
-        x_of = wetness.explicit_x(conditions) if search is None else lambda flow: search.x
+        method, conditions = self.setup.loading, Conditions(self.setup, inputs)
+        search = method.search(conditions) if method.searches else None
+        x_of = self.x_of(conditions, search)
         state, converged = find_root(
             lambda q: conditions.equation.state(q, x_of), conditions.equation.ideal_flow
         )
-        if not self.setup.loading.moves_tap:
-            return Solved(conditions, state, converged, search, state.flow)
-        gradient = wetness.pipe_gradient(conditions, np.maximum(state.x, 1e-6), state.flow)
-        line = replace(conditions.line, pressure_loss=wetness.moved_loss(conditions, gradient))
-        return Solved(
-            conditions, state, converged, search, Flow(line, state.flow.mass_flow), gradient.intermittent
-        )
+        return method.completed(Solved(conditions, state, converged, search, state.flow))
+
+    def x_of(self, conditions: Conditions, search: Search | None) -> XOfFlow:
+        return self.setup.loading.x_of(conditions) if search is None else lambda flow: search.x
 
     def outcome(self, solved: Solved) -> Outcome:
-        conditions, values = solved.conditions, self.output_values(solved)
+        values, failed = self.output_values(solved), self.failure_values(solved)
         broken = [
             limit.broken_by(value)
             for limit, value in zip(self.limits, self.limit_values(solved), strict=True)
         ]
-        failures = (
-            conditions.line.dp <= 0,
-            ~(conditions.possible & (wetness.flow_factor(conditions) > 0)),
-            solved.loss_fraction >= 1 if self.uses_venturi_loss else False,
-            ~solved.converged,
-        )
         return Outcome(
-            [values[name] for name in self.outputs], [*self.event_values(solved), *broken], failures
+            [values[name] for name in self.outputs],
+            [*self.event_values(solved), *broken],
+            [failed[cause] for cause in self.failures],
         )
 
-    def output_values(self, solved: Solved) -> dict[str, Array]:
+    def failure_values(self, solved: Solved) -> dict[str, Truth]:
+        conditions = solved.conditions
+        return {
+            NO_DP: conditions.line.dp <= 0,
+            IMPOSSIBLE: np.invert(conditions.possible & (conditions.flow_factor > 0)),
+            LOSS_TOO_HIGH: self.setup.loading.beyond_range(solved),
+            NO_SOLUTION: np.invert(solved.converged),
+        }
+
+    def output_values(self, solved: Solved) -> dict[str, Value]:
         conditions, state, line = solved.conditions, solved.state, solved.conditions.line
-        factor = wetness.flow_factor(conditions)
-        gas = state.flow.mass_flow * factor
+        gas = state.flow.mass_flow * conditions.flow_factor
         values = {
             "gas_mass_flow": gas,
             "liquid_mass_flow": 0.0,
             "lockhart_martinelli": state.x,
             "over_reading": 1.0,
+            "gas_density": line.gas_density,
         }
-        values["gas_density"] = line.gas_density
         if self.setup.correlation:
             liquid = gas * loading.mass_ratio_from_x(state.x, line)
             water = liquid * line.water_mass_fraction
             # The correlation's error is one of C / phi; it is shown in phi.
-            values |= {"liquid_mass_flow": liquid, "over_reading": state.over_reading / factor}
+            values |= {
+                "liquid_mass_flow": liquid,
+                "over_reading": state.over_reading / conditions.flow_factor,
+            }
             values |= {"oil_mass_flow": liquid - water, "water_mass_flow": water}
-        if "standard_volume_flow" in self.outputs:
-            values["standard_volume_flow"] = gas / conditions.base_density
-        if "energy_flow" in self.outputs:
-            by_mass = self.setup.dimension_of("gas.calorific_value") == "energy per mass"
-            values["energy_flow"] = conditions.inputs["gas.calorific_value"] * (
-                gas if by_mass else values["standard_volume_flow"]
-            )
-        return values
+        return self.setup.gas.products.values(conditions.known, values)
 
-    def limit_values(self, solved: Solved) -> list[Array]:
-        first = second = solved.state.x, solved.flow
-        if self.setup.loading.second_meter:
-            equation = solved.conditions.second_equation()
-            second = (
-                wetness.second_x(solved.conditions, equation, first[0]),
-                Flow(equation.line, solved.flow.mass_flow),
-            )
+    def limit_values(self, solved: Solved) -> list[Value]:
+        here = solved.state.x, solved.flow
+        there = self.setup.loading.elsewhere(solved) if self._limits_elsewhere else here
         return [
-            limit.measure.of(*(second if limit.measure.symbol.endswith("(second meter)") else first))
-            for limit in self.limits
+            limit.measure.of(*(there if limit in self._limits_elsewhere else here)) for limit in self.limits
         ]
 
-    def event_values(self, solved: Solved) -> list[Array]:
-        values = {
-            DRY: solved.state.implied_x <= 0,
-            UNCHECKED: solved.conditions.unchecked,
-            INTERMITTENT: solved.intermittent,
-        }
+    def event_values(self, solved: Solved) -> list[Truth]:
+        values = {DRY: solved.state.implied_x <= 0, UNCHECKED: solved.conditions.unchecked, **solved.events}
         if self.uses_table_2:
-            by_loss = self.uses_venturi_loss
-            values[UPPER_ROW] = (
-                solved.loss_fraction >= tr11583.TABLE_2_STEP_LOSS
-                if by_loss
-                else solved.state.x > tr11583.TABLE_2_STEP_X
-            )
-        if solved.search:
-            branch = solved.search.branch
-            values |= {
-                NO_ROOT: branch == 0,
-                OTHER_BRANCH: branch * solved.conditions.inputs.get("solver.branch", 0) < 0,
-            }
+            values[UPPER_ROW] = self.setup.loading.in_second_row(solved)
         return [values[event] for event in self.events]

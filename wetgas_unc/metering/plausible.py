@@ -29,13 +29,13 @@ def warn_of_slips(reader: Reader) -> None:
         if (found := reader.read(key)) and np.any((found.value < least) | (found.value > most)):
             reader.findings.warn(f"{key} is outside the usual {text}. Check its value and its unit.")
     spec = reader.document.spec
-    if spec.sweep or spec.alternatives:
+    if reader.get("sweep") or reader.get("alternatives"):
         return  # another cell may use what this one does not
     quantities = [reader.get(key) for key in reader.quantity_keys(*type(spec).model_fields)]
     named = {name for each in quantities for name in (each.transmitter, each.certificate)}
-    named |= {member for sheet in spec.transmitters.values() for member in sheet.stack or ()}
+    named |= {member for sheet in reader.get("transmitters").values() for member in sheet.stack or ()}
     for table in ("transmitter", "certificate"):
-        for name in (name for name in getattr(spec, f"{table}s") if name not in named):
+        for name in (name for name in reader.get(f"{table}s") if name not in named):
             reader.findings.warn(f'No reading has {table} = "{name}", so it adds nothing to the budget.')
 
 

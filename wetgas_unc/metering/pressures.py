@@ -1,7 +1,7 @@
 """Line pressures, which may be gauge, and differences of pressure, which may not."""
 
+from wetgas_unc.arrays import Array
 from wetgas_unc.notation.reader import Reader
-from wetgas_unc.propagation import Array
 
 ATMOSPHERE = "site.atmospheric_pressure"
 

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable
 
+from wetgas_unc.arrays import Array
 from wetgas_unc.notation import literals, units
 from wetgas_unc.notation.findings import RefusalError
 from wetgas_unc.notation.specs import UncertaintySpec
 from wetgas_unc.notation.units import Unit
-from wetgas_unc.propagation import Array
 from wetgas_unc.propagation.sources import DIVISORS, Distribution, Source
 
 

@@ -4,7 +4,9 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from typing import Any, get_origin
 
-from wetgas_unc.metering.methods import GAS_WAYS, METHOD_KEYS, ONLY_FOR
+from wetgas_unc.metering.fluids.gas import WAYS
+from wetgas_unc.metering.loading.registry import METHODS, keys_of
+from wetgas_unc.metering.meter import ONLY_FOR
 from wetgas_unc.notation import keys
 from wetgas_unc.notation.findings import Findings, RefusalError
 from wetgas_unc.notation.specs import QuantitySpec, UncertaintySpec, expand_shorthand
@@ -91,14 +93,14 @@ def changed(node: Any, at: tuple[str, ...], path: tuple[str, ...], value: Any, f
 
 def displaced(key: str, at: tuple[str, ...], name: str, value: Any, table: Mapping[str, Any]) -> bool:
     """Whether that key of the table at `at` belongs to a choice that setting `name` undoes."""
-    if (*at, name) == ("loading", "method") and isinstance(value, str) and value in METHOD_KEYS:
-        return key not in METHOD_KEYS[value]
+    if (*at, name) == ("loading", "method") and isinstance(value, str) and value in METHODS:
+        return key not in keys_of(value)
     if (*at, name) == ("meter", "type") and key in ONLY_FOR:
         return value not in ONLY_FOR[key]
     if name in table:
         return False
-    if at == ("gas",) and name in GAS_WAYS:
-        return key in GAS_WAYS or (key == "equation_of_state" and name in ("density", "compressibility"))
+    if at == ("gas",) and name in WAYS:
+        return key in WAYS or (key == "equation_of_state" and not WAYS[name].has_equation_of_state)
     return name in _SIZES and bool(table.keys() & _SIZES) and key in (*_SIZES, "k", "distribution")
 
 

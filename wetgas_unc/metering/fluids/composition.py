@@ -1,19 +1,21 @@
-"""Reads a gas analysis, for GERG-2008."""
+"""A gas whose density follows from its analysis, by GERG-2008."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from operator import attrgetter
 
 import numpy as np
 
+from wetgas_unc.arrays import Array, Mask, Value
 from wetgas_unc.metering.fluids.local_fits import can_fit, local_fit, middle_row, reach, spread_over
+from wetgas_unc.metering.fluids.products import BaseConditions
+from wetgas_unc.metering.fluids.way import GasState, GasWay, use_temperature
 from wetgas_unc.notation import keys, literals
 from wetgas_unc.notation.findings import suggest
 from wetgas_unc.notation.reader import Reader, Resolved
 from wetgas_unc.physics import properties
 from wetgas_unc.physics.surrogate import Surrogate
-from wetgas_unc.propagation import Array
 
 _SUM_TOLERANCE, _SUM_ROUNDING = 0.02, 0.001
 _COMPONENTS = {
@@ -43,25 +45,49 @@ _SPELLINGS = {spelling: name for name, others in _COMPONENTS.items() for spellin
 
 
 @dataclass(frozen=True)
-class Analysis:
-    """`line` takes pressure, temperature and the mole fractions, and gives Z and kappa; `base` takes the
-    fractions, and gives Z.
-    """
+class Composition(GasWay):
+    name = "composition"
+    has_equation_of_state = True
+    supplies = frozenset({"gas.isentropic_exponent", "gas.molar_mass", "base.compressibility"})
 
-    keys: tuple[str, ...]
-    molar_masses: tuple[float, ...]
-    line: Surrogate
-    base: Surrogate | None
+    keys: tuple[str, ...] = ()
+    molar_masses: tuple[float, ...] = ()
+    # Z and kappa from pressure, temperature and the mole fractions; None if no row can be used.
+    line: Surrogate | None = None
+    # Z at base conditions, from the fractions.
+    base: Surrogate | None = None
 
-    def molar_mass(self, fractions: Sequence[Array]) -> Array:
+    @classmethod
+    def read(cls, reader: Reader, pressure: Array, base: BaseConditions | None) -> tuple[GasWay, Array]:
+        return _read_analysis(reader, pressure, use_temperature(reader), base)
+
+    def molar_mass(self, fractions: Sequence[Value]) -> Value:
         return sum(mass * fraction for mass, fraction in zip(self.molar_masses, fractions, strict=True))
+
+    def state(self, inputs: Mapping[str, Value], pressure: Value) -> GasState:
+        if self.line is None:
+            return GasState(np.nan, dict.fromkeys(self.supplies, np.nan))
+        temperature, fractions = (
+            inputs["readings.temperature"],
+            mole_fractions([inputs[k] for k in self.keys]),
+        )
+        compressibility, kappa = self.line(pressure, temperature, *fractions)
+        molar_mass = self.molar_mass(fractions)
+        supplied = {"gas.isentropic_exponent": kappa, "gas.molar_mass": molar_mass}
+        if self.base:
+            (supplied["base.compressibility"],) = self.base(*fractions)
+        return GasState(
+            properties.real_gas_density(pressure, temperature, compressibility, molar_mass),
+            supplied,
+            self.line.outside(pressure, temperature, *fractions),
+        )
 
 
 def _folded(name: str) -> str:
     return re.sub(r"[\s_-]", "", name).translate(str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")).lower()
 
 
-def mole_fractions(amounts: Sequence[Array]) -> list[Array]:
+def mole_fractions(amounts: Sequence[Value]) -> list[Value]:
     """A drawn amount below zero is none; the rest are scaled to a sum of one."""
     present = [np.maximum(amount, 0.0) for amount in amounts]
     scale = 1 / sum(present)
@@ -121,13 +147,12 @@ def _scale_to_fractions(reader: Reader, components: Sequence[str]) -> None:
         reader.used[key] = Resolved(each.value * scale, each.unit, sources)
 
 
-def read_analysis(
-    reader: Reader, pressure: Array, temperature: Array, conditions: tuple[float, float] | None
-) -> tuple[Analysis | None, Array]:
-    """With the density at the best estimates. `conditions` are those of [base]."""
+def _read_analysis(
+    reader: Reader, pressure: Array, temperature: Array, conditions: BaseConditions | None
+) -> tuple[Composition, Array]:
     names = _read_components(reader)
 
-    def beyond(least: float, most: float, highest: float) -> tuple[Array, Array]:
+    def beyond(least: float, most: float, highest: float) -> tuple[Mask, Mask]:
         return (temperature < least) | (temperature > most), pressure > highest
 
     too_hot_or_cold, too_high = beyond(*properties.GERG_EXTENDED_RANGE)
@@ -140,7 +165,7 @@ def read_analysis(
         too_high, "readings.pressure", "is outside the range of GERG-2008, up to 70 MPa. Check its unit."
     )
     if not can_fit(reader):
-        return None, np.nan
+        return Composition(), np.array(np.nan)
     if np.any(np.logical_or(*beyond(*properties.GERG_NORMAL_RANGE))):
         reader.findings.warn(
             "The state is outside GERG-2008's normal range (90 K to 450 K, 35 MPa), where it is less "
@@ -173,7 +198,7 @@ def read_analysis(
         base = local_fit(
             reader, "GERG-2008", lambda *x: gerg.state(*conditions, *x)[:1], compositions, 0, anchor[2:]
         )
-    analysis = Analysis(tuple(names), tuple(gerg.molar_masses()), line, base)
+    analysis = Composition(tuple(names), tuple(gerg.molar_masses()), line, base)
     compressibility = line(pressure, temperature, *fractions)[0]
     if np.any(np.where(reader.faults == "", compressibility, 1) < 0.6):
         reader.findings.warn(

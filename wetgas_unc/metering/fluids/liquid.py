@@ -1,23 +1,40 @@
-"""Reads [liquid]."""
+"""Reads [liquid], and gives the properties of one liquid or of oil and water together."""
 
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from wetgas_unc.arrays import Array, Value
 from wetgas_unc.metering.fluids.gas import Gas
 from wetgas_unc.notation.reader import Reader
-from wetgas_unc.propagation import Array
+from wetgas_unc.physics import loading, tr11583
+
+MIXED = "oil_and_water"
+# From the density of each liquid to its mass flow; empty where no rate is measured.
+Rates = Callable[[Sequence[Value]], Sequence[Value]]
+
+
+class LiquidState(NamedTuple):
+    density: Value
+    liquid_factor: Value
+    water_mass_fraction: Value
+    mass_flow: Value | None
 
 
 def read_liquid(reader: Reader, gas: Gas, gas_density: Array, two_streams: bool) -> str | None:
     kind: str | None = reader.get("liquid.kind")
-    if gas.kind == "steam":
-        if kind not in (None, "steam_water"):
-            reader.findings.error("liquid.kind", 'with steam, the liquid is "steam_water".')
-        kind = "steam_water"
+    if own := gas.way.liquid_kind:
+        if kind not in (None, own):
+            reader.findings.error("liquid.kind", f'with this gas, the liquid is "{own}".')
+        kind = own
     elif kind is None and (two_streams or reader.given("liquid.oil_density")):
-        kind = "oil_and_water"
+        kind = MIXED
     else:
         reader.need("liquid.kind", 'Give "hydrocarbon", "water", "steam_water" or "oil_and_water".')
-    mixed = kind == "oil_and_water"
+    mixed = kind == MIXED
     for key in ("liquid.oil_density", "liquid.water_density") if mixed else ("liquid.density",):
-        density = reader.use(key, None if gas.kind == "steam" else 'Give it, as in "800 kg/m3 +/- 1 %".')
+        density = reader.use(key, None if key in gas.way.supplies else 'Give it, as in "800 kg/m3 +/- 1 %".')
         reader.refuse(
             density <= gas_density,
             key,
@@ -52,3 +69,36 @@ def read_liquid(reader: Reader, gas: Gas, gas_density: Array, two_streams: bool)
             "van Putten eq. 3; Bjørner eq. 18",
         )
     return kind
+
+
+def liquid_state(kind: str, known: Mapping[str, Value], rates: Rates) -> LiquidState:
+    if kind == MIXED:
+        density, water, flow = _mixture(known, rates)
+        h = loading.mixture_liquid_factor(water)
+    else:
+        # The water of wet steam behaves as a light hydrocarbon does (TR Table 3), so it does not count.
+        density, water, flow = known["liquid.density"], float(kind == "water"), None
+        h = tr11583.LIQUID_FACTORS[kind]
+    return LiquidState(density, h, water, next(iter(rates([density])), None) if flow is None else flow)
+
+
+def _mixture(known: Mapping[str, Value], rates: Rates) -> tuple[Value, Value, Value | None]:
+    """The density, the water's share of the mass, and the mass flow if each liquid has its own rate."""
+    oil, water, flow = known["liquid.oil_density"], known["liquid.water_density"], None
+    if "liquid.water_volume_fraction" in known:
+        by_volume = _fraction(known["liquid.water_volume_fraction"])
+        density = loading.mixture_density(oil, water, by_volume)
+        return density, by_volume * water / density, None
+    if "liquid.water_mass_fraction" in known:
+        by_mass = _fraction(known["liquid.water_mass_fraction"])
+    else:
+        oil_flow, water_flow = (np.maximum(rate, 0.0) for rate in rates([oil, water]))
+        flow = oil_flow + water_flow
+        by_mass = np.where(flow > 0, water_flow / flow, 0.0)
+    by_volume = loading.water_volume_fraction(oil, water, by_mass)
+    return loading.mixture_density(oil, water, by_volume), by_mass, flow
+
+
+def _fraction(drawn: Value) -> Value:
+    """A drawn share beyond its range is all oil or all water."""
+    return np.minimum(np.maximum(drawn, 0.0), 1.0)

@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from wetgas_unc.arrays import Array
 from wetgas_unc.metering import pressures
 from wetgas_unc.notation.findings import RefusalError
 from wetgas_unc.notation.reader import Reader
 from wetgas_unc.physics import properties, surrogate
 from wetgas_unc.physics.surrogate import Surrogate
-from wetgas_unc.propagation import Array
 
 # In standard uncertainties: a normal error goes further twice in 10^9 trials.
 _REACH = 6.0

@@ -1,15 +1,28 @@
 """Reads the states of steam: saturated in the line, and superheated in a calorimeter."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
+from wetgas_unc.arrays import Array, Value
 from wetgas_unc.metering import pressures
 from wetgas_unc.metering.fluids.local_fits import can_fit, local_fit, middle_row, reach, spread_over
+from wetgas_unc.metering.fluids.products import BaseConditions
+from wetgas_unc.metering.fluids.way import GasState, GasWay
 from wetgas_unc.notation.reader import Reader
 from wetgas_unc.physics import properties
 from wetgas_unc.physics.surrogate import Surrogate
-from wetgas_unc.propagation import Array
+
+_PROPERTIES = {
+    "gas.isentropic_exponent": "isentropic_exponent",
+    "gas.viscosity": "gas_viscosity",
+    "liquid.density": "liquid_density",
+    "loading.gas_enthalpy": "gas_enthalpy",
+    "loading.liquid_enthalpy": "liquid_enthalpy",
+}
 
 
 def _log_pressures(reader: Reader, key: str, pressure: Array) -> tuple[float, float] | None:
@@ -44,30 +57,45 @@ def _check_saturated(reader: Reader, pressure: Array) -> None:
         )
 
 
-def read_saturation(reader: Reader, pressure: Array) -> tuple[Surrogate | None, Array]:
-    """The properties from the log of the pressure, and the density at the best estimates."""
-    rng = np.random.default_rng(0)
-    _check_saturated(reader, pressure)
-    if (ends := _log_pressures(reader, "readings.pressure", pressure)) is None:
-        return None, np.nan
-    reader.findings.assume("The steam and the water are saturated at the line pressure.", "IAPWS-IF97")
-    anchor = np.log(middle_row(reader, pressure))
-    line = local_fit(
-        reader,
-        "IAPWS-IF97",
-        lambda x: properties.saturation(math.exp(x)),
-        lambda n: spread_over(rng, ends, n)[None],
-        1,
-        anchor,
-    )
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return line, properties.Saturation(*line(np.log(pressure))).gas_density
+@dataclass(frozen=True)
+class Steam(GasWay):
+    name = "fluid"
+    has_equation_of_state = True
+    supplies = frozenset(_PROPERTIES)
+    liquid_kind = "steam_water"
+
+    # The properties from the log of the pressure; None if no row can be used.
+    saturation: Surrogate | None = None
+
+    @classmethod
+    def read(cls, reader: Reader, pressure: Array, base: BaseConditions | None) -> tuple[Self, Array]:
+        rng = np.random.default_rng(0)
+        _check_saturated(reader, pressure)
+        if (ends := _log_pressures(reader, "readings.pressure", pressure)) is None:
+            return cls(), np.array(np.nan)
+        reader.findings.assume("The steam and the water are saturated at the line pressure.", "IAPWS-IF97")
+        anchor = np.log(middle_row(reader, pressure))
+        saturation = local_fit(
+            reader,
+            "IAPWS-IF97",
+            lambda x: np.array(properties.saturation(math.exp(x))).tolist(),
+            lambda n: spread_over(rng, ends, n)[None],
+            1,
+            anchor,
+        )
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return cls(saturation), np.asarray(cls(saturation).state({}, pressure).density)
+
+    def state(self, inputs: Mapping[str, Value], pressure: Value) -> GasState:
+        if self.saturation is None:
+            return GasState(np.nan, dict.fromkeys(self.supplies, np.nan))
+        steam = properties.Saturation(*self.saturation(np.log(pressure)))
+        supplied = {key: getattr(steam, name) for key, name in _PROPERTIES.items()}
+        return GasState(steam.gas_density, supplied, self.saturation.outside(np.log(pressure)))
 
 
 def read_chamber(reader: Reader, line_pressure: Array) -> Surrogate | None:
-    """Enthalpy and saturation temperature in a calorimeter's chamber, from the log of its pressure and
-    its temperature.
-    """
+    """A calorimeter's enthalpy and boiling point, from the log of its pressure and its temperature."""
     pressure = pressures.absolute(reader, "loading.chamber_pressure", 'Give it, as in "1.013 bara".')
     temperature = reader.use("loading.chamber_temperature", "chamber_pressure needs it.")
     reader.refuse(

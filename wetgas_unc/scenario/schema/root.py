@@ -1,22 +1,21 @@
 """The tables of a scenario file."""
 
 from datetime import date
-from typing import Annotated, Any, Literal
+from functools import cache
+from typing import Annotated, Any
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, create_model
 
 from wetgas_unc.metering.fluids.schema import Base, Gas, Liquid
 from wetgas_unc.metering.instruments.schema import CertificateFile, Transmitter
-from wetgas_unc.metering.schema import Element, Meter, Model, OperatingPoint, Readings, Site
+from wetgas_unc.metering.loading.registry import loading_table
+from wetgas_unc.metering.schema import Meter, Model, OperatingPoint, Readings, Site
 from wetgas_unc.notation import keys
 from wetgas_unc.notation.specs import (
     CorrelatedInputs,
-    Quantity,
     Table,
     Text,
-    Uncertainty,
     key,
-    quantity,
     table,
 )
 from wetgas_unc.scenario.schema.allocation import Allocation
@@ -24,69 +23,6 @@ from wetgas_unc.scenario.schema.log import Log
 from wetgas_unc.scenario.schema.reference_points import Compare, Fit
 from wetgas_unc.scenario.schema.settings import MonteCarlo, Output, Requirement
 from wetgas_unc.scenario.schema.what_if import Ageing, Sobol, Target
-
-Method = Literal[
-    "dry", "lockhart_martinelli", "mass_ratio", "gas_volume_fraction", "quality", "liquid_rate", "tracer",
-    "pressure_loss", "total_mass", "calorimeter", "two_differentials", "two_meters",
-]  # fmt: skip
-_RATE = ("mass flow", "volume flow")
-
-
-class OneLiquid(Table):
-    liquid_rate: Quantity | None = quantity(
-        "By mass, or by volume at line conditions.", *_RATE, sign="not negative"
-    )
-    injection_rate: Quantity | None = quantity("Of the tracer solution.", "volume flow", "mass flow")
-    injected_concentration: Quantity | None = quantity("Of tracer in the solution.", "number", "density")
-    sample_concentration: Quantity | None = quantity("Of tracer in the sample.", "number", "density")
-    background_concentration: Quantity | None = quantity(
-        "In the liquid before injection. Default 0.", "number", "density", sign="not negative"
-    )
-
-
-class MoveTap(Table):
-    factor: Quantity | None = quantity("Measured over computed gradient, calibrated on this line.")
-    roughness: Quantity | None = quantity("Of the pipe wall.", "length", sign="not negative")
-
-
-class SecondMeter(Element):
-    dp: Quantity | None = quantity("Its differential pressure.", "pressure")
-    pressure: Quantity | None = quantity("Its upstream pressure. Default: the first meter's.", "pressure")
-    correlation: Text | None = key("Its correlation. Default: as for a first meter.")
-    parameters: dict[str, Quantity] | None = quantity("Of its correlation.", sign="any")
-    uncertainty: Uncertainty | None = key("Replaces its correlation's own.")
-
-
-class Loading(OneLiquid):
-    method: Method | None = key("How the liquid content is known.")
-    lockhart_martinelli: Quantity | None = quantity("X.", sign="not negative")
-    mass_ratio: Quantity | None = quantity("Liquid over gas mass flow.", sign="not negative")
-    gas_volume_fraction: Quantity | None = quantity("At line conditions.")
-    quality: Quantity | None = quantity("Gas over total mass flow.")
-    oil: OneLiquid | None = key("The oil's own rate or tracer.")
-    water: OneLiquid | None = key("The water's own rate or tracer.")
-    total_mass_flow: Quantity | None = quantity("Gas and liquid together.", "mass flow")
-    chamber_enthalpy: Quantity | None = quantity("Of the steam in the calorimeter.", "energy per mass")
-    gas_enthalpy: Quantity | None = quantity("Of saturated steam in the pipe.", "energy per mass")
-    liquid_enthalpy: Quantity | None = quantity("Of the water in the pipe.", "energy per mass")
-    chamber_pressure: Quantity | None = quantity("In place of chamber_enthalpy.", "pressure")
-    chamber_temperature: Quantity | None = quantity("With chamber_pressure.", "temperature")
-    pressure_loss: Quantity | None = quantity("From the upstream tapping to the third.", "pressure")
-    tap_distance: Quantity | None = quantity(
-        'Of the third tapping, as a length or like "6 D".', "length", "pipe diameters"
-    )
-    relation: Literal["iso_tr_11583", "caliman_6d", "caliman_20d", "caliman_144d"] | None = key(
-        "From pressure loss to X. Default iso_tr_11583."
-    )
-    fitted: Text | None = key("A third-tap fit, in place of relation: its result file or its scenario.")
-    move_tap: MoveTap | None = key("Move the tapping to 6 D by the Petalas-Aziz gradient.")
-    expected_x: Quantity | None = quantity("Chooses between two roots.")
-    recovery_coefficient: Quantity | None = quantity(
-        "Steven's K_g* of the diffuser. Default: that of his meter."
-    )
-    second_meter: SecondMeter | None = key("For two_meters.")
-    drift: Uncertainty | None = key('Of the liquid content, such as { expanded = "2 %", per = "1 month" }.')
-    age: Quantity | None = quantity("The time since the test.", "time", sign="not negative")
 
 
 def _date_as_text(value: object) -> object:
@@ -111,7 +47,7 @@ class ScenarioFile(Table):
     readings: Readings = table("What the instruments read.", Readings)
     gas: Gas = table("Give one of density, composition, compressibility and fluid.", Gas)
     liquid: Liquid = table("Not needed in dry gas.", Liquid)
-    loading: Loading = table("The liquid content.", Loading)
+    loading: Table = table("The liquid content.", Table)
     model: Model = table("The correlation, and the terms that the standards supply.", Model)
     site: Site = table("Where the meter stands.", Site)
     base: Base = table("Base conditions. Gives the standard volume flow.", Base)
@@ -134,10 +70,20 @@ class ScenarioFile(Table):
     log: Log | None = key("A series of readings, and its totals.")
     allocation: Allocation | None = key("Several meters against a reference meter.")
 
+    @property
+    def loading_method(self) -> str | None:
+        return getattr(self.loading, "method", None)
+
 
 def scenario_schema() -> type[ScenarioFile]:
     """With the keys of every loading method."""
-    return ScenarioFile
+    return _with_loading(loading_table())
+
+
+@cache
+def _with_loading(loading: type[Table]) -> type[ScenarioFile]:
+    described = table(ScenarioFile.model_fields["loading"].description or "", loading)
+    return create_model("ScenarioFile", __base__=ScenarioFile, loading=(loading, described))
 
 
 def node_at(path: tuple[str, ...]) -> Any:

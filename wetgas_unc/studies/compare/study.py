@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wetgas_unc.arrays import Array, Mask, Texts
 from wetgas_unc.metering.case import Case, resolve_with, solve_case
-from wetgas_unc.metering.methods import METHOD_KEYS
-from wetgas_unc.metering.model import NO_ROOT
-from wetgas_unc.metering.old_loading import DRIFT
+from wetgas_unc.metering.loading.between_tests import DRIFT
+from wetgas_unc.metering.loading.registry import METHODS
+from wetgas_unc.metering.loading.second_reading import NO_ROOT
 from wetgas_unc.metering.point import read_metering
 from wetgas_unc.notation import literals
 from wetgas_unc.notation.findings import RefusalError, suggest
 from wetgas_unc.physics import catalogue
-from wetgas_unc.propagation import Array
 from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.schema.reference_points import Compare
@@ -34,8 +34,8 @@ _BOTH = ("correlation", "point")
 class Comparison:
     points: Points
     cases: dict[str, Case]
-    faults: Array  # (correlations, points)
-    groups: dict[str, Array]
+    faults: Texts  # (correlations, points)
+    groups: dict[str, Mask]
     loading_errors: dict[str, float]
 
     def run(self, request: Request, workers: Workers) -> Results:
@@ -115,11 +115,11 @@ def _solved(case: Case, probability: float, workers: Workers) -> dict[str, Array
     }
     whole = {name: case.spread(values) for name, values in found.items()}
     if case.roots and NO_ROOT in case.events:
-        whole["roots"] = case.spread(np.isfinite(case.roots[0]).sum(axis=1), 0)
+        whole["roots"] = case.spread(np.isfinite(case.roots.x).sum(axis=1), 0)
     return whole | {"inside": case.spread(~case.outside.any(axis=0), False)}
 
 
-def _add_statistics(results: Results, suffix: str, extra: list[str], chosen: Array) -> None:
+def _add_statistics(results: Results, suffix: str, extra: list[str], chosen: Mask) -> None:
     error, claim, en_number = (
         results[name][:, None] if extra else results[name]
         for name in ("error", "claimed_uncertainty", "en_number")
@@ -142,7 +142,7 @@ def _add_statistics(results: Results, suffix: str, extra: list[str], chosen: Arr
 def _changes(document: Document, spec: Compare) -> dict[str, dict[str, object]]:
     """For each correlation that takes part, how the scenario changes."""
     findings, meter, model = document.findings, document.spec.meter.type or "venturi", document.spec.model
-    if document.spec.loading.method == "dry":
+    if document.spec.loading_method and not METHODS[document.spec.loading_method].is_wet:
         findings.error("loading.method", "dry gas needs no correlation, so there is nothing to compare.")
     own = [OWN] if model.fitted or model.parameters else []
     names = spec.correlations or [
@@ -164,7 +164,7 @@ def _changes(document: Document, spec: Compare) -> dict[str, dict[str, object]]:
 
 def _loading_errors(document: Document, spec: Compare) -> dict[str, float]:
     with document.findings.at("compare.loading_errors"):
-        if spec.loading_errors and "drift" not in METHOD_KEYS[document.spec.loading.method or "tracer"]:
+        if spec.loading_errors and not METHODS[document.spec.loading_method or "tracer"].is_tested:
             raise RefusalError("they need a method that measures the liquid content, such as liquid_rate.")
         return {text: literals.required_percentage(text) for text in spec.loading_errors}
     return {}

@@ -1,6 +1,4 @@
-"""Parameters fitted to a meter's own test points: of a correlation, of a dry C, or of a third-tap
-relation.
-"""
+"""Fits a correlation, a dry C or a third-tap relation to a meter's own test points."""
 
 import copy
 from collections.abc import Callable, Mapping
@@ -10,18 +8,20 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from wetgas_unc.arrays import Array, Indices, Mask, Texts
 from wetgas_unc.errors import InputError
-from wetgas_unc.metering import pressures, wetness
+from wetgas_unc.metering import pressures
 from wetgas_unc.metering.case import FITTED_MEASURES, nominal_values
-from wetgas_unc.metering.conditions import Conditions
+from wetgas_unc.metering.conditions import Conditions, Setup
 from wetgas_unc.metering.fitted import Fitted
-from wetgas_unc.metering.methods import METHOD_KEYS
-from wetgas_unc.metering.point import Setup, read_metering
+from wetgas_unc.metering.loading.method import Loading
+from wetgas_unc.metering.loading.registry import METHODS
+from wetgas_unc.metering.point import read_metering
 from wetgas_unc.notation.findings import RefusalError, suggest
 from wetgas_unc.notation.reader import Reader, Written
 from wetgas_unc.physics import catalogue, solver, third_tap, tr11583
 from wetgas_unc.physics.line import Flow
-from wetgas_unc.propagation import Array, least_squares
+from wetgas_unc.propagation import least_squares
 from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.schema.reference_points import Fit
@@ -55,11 +55,11 @@ class FitStudy:
 
 
 def _flow_form(
-    setup: Setup, values: dict[str, Array], reference: Array, table: str, start: Parameters
+    setup: Setup[Loading], values: dict[str, Array], reference: Array, table: str, start: Parameters
 ) -> Form:
     def equation(parameters: Parameters) -> tuple[solver.Equation, Array]:
         conditions = Conditions(setup, values | {f"{table}.parameters.{k}": v for k, v in parameters.items()})
-        x_of = wetness.explicit_x(conditions)
+        x_of = setup.loading.x_of(conditions)
         return lambda flow: conditions.equation.state(
             flow, x_of
         ), conditions.equation.ideal_flow + 0 * reference
@@ -85,16 +85,20 @@ def _third_tap_form(conditions: Conditions, flow: Flow, x: Array, loss: Array) -
 
 def _prepared(document: Document, spec: Fit) -> Document:
     """Checked for this kind of fit, and with the correlation in the form that has parameters."""
-    findings, method, model = document.findings, document.spec.loading.method, document.spec.model
+    findings, method, model = (
+        document.findings,
+        METHODS.get(document.spec.loading_method or ""),
+        document.spec.model,
+    )
     if spec.kind == "discharge_coefficient":
-        if method not in ("dry", None):
+        if method and method.is_wet:
             findings.error("loading.method", 'a discharge coefficient is fitted to dry gas. Give "dry".')
         for key in ("meter.discharge_coefficient", "meter.fitted"):
             if Reader(document).given(key):
                 findings.error(key, "this is what the fit finds. Remove it.")
         Reader(document).need("gas.viscosity", 'The Reynolds number needs it, as in "0.012 mPa s".')
         return document
-    if method and "drift" not in METHOD_KEYS[method]:
+    if method and not method.is_tested:
         findings.error(
             "loading.method", "a fit needs points whose liquid content was measured, as by liquid_rate."
         )
@@ -129,7 +133,7 @@ def prepare(document: Document) -> FitStudy:
     with np.errstate(all="ignore"):
         conditions = Conditions(setup, values)
         flow = Flow(conditions.line, points.reference)
-        x = wetness.explicit_x(conditions)(flow) + 0 * points.reference
+        x = setup.loading.x_of(conditions)(flow) + 0 * points.reference
         if spec.kind == "third_tap" and loss:
             form = _third_tap_form(conditions, flow, x, loss.value)
         elif setup.correlation:
@@ -155,7 +159,7 @@ def prepare(document: Document) -> FitStudy:
             results = _fit(form, spec, points, faults)
         except RefusalError as refusal:
             raise findings.refusal("fit", str(refusal)) from None
-        _add_ranges(results, x, flow, faults == "")
+        _add_ranges(results, x, flow, faults == "", setup.loading.is_wet)
         dry = (conditions.equation.dry_coefficient(flow) + 0 * x)[faults == ""]
         results.add("dry_coefficient_range", ["bound"], [dry.min(), dry.max()], "dry C at the points")
     for name, value, standard in zip(
@@ -193,14 +197,14 @@ def _free(form: Form, spec: Fit, count: int) -> list[str]:
     return free
 
 
-def _fit(form: Form, spec: Fit, points: Points, faults: Array) -> Results:
+def _fit(form: Form, spec: Fit, points: Points, faults: Texts) -> Results:
     used = np.flatnonzero(faults == "")
     free = _free(form, spec, len(used))
 
     def named(vector: Array) -> Parameters:
         return {**form.start, **dict(zip(free, vector, strict=True))}
 
-    def fitted_to(rows: Array, start: Array) -> least_squares.Estimate:
+    def fitted_to(rows: Indices, start: Array) -> least_squares.Estimate:
         return least_squares.estimate(lambda vector: form.residuals(named(vector))[rows], start)
 
     whole = fitted_to(used, np.array([form.start[name] for name in free]))
@@ -258,8 +262,8 @@ def _fit(form: Form, spec: Fit, points: Points, faults: Array) -> Results:
     return results
 
 
-def _add_ranges(results: Results, x: Array, flow: Flow, used: Array) -> None:
-    symbols = ["beta", "Re"] if flow.line.liquid_density is None else ["X", "Fr", "DR", "beta"]
+def _add_ranges(results: Results, x: Array, flow: Flow, used: Mask, is_wet: bool) -> None:
+    symbols = ["X", "Fr", "DR", "beta"] if is_wet else ["beta", "Re"]
     values = np.array(
         [np.broadcast_to(FITTED_MEASURES[symbol].of(x, flow), used.shape) for symbol in symbols]
     )

@@ -1,0 +1,1 @@
+"""The ways to know the liquid content: one file each, behind `method.Loading`."""

@@ -1,0 +1,50 @@
+"""What becomes of a measured liquid content until it is measured again."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wetgas_unc.arrays import Array, Value
+from wetgas_unc.metering.conditions import Conditions
+from wetgas_unc.notation import literals, uncertainty
+from wetgas_unc.notation.findings import RefusalError
+from wetgas_unc.notation.reader import Reader
+from wetgas_unc.notation.specs import Quantity, Table, Uncertainty, key, quantity
+
+DRIFT = "loading.drift"
+
+
+class BetweenTestsKeys(Table):
+    drift: Uncertainty | None = key('Of the liquid content, such as { expanded = "2 %", per = "1 month" }.')
+    age: Quantity | None = quantity("The time since the test.", "time", sign="not negative")
+
+
+def read_drift(reader: Reader, age: Array | None) -> None:
+    """`age` is the time since the last test in each row of a log."""
+    spec = reader.get(DRIFT)
+    if spec is None:
+        if reader.given("loading.age"):
+            reader.need(
+                DRIFT, 'An age needs a drift rate, as in drift = { expanded = "2 %", per = "1 month" }.'
+            )
+        return
+    if age is None:
+        age = reader.exact("loading.age", 'Give the time since the test, as in "3 month".')
+    elif reader.given("loading.age"):
+        reader.findings.error("loading.age", "the table of tests gives the age. Remove it.")
+    with reader.findings.at(DRIFT):
+        if spec.per is None or spec.over is not None:
+            raise RefusalError('give its rate with per, and no over: { expanded = "2 %", per = "1 month" }.')
+        if (per := literals.amount(spec.per, "time").si) <= 0:
+            raise RefusalError("per must be above zero.")
+        rate = spec.model_copy(update={"per": None})
+        over_time = "per_test" if reader.get("log.tests") else "systematic"
+        source = reader.source(DRIFT, DRIFT, rate, uncertainty.relative_size, over_time)
+        reader.supply(DRIFT, 1.0, sources=[replace(source, standard=source.standard * age / per)])
+        reader.findings.assume(
+            "The liquid content drifts at a steady, unknown rate after each test.", "ISO/TR 11583 8.3 i)"
+        )
+
+
+def drifted(conditions: Conditions, x: Value) -> Value:
+    return x * np.maximum(conditions.factor(DRIFT), 0.0)

@@ -1,0 +1,59 @@
+"""Moves a distant third tapping to 6 D, by the two-phase pressure gradient of the pipe."""
+
+import numpy as np
+
+from wetgas_unc.arrays import Value
+from wetgas_unc.metering.conditions import Conditions
+from wetgas_unc.notation.reader import Reader
+from wetgas_unc.notation.specs import Quantity, Table, quantity
+from wetgas_unc.physics import loading
+from wetgas_unc.physics.catalogue import STANDARD
+from wetgas_unc.physics.line import Flow
+from wetgas_unc.physics.petalas_aziz import Gradient, TwoPhasePipe
+
+INTERMITTENT = "neither stratified nor annular-mist flow"
+_STANDARD_TAP_DIAMETERS = 6.0
+
+
+class MoveTap(Table):
+    factor: Quantity | None = quantity("Measured over computed gradient, calibrated on this line.")
+    roughness: Quantity | None = quantity("Of the pipe wall.", "length", sign="not negative")
+
+
+def read_move(reader: Reader, relation: str) -> None:
+    if relation not in (STANDARD, "caliman_6d", "fitted"):
+        reader.findings.error(
+            "loading.move_tap", f"it moves the tapping to 6 D, where {relation} does not apply."
+        )
+    reader.use(
+        "loading.move_tap.factor", 'The gradient needs a factor calibrated on the line, as in "1.5 +/- 20 %".'
+    )
+    reader.use("loading.move_tap.roughness", 'Give it, as in "0.045 mm".')
+    for key in ("gas.viscosity", "liquid.viscosity", "liquid.surface_tension"):
+        reader.use(key, "The two-phase pressure gradient needs it.")
+    factor = reader.used.get("loading.move_tap.factor")
+    if factor and not factor.sources:
+        reader.findings.warn("loading.move_tap.factor has no uncertainty, so the gradient counts as exact.")
+    reader.findings.assume(
+        "The pipe to the third tapping is straight and horizontal: the gradient fails across bends.",
+        "Caliman 4.5.3",
+    )
+
+
+def pipe_gradient(conditions: Conditions, x: Value, flow: Flow) -> Gradient:
+    line, inputs = conditions.line, conditions.inputs
+    gas_velocity = flow.mass_flow * conditions.flow_factor / (line.gas_density * line.area)
+    liquid_velocity = gas_velocity * loading.mass_ratio_from_x(x, line) * line.density_ratio
+    liquid = inputs["liquid.viscosity"], inputs["liquid.surface_tension"]
+    return TwoPhasePipe(
+        line, gas_velocity, liquid_velocity, *liquid, np.maximum(inputs["loading.move_tap.roughness"], 0)
+    ).gradient()
+
+
+def moved_loss(conditions: Conditions, gradient: Gradient) -> Value:
+    """The loss that a tapping at 6 D would read."""
+    line = conditions.line
+    length = (line.tap_diameters - _STANDARD_TAP_DIAMETERS) * line.pipe_diameter
+    return (
+        line.pressure_loss - conditions.inputs["loading.move_tap.factor"] * gradient.drop_per_length * length
+    )

@@ -1,0 +1,32 @@
+"""The sources that the standards and the fits supply, as they are gathered."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from wetgas_unc.arrays import Value
+from wetgas_unc.metering.fitted import Fitted
+from wetgas_unc.notation.findings import Findings
+from wetgas_unc.propagation.sources import Source
+
+
+@dataclass
+class Terms:
+    # The scenario's own figures, which replace those supplied.
+    stated: Mapping[str, Source]
+    # By the table that names each: meter, model or loading.
+    fits: Mapping[str, Fitted]
+    findings: Findings
+    sources: dict[str, Source] = field(default_factory=dict)
+    # The value of each term's input: 1 for a factor, 0 for what is added.
+    values: dict[str, Value] = field(default_factory=dict)
+
+    def add(self, source: Source, value: float = 1.0) -> None:
+        self.sources[source.name] = replace(self.stated.get(source.name, source), name=source.name)
+        self.values[source.name] = value
+
+    def supply(self, name: str, expanded: Value, basis: str) -> None:
+        self.add(Source(name, name, np.asarray(expanded, dtype=float) / 2, divisor=2))
+        if name not in self.stated:
+            self.findings.assume(f"{name} is supplied, as a normal error with k = 2.", basis)
