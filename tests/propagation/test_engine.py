@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy import stats
-from support import failed_verdicts, gum, monte_carlo, warnings
+from support import failed_verdicts, gum, monte_carlo
 
 import wetgas_unc as wu
 from wetgas_unc.propagation import streams
@@ -126,11 +126,11 @@ def test_correlated_sum_of_jcgm_100_eq_16(coefficient, shape):
     assert result["y_covariance_share"] == approx(4 * coefficient / variance)
 
 
-def test_welch_satterthwaite_is_doubted_for_correlated_inputs():
+def test_correlated_inputs_with_few_readings_state_their_assumption():
     inputs = {"a": normal(0, 1, dof=5), "b": normal(0, 1, dof=9)}
     pairs = [{"between": ["a", "b"], "coefficient": 0.5}]
     result = propagate(lambda a, b: a + b, inputs, 10_000, correlated_inputs=pairs)
-    assert "Welch-Satterthwaite does not hold" in warnings(result)
+    assert "one set of readings" in result.attrs["assumptions"]
 
 
 def test_sensitivities_match_the_derivatives_to_a_millionth():

@@ -56,6 +56,21 @@ def _source_named(
     raise RefusalError(f'"{name}" is not a source of uncertainty. {suggest(name, sources)}')
 
 
+def _check_reach(a: Source, b: Source, coefficient: float, findings: Findings) -> None:
+    least, most = copula.possible_range(a, b)
+    # A coefficient of one says that they move together, which unlike shapes still do.
+    if max(least - coefficient, coefficient - most) <= (0.06 if abs(coefficient) == 1 else 0.005):
+        return
+    text = (
+        f"{a.name} ({a.distribution}) and {b.name} ({b.distribution}) cannot have a correlation of "
+        f"{coefficient:g}: these distributions allow {least:.3f} to {most:.3f}."
+    )
+    if "lognormal" in (a.distribution, b.distribution):
+        findings.error("correlated_inputs", f"{text} Give one in that range, or other distributions.")
+    else:
+        findings.warn(f"{text} GUM takes it as stated, and Monte Carlo takes the nearest.")
+
+
 def matrix(sources: Sequence[Source], pairs: Iterable[Pair], findings: Findings) -> Array:
     """Pairs that name a source which is not there are passed over."""
     place = {source.name: index for index, source in enumerate(sources)}
@@ -68,6 +83,7 @@ def matrix(sources: Sequence[Source], pairs: Iterable[Pair], findings: Findings)
             findings.error("correlated_inputs", f"{a} and {b} have two different coefficients. Keep one.")
         if not np.array_equal(np.asarray(sources[i].epochs), np.asarray(sources[j].epochs)):
             findings.error("correlated_inputs", f"{a} and {b} differ in over_time. Give them the same.")
+        _check_reach(sources[i], sources[j], coefficient, findings)
         stated.add((i, j))
         correlation[i, j] = correlation[j, i] = coefficient
     for group in copula.impossible_groups(correlation):

@@ -40,20 +40,37 @@ def mixing_matrix(sources: Sequence[Source], correlation: Array) -> Array:
     return root
 
 
+def _is_shaped(source: Source) -> bool:
+    return source.distribution in DIVISORS or source.relative > 0
+
+
 def _hermite_coefficients(source: Source) -> Array:
+    norms = np.sqrt([float(math.factorial(n)) for n in range(_HERMITE_TERMS)])
+    if source.relative > 0:
+        powers = math.sqrt(math.log1p(source.relative**2)) ** np.arange(_HERMITE_TERMS)
+        return np.append(0.0, (powers / norms / source.relative)[1:])
     if source.distribution not in DIVISORS:
         return np.eye(1, _HERMITE_TERMS, 1).ravel()
     nodes, weights = np.polynomial.hermite_e.hermegauss(4 * _HERMITE_TERMS)
     basis = np.polynomial.hermite_e.hermevander(nodes, _HERMITE_TERMS - 1)
-    norms = np.sqrt([float(math.factorial(n)) for n in range(_HERMITE_TERMS)])
     coefficients: Array = (weights / weights.sum() * source.from_normal(nodes)) @ basis / norms
     return coefficients
 
 
+def _reached(a: Source, b: Source, of_normals: Array) -> Array:
+    """A shape weakens the correlation of its normals, by Mehler's series."""
+    series = _hermite_coefficients(a) * _hermite_coefficients(b)
+    return np.asarray(np.polynomial.polynomial.polyval(of_normals, series), dtype=float)
+
+
+def possible_range(a: Source, b: Source) -> tuple[float, float]:
+    """The least and the greatest correlation that errors of these two shapes can have."""
+    least, most = _reached(a, b, np.array([-1.0, 1.0])) if _is_shaped(a) or _is_shaped(b) else (-1.0, 1.0)
+    return float(least), float(most)
+
+
 def _normal_coefficient(a: Source, b: Source, wanted: float) -> float:
-    """A bounded shape weakens the correlation of its normals (Mehler's series), so start from more."""
-    if abs(wanted) == 1 or not {a.distribution, b.distribution} & DIVISORS.keys():
+    if abs(wanted) == 1 or not (_is_shaped(a) or _is_shaped(b)):
         return wanted
     grid = np.linspace(-1, 1, 2001)
-    reached = np.polynomial.polynomial.polyval(grid, _hermite_coefficients(a) * _hermite_coefficients(b))
-    return float(np.interp(wanted, reached, grid))
+    return float(np.interp(wanted, _reached(a, b, grid), grid))

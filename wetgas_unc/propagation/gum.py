@@ -2,20 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
 
 from wetgas_unc.arrays import Array, Mask
-from wetgas_unc.propagation import copula
+from wetgas_unc.propagation.differences import slopes
+from wetgas_unc.propagation.freedom import Freedom
 from wetgas_unc.propagation.problem import Problem
 from wetgas_unc.propagation.sources import Source
-from wetgas_unc.propagation.workers import Workers, spans
-
-_OFFSETS = np.array([-2.0, -1.0, 1.0, 2.0])
-_SOLVES_A_TASK = 65_536
-_WORTH_COMPILING = 500_000
+from wetgas_unc.propagation.workers import Workers
 
 
 def coverage_factor(probability: float, dof: float | Array) -> Array:
@@ -35,7 +32,7 @@ class Budget:
 
     contribution: Array
     correlation: Array
-    source_dof: Array
+    source_dof: Freedom | Array
     probability: float
 
     @cached_property
@@ -51,16 +48,22 @@ class Budget:
         squares: Array = np.einsum("...s,...s", self.contribution, self.contribution)
         return np.sqrt(np.maximum(squares + self.covariance_terms, 0))
 
+    @property
+    def parts(self) -> Array:
+        """Each source's square, and half of each of its covariance terms: together they are the variance."""
+        parts = self.contribution**2
+        for a, b in zip(*np.nonzero(self.correlation - np.eye(len(self.correlation))), strict=True):
+            parts[..., a] += self.correlation[a, b] * self.contribution[..., a] * self.contribution[..., b]
+        return parts
+
     @cached_property
     def dof(self) -> Array:
-        """Welch-Satterthwaite (G.2b). A correlated set is one term, with its least degrees of freedom."""
-        spread = np.zeros_like(self.standard)
-        for group in copula.groups(self.correlation):
-            if np.isfinite(dof := self.source_dof[group].min()):
-                part = self.contribution[..., group]
-                variance = np.einsum("...a,ab,...b", part, self.correlation[np.ix_(group, group)], part)
-                spread = spread + variance**2 / dof
-        return np.divide(self.standard**4, spread, out=np.full_like(spread, np.inf), where=spread > 0)
+        freedom = self.source_dof
+        if not isinstance(freedom, Freedom):
+            freedom = Freedom(freedom, ("",) * len(freedom))
+        if not np.isfinite(freedom.dof).any():
+            return np.full_like(self.standard, np.inf)
+        return freedom.effective(self.standard, self.parts, self.correlation)
 
     @cached_property
     def k(self) -> Array:
@@ -77,8 +80,9 @@ class Budget:
         )
 
 
-def dofs(sources: Sequence[Source]) -> Array:
-    return np.array([source.dof for source in sources], dtype=float)
+def dofs(sources: Sequence[Source]) -> Freedom:
+    dof = np.array([source.dof for source in sources], dtype=float)
+    return Freedom(dof, tuple(source.pool for source in sources))
 
 
 def budget(problem: Problem, sensitivity: Array, probability: float) -> Budget:
@@ -89,47 +93,5 @@ def budget(problem: Problem, sensitivity: Array, probability: float) -> Budget:
 
 
 def sensitivities(problem: Problem, workers: Workers) -> Array:
-    """Shape (outputs, rows, sources), by five-point central differences through the whole model."""
-    inputs = list(dict.fromkeys(source.input for source in problem.sources))
-    if not problem.rows:
-        return np.empty((len(problem.model.outputs), 0, len(problem.sources)))
-    steps = tuple(Source(name, name, _step(problem, name)) for name in inputs)
-    stepped = replace(problem, sources=steps, correlation=np.eye(len(steps)))
-    pattern = np.append(np.kron(np.eye(len(steps)), _OFFSETS), np.zeros((len(steps), 1)), axis=1)[:, None]
-    compiled = problem.rows * pattern.shape[2] > _WORTH_COMPILING
-    chunks = spans(problem.rows, max(_SOLVES_A_TASK // pattern.shape[2], 1))
-    tasks = (partial(_slopes, stepped.take(np.array(chunk)), pattern, compiled) for chunk in chunks)
-    slopes = np.empty((len(problem.model.outputs), problem.rows, len(problem.sources)))
-    of_source = [inputs.index(source.input) for source in problem.sources]
-    for chunk, part in zip(chunks, workers.run(tasks, len(chunks)), strict=True):
-        slopes[:, chunk.start : chunk.stop] = part[..., of_source]
-    return slopes
-
-
-def _step(problem: Problem, name: str) -> Array:
-    standard = np.sqrt(sum(source.standard**2 for source in problem.sources if source.input == name))
-    size = np.abs(problem.values[name])
-    step = np.maximum(standard / 100, size * np.where(standard > 0, problem.step_floor, 1e-5))
-    # A power of two is added to the value without rounding.
-    rounded: Array = np.power(2.0, np.round(np.log2(np.where(step > 0, step, 1e-6))))
-    return rounded
-
-
-def _slopes(stepped: Problem, pattern: Array, compiled: bool) -> Array:
-    values = stepped.evaluate(pattern, precise=True, compiled=compiled)[:-1]
-    around = values[..., :-1].reshape(*values.shape[:2], len(pattern), 4) - values[..., -1:, None]
-    far_below, below, above, far_above = np.moveaxis(around, -1, 0)
-    central = (8 * (above - below) - (far_above - far_below)) / 12
-    # Where the model steps or ends within reach, the difference on its smooth side is the slope.
-    bend_below, bend_above = np.abs(far_below - 2 * below), np.abs(far_above - 2 * above)
-    noise = 1e-11 * np.abs(values[..., -1:])
-    smooth_below = bend_below <= 0.05 * np.abs(below) + noise
-    smooth_above = bend_above <= 0.05 * np.abs(above) + noise
-    slope = np.where(
-        smooth_above & ~(bend_below <= 50 * bend_above + noise), 2 * above - far_above / 2, central
-    )
-    slope = np.where(
-        smooth_below & ~(bend_above <= 50 * bend_below + noise), far_below / 2 - 2 * below, slope
-    )
-    # A change in the last bits is round-off: the output does not depend on that input.
-    return np.where(np.abs(slope) < 4e-15 * np.abs(values[..., -1:]), 0.0, slope) / stepped.standards.T
+    """Shape (outputs, rows, sources)."""
+    return slopes(problem, workers).values

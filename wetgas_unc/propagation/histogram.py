@@ -7,7 +7,7 @@ import numpy as np
 
 from wetgas_unc.arrays import Array, Indices
 from wetgas_unc.propagation.compiler import native, tally
-from wetgas_unc.propagation.summary import Summary
+from wetgas_unc.propagation.summary import Summary, error_of_ends
 
 BINS = 16_384
 _SHORTEST_CANDIDATES = 1001
@@ -96,3 +96,9 @@ class Histogram:
         return Summary(
             self.axes[:, 0] + shift, np.sqrt(variance), ends[..., _SHORTEST_CANDIDATES // 2], shortest
         )
+
+    def error_of_ends(self, probability: float, standard: Array) -> Array:
+        tail = (1 - probability) / 2
+        around = self.quantiles(np.array([tail / 2, 1.5 * tail, 1 - 1.5 * tail, 1 - tail / 2]))
+        solved = np.maximum(self.bins.sum(axis=1), 1).astype(float)
+        return error_of_ends((around[:, 1::2] - around[:, ::2]) / tail, standard, solved, probability)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from wetgas_unc.arrays import Array, Indices
+from wetgas_unc.propagation.freedom import Freedom
 from wetgas_unc.propagation.gum import Budget
 from wetgas_unc.propagation.problem import Problem
 
@@ -20,9 +21,13 @@ def by_epoch(problem: Problem, contribution: Array, weights: Sparse) -> list[Spa
     rows, matrices = np.arange(problem.rows), []
     for source, column in zip(problem.sources, contribution.T, strict=True):
         epochs = np.zeros_like(rows) if source.epochs is None else source.epochs
-        matrices.append(
-            weights @ sparse.csr_array((column, (rows, epochs)), shape=(len(rows), epochs.max(initial=0) + 1))
-        )
+        # One more than the rows reach, for a row that looks ahead; and correlated sources need one shape.
+        shape = len(rows), 1 if source.epochs is None else epochs.max(initial=0) + 2
+        own = column if source.ahead is None else column * np.sqrt(1 - source.ahead**2)
+        by_row = sparse.csr_array((own, (rows, epochs)), shape=shape)
+        if source.ahead is not None:
+            by_row = by_row + sparse.csr_array((column * source.ahead, (rows, epochs + 1)), shape=shape)
+        matrices.append(weights @ by_row)
     return matrices
 
 
@@ -31,6 +36,12 @@ class _SummedBudget(Budget):
     """Its contributions are already summed in squares over the draws, so they give no covariance."""
 
     covariance: Array
+    # Half of each covariance term, for each of its two sources.
+    halves: Array
+
+    @property
+    def parts(self) -> Array:
+        return self.contribution**2 + self.halves
 
     @cached_property
     def covariance_terms(self) -> Array:
@@ -44,7 +55,7 @@ class LinearSums:
     sums: int
     matrices: Sequence[Sparse]
     correlation: Array
-    source_dof: Array
+    source_dof: Freedom
     probability: float
 
     def through(self, jacobian: Sparse) -> Self:
@@ -52,28 +63,36 @@ class LinearSums:
         jacobian = sparse.csr_array(jacobian)
         return replace(self, sums=jacobian.shape[0], matrices=[jacobian @ matrix for matrix in self.matrices])
 
-    def _pairs(self) -> Iterator[tuple[float, Sparse, Sparse]]:
-        for a, b in zip(*np.nonzero(np.triu(self.correlation, 1)), strict=True):
-            yield self.correlation[a, b], self.matrices[a], self.matrices[b]
+    def _pairs(self) -> Iterator[tuple[int, int]]:
+        return zip(*np.nonzero(np.triu(self.correlation, 1)), strict=True)
 
     def budget(self, shape: tuple[int, ...], chosen: Indices | slice = slice(None)) -> Budget:
         """Of the chosen sums, in that shape."""
         contribution, covariance = np.zeros((self.sums, len(self.matrices))), np.zeros(self.sums)
         for column, matrix in zip(contribution.T, self.matrices, strict=True):
             column[:] = np.copysign(np.sqrt(matrix.multiply(matrix).sum(axis=1)), matrix.sum(axis=1))
-        for coefficient, a, b in self._pairs():
-            covariance += 2 * coefficient * a.multiply(b).sum(axis=1)
-        shaped = contribution[chosen].reshape(*shape, len(self.matrices))
+        halves = np.zeros_like(contribution)
+        for a, b in self._pairs():
+            half = self.correlation[a, b] * self.matrices[a].multiply(self.matrices[b]).sum(axis=1)
+            covariance += 2 * half
+            halves[:, [a, b]] += half[:, None]
+        shaped, halves = (each[chosen].reshape(*shape, len(self.matrices)) for each in (contribution, halves))
         return _SummedBudget(
-            shaped, self.correlation, self.source_dof, self.probability, covariance[chosen].reshape(shape)
+            shaped,
+            self.correlation,
+            self.source_dof,
+            self.probability,
+            covariance[chosen].reshape(shape),
+            halves,
         )
 
     def correlation_of_sums(self) -> Array:
         covariance = np.zeros((self.sums, self.sums))
         for matrix in self.matrices:
             covariance += (matrix @ matrix.T).toarray()
-        for coefficient, a, b in self._pairs():
-            covariance += coefficient * (a @ b.T + b @ a.T).toarray()
+        for a, b in self._pairs():
+            one, other = self.matrices[a], self.matrices[b]
+            covariance += self.correlation[a, b] * (one @ other.T + other @ one.T).toarray()
         return correlation_from(covariance)
 
 

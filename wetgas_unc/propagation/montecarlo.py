@@ -12,7 +12,7 @@ from wetgas_unc.arrays import Array, Indices
 from wetgas_unc.propagation.histogram import Histogram, axes_from
 from wetgas_unc.propagation.problem import Problem
 from wetgas_unc.propagation.sampling import REPLICATES, Sampler
-from wetgas_unc.propagation.summary import Summary, summarise
+from wetgas_unc.propagation.summary import Summary, summarise_with_errors
 from wetgas_unc.propagation.workers import Workers, spans
 
 # Up to this many trials are kept, and their quantiles are exact.
@@ -35,6 +35,8 @@ class Settings:
     probability: float = 0.9545
     sobol: bool = False
     digits: int = 2
+    # For sums over rows: the c u of each source, along which to stratify the trials.
+    along: tuple[float, ...] | None = None
 
 
 class Band(NamedTuple):
@@ -52,6 +54,8 @@ class Simulation:
     in_band: Array  # (rows,)
     # The standard error of u, from the spread between replicates; for Sobol' sampling only. (outputs, rows)
     error_of_standard: Array
+    # The standard errors of the ends of the symmetric interval: (outputs, rows, 2)
+    error_of_ends: Array
     # For a single row: the first trials, and the quantiles at PROBABILITIES. (outputs, ...)
     samples: Array | None = None
     quantiles: Array | None = None
@@ -99,10 +103,15 @@ def _band_of(band: Band | None, rows: Indices) -> Band | None:
 
 
 def _joined(parts: Sequence[Simulation]) -> Simulation:
-    rest = ([getattr(part, name) for part in parts] for name in ("counts", "in_band", "error_of_standard"))
+    counts = np.concatenate([part.counts for part in parts], axis=1)
+    in_band = np.concatenate([part.in_band for part in parts])
+    error_of_standard = np.concatenate([part.error_of_standard for part in parts], axis=1)
     return Simulation(
         Summary.joined([part.summary for part in parts], axis=1),
-        *(np.concatenate(each, axis=-1) for each in rest),
+        counts,
+        in_band,
+        error_of_standard,
+        np.concatenate([part.error_of_ends for part in parts], axis=1),
     )
 
 
@@ -116,11 +125,12 @@ def _kept(
         if band:
             ends = band.lower[rows, None], band.upper[rows, None]
             in_band = ((outputs[band.output] >= ends[0]) & (outputs[band.output] <= ends[1])).sum(axis=1)
-        summary = summarise(outputs, settings.probability)
+        summary, of_ends = summarise_with_errors(outputs, settings.probability)
         error = np.full(outputs.shape[:2], np.nan)
         if sampler.sobol:
             error = _error_of_standard(_replicate_sums(outputs, summary.mean))
-        parts.append(Simulation(summary, problem.count_codes(result[-1]), in_band, error, outputs[:, 0]))
+        counts = problem.count_codes(result[-1])
+        parts.append(Simulation(summary, counts, in_band, error, of_ends, outputs[:, 0]))
     return parts[0] if len(parts) == 1 else _joined(parts)
 
 
@@ -209,11 +219,13 @@ def _streamed(
         counts, sums = counts + part.counts, sums + part.replicate_sums
         kept += part.first_trials
     in_band = histogram.count_between(band.output, band.lower[0], band.upper[0]) if band else 0.0
+    summary = histogram.summary(settings.probability)
     return Simulation(
-        histogram.summary(settings.probability)[:, None],
+        summary[:, None],
         counts,
         np.array([in_band]),
         _error_of_standard(sums)[:, None],
+        histogram.error_of_ends(settings.probability, summary.standard)[:, None],
         np.concatenate(kept, axis=1),
         histogram.quantiles(PROBABILITIES),
     )

@@ -1,15 +1,16 @@
 """Standardised errors for a set of sources, from pseudo-random streams or Sobol' points."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from wetgas_unc.arrays import Array, Bits
+from wetgas_unc.arrays import Array, Bits, Indices
 from wetgas_unc.propagation import copula, streams
-from wetgas_unc.propagation.sources import DIVISORS, Source
+from wetgas_unc.propagation.sources import DIVISORS, Source, pool_scale
+from wetgas_unc.propagation.strata import Strata
 
 REPLICATES = 16
 _SOBOL_BITS = 30
@@ -21,14 +22,37 @@ class Sampler:
     correlation: Array
     seed: int
     sobol: bool = False
+    strata: Strata | None = None
 
     def among(self, chosen: Sequence[int]) -> Self:
         correlation = self.correlation[np.ix_(chosen, chosen)]
-        return type(self)([self.sources[i] for i in chosen], correlation, self.seed, self.sobol)
+        return replace(self, sources=[self.sources[i] for i in chosen], correlation=correlation)
+
+    def stratified(self, contribution: Array, trials: int) -> Self:
+        """Along each row's c u, of the shape (rows, sources). The draws then differ from row to row."""
+        shared = [source.epochs is None for source in self.sources]
+        directions = np.where(np.isfinite(contribution) & np.array(shared, dtype=bool), contribution, 0.0).T
+        for group, matrix in self._mixing:
+            directions[group] = np.einsum("ij,ir->jr", matrix, directions[group])
+        length = np.linalg.norm(directions, axis=0)
+        return replace(self, strata=Strata(self._keys, directions / np.where(length > 0, length, 1), trials))
 
     @cached_property
     def _keys(self) -> Bits:
         return streams.keys_for(self.seed, (source.stream or source.name for source in self.sources))
+
+    @cached_property
+    def _pools(self) -> list[tuple[str, float]]:
+        return list(dict.fromkeys((source.pool, source.dof) for source in self.sources if source.pool))
+
+    @cached_property
+    def _pool_keys(self) -> Bits:
+        return streams.keys_for(self.seed, (f"pool/{name}/{dof:g}" for name, dof in self._pools))
+
+    @property
+    def dimensions(self) -> int:
+        """The random numbers of a trial: one for each source, then one for the scale of each pool."""
+        return len(self.sources) + len(self._pools)
 
     @cached_property
     def _mixing(self) -> list[tuple[list[int], Array]]:
@@ -49,32 +73,55 @@ class Sampler:
 
     def draw(self, trials: range) -> Array:
         """Shape (sources, 1, trials): errors that every row shares."""
-        if self.sobol and self.sources:
-            return self.from_probabilities(_replicated_sobol(self._keys, self.seed, trials)[:, None])
+        if not self.sources:
+            return np.empty((0, 1, len(trials)))
+        if self.sobol:
+            return self.from_probabilities(_replicated_sobol(self.dimensions, self.seed, trials)[:, None])
+        if self.strata:
+            normals = self.strata.applied(self._keys, streams.normals(self._keys, trials)[:, None], trials)
+            return self._shaped(normals, self._of_pools(trials), skip=[])
         return self._from_keys(self._keys[:, None], trials)
 
     def draw_by_epoch(self, trials: range, rows: slice) -> Array:
         """Shape (sources, rows, trials), for sources with epochs: each epoch has a stream of its own."""
         epochs = np.array([source.epochs[rows] for source in self.sources if source.epochs is not None])
+        deviates = self._of_epochs(epochs, trials)
+        if between := {at: s.ahead[rows, None] for at, s in enumerate(self.sources) if s.ahead is not None}:
+            following = self._of_epochs(epochs + 1, trials)
+            for at, ahead in between.items():
+                deviates[at] = np.sqrt(1 - ahead**2) * deviates[at] + ahead * following[at]
+        return deviates
+
+    def _of_epochs(self, epochs: Indices, trials: range) -> Array:
         return self._from_keys(streams.split_mix(self._keys[:, None], epochs.astype(np.uint64)), trials)
 
     def from_probabilities(self, probabilities: Array) -> Array:
+        """From the shape (dimensions, 1, trials)."""
         from scipy.special import ndtri
 
-        return self._shaped(ndtri(probabilities), skip=[])
+        normals, of_pools = np.split(ndtri(probabilities), [len(self.sources)])
+        return self._shaped(normals, of_pools[:, 0], skip=[])
+
+    def _of_pools(self, trials: range) -> Array:
+        return streams.normals(self._pool_keys, trials) if self._pools else np.empty((0, len(trials)))
 
     def _from_keys(self, keys: Bits, trials: range) -> Array:
         deviates = streams.normals(keys.ravel(), trials).reshape(*keys.shape, len(trials))
         for index in self._from_uniforms:
             deviates[index] = self.sources[index].from_uniform(streams.uniforms(keys[index], trials))
-        return self._shaped(deviates, skip=self._from_uniforms)
+        return self._shaped(deviates, self._of_pools(trials), skip=self._from_uniforms)
 
-    def _shaped(self, normals: Array, skip: Sequence[int]) -> Array:
+    def _shaped(self, normals: Array, of_pools: Array, skip: Sequence[int]) -> Array:
         for group, matrix in self._mixing:
             # Not a matrix product: BLAS rounds differently with the number of its threads.
             normals[group] = np.einsum("ij,jrt->irt", matrix, normals[group])
+        scales = {
+            (name, dof): pool_scale(z, dof) for (name, dof), z in zip(self._pools, of_pools, strict=True)
+        }
         for index, source in enumerate(self.sources):
-            if source.distribution not in ("normal", "lognormal") and index not in skip:
+            if source.pool:
+                normals[index] *= scales[source.pool, source.dof]
+            elif source.distribution not in ("normal", "lognormal") and index not in skip:
                 normals[index] = source.from_normal(normals[index])
         return normals
 
@@ -91,9 +138,9 @@ def sobol_points(dimensions: int, seed: int, replicate: int, points: range) -> A
     return drawn[: len(points)].T + 2.0 ** -(_SOBOL_BITS + 1)
 
 
-def _replicated_sobol(keys: Bits, seed: int, trials: range) -> Array:
+def _replicated_sobol(dimensions: int, seed: int, trials: range) -> Array:
     """Trial t is point t // REPLICATES of the sequence t % REPLICATES."""
     points = range(trials.start // REPLICATES, -(-trials.stop // REPLICATES))
-    replicates = [sobol_points(len(keys), seed, replicate, points) for replicate in range(REPLICATES)]
+    replicates = [sobol_points(dimensions, seed, replicate, points) for replicate in range(REPLICATES)]
     skipped = trials.start % REPLICATES
-    return np.stack(replicates, axis=-1).reshape(len(keys), -1)[:, skipped : skipped + len(trials)]
+    return np.stack(replicates, axis=-1).reshape(dimensions, -1)[:, skipped : skipped + len(trials)]

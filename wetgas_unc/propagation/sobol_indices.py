@@ -8,7 +8,7 @@ import numpy as np
 
 from wetgas_unc.arrays import Array
 from wetgas_unc.propagation import copula
-from wetgas_unc.propagation.gum import coverage_factor
+from wetgas_unc.propagation.gum import coverage_factor, dofs
 from wetgas_unc.propagation.problem import Problem
 from wetgas_unc.propagation.sampling import REPLICATES, Sampler, sobol_points
 from wetgas_unc.propagation.workers import Workers
@@ -27,7 +27,8 @@ class SobolIndices(NamedTuple):
 
 def sobol_indices(problem: Problem, samples: int, seed: int, workers: Workers) -> SobolIndices:
     """The confidence interval comes from independently scrambled replicates."""
-    groups, points = copula.groups(problem.correlation), 2 ** math.ceil(math.log2(samples / REPLICATES))
+    groups = copula.groups(np.where(dofs(problem.sources).pooled, 1.0, problem.correlation))
+    points = 2 ** math.ceil(math.log2(samples / REPLICATES))
     tasks = (partial(_replicate, problem, groups, seed, number, points) for number in range(REPLICATES))
     each = np.array(list(workers.run(tasks, REPLICATES)))
     half_width = (
@@ -38,8 +39,8 @@ def sobol_indices(problem: Problem, samples: int, seed: int, workers: Workers) -
 
 def _replicate(problem: Problem, groups: list[list[int]], seed: int, number: int, points: int) -> Array:
     count, sampler = len(problem.sources), Sampler(problem.sources, problem.correlation, seed)
-    both = sobol_points(2 * count, seed, number, range(points))[:, None]
-    a, b = sampler.from_probabilities(both[:count]), sampler.from_probabilities(both[count:])
+    both = sobol_points(2 * sampler.dimensions, seed, number, range(points))[:, None]
+    a, b = map(sampler.from_probabilities, np.split(both, 2))
 
     def output(from_b: list[int]) -> Array:
         return problem.evaluate(np.where(np.isin(np.arange(count), from_b)[:, None, None], b, a))[0, 0, :]

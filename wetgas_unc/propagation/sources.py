@@ -49,6 +49,9 @@ class Source:
     pool: str = ""
     # Of a lognormal source, whose shape depends on it: `standard` over the value.
     relative: float = 0.0
+    # For a row between two epochs, from 0 to 1: the weight of the next one's draw. Its own has the rest
+    # of the variance.
+    ahead: Array | None = None
 
     def about(self, value: float | Array) -> Self:
         """As an error of that value."""
@@ -61,7 +64,8 @@ class Source:
 
     def take(self, rows: Indices) -> Self:
         epochs = None if self.epochs is None else self.epochs[rows]
-        return replace(self, standard=take(self.standard, rows), epochs=epochs)
+        ahead = None if self.ahead is None else self.ahead[rows]
+        return replace(self, standard=take(self.standard, rows), epochs=epochs, ahead=ahead)
 
     def from_uniform(self, p: Array) -> Array:
         """The standardised error of a bounded source at the probability p."""
@@ -102,8 +106,28 @@ def _t_table(dof: float) -> Array:
 
 def _student_t(z: Array, dof: float) -> Array:
     """Scaled by s/sqrt(n), as JCGM 101 6.4.9 has it. The table is good to 1e-6, at a fiftieth of the cost."""
-    table = _t_table(dof)
-    position = np.minimum(np.abs(z), _T_TABLE_REACH) / _T_TABLE_STEP
+    return np.copysign(np.sinh(_looked_up(_t_table(dof), np.minimum(np.abs(z), _T_TABLE_REACH))), z)
+
+
+@lru_cache(maxsize=64)
+def _log_scale_table(dof: float) -> Array:
+    from scipy.special import gammainccinv, gammaincinv, ndtr
+
+    z = np.arange(-_T_TABLE_REACH, _T_TABLE_REACH + 2 * _T_TABLE_STEP, _T_TABLE_STEP)
+    tail = ndtr(-np.abs(z))
+    half_chi_square = np.where(z < 0, gammaincinv(dof / 2, tail), gammainccinv(dof / 2, tail))
+    table: Array = np.log(dof / 2 / half_chi_square) / 2
+    return table
+
+
+def pool_scale(z: Array, dof: float) -> Array:
+    """The true over the estimated standard deviation. Normals times one such are a multivariate t."""
+    reach = _T_TABLE_REACH
+    return np.exp(_looked_up(_log_scale_table(dof), np.clip(z, -reach, reach) + reach))
+
+
+def _looked_up(table: Array, distance: Array) -> Array:
+    position = distance / _T_TABLE_STEP
     index = position.astype(np.intp)
     below = table[index]
-    return np.copysign(np.sinh(below + (position - index) * (table[index + 1] - below)), z)
+    return below + (position - index) * (table[index + 1] - below)

@@ -29,14 +29,19 @@ class Summary:
 
 def summarise(samples: Array, probability: float) -> Summary:
     """Exact, along the last axis. NaN marks a failed trial."""
+    return summarise_with_errors(samples, probability)[0]
+
+
+def summarise_with_errors(samples: Array, probability: float) -> tuple[Summary, Array]:
+    """Also the standard errors of the ends of the symmetric interval."""
     series = samples.reshape(-1, samples.shape[-1])
     table = _whole_series(series, probability)
     for index in np.flatnonzero(np.isnan(table[:, 0])):
         solved = series[index][~np.isnan(series[index])]
         if len(solved) > 1:
             table[index] = _whole_series(solved[None], probability)[0]
-    table = table.reshape(*samples.shape[:-1], 6)
-    return Summary(table[..., 0], table[..., 1], table[..., 2:4], table[..., 4:6])
+    table = table.reshape(*samples.shape[:-1], 8)
+    return Summary(table[..., 0], table[..., 1], table[..., 2:4], table[..., 4:6]), table[..., 6:8]
 
 
 def _whole_series(series: Array, probability: float) -> Array:
@@ -52,8 +57,20 @@ def _whole_series(series: Array, probability: float) -> Array:
     every = np.arange(len(series))
     symmetric, shortest = (outside - 1) // 2, np.argmin(highest - lowest, axis=1)
     ends = [tail[every, r] for r in (symmetric, shortest) for tail in (lowest, highest)]
-    table = np.stack([series[:, 0] + shift[:, 0], standard, *ends], axis=1)
+    inner, outer = outside // 4, (3 * outside) // 4
+    spacing = np.stack([tail[:, outer] - tail[:, inner] for tail in (lowest, highest)], axis=1)
+    errors = error_of_ends(spacing * trials / max(outer - inner, 1), standard, trials, probability)
+    table = np.stack([series[:, 0] + shift[:, 0], standard, *ends, *errors.T], axis=1)
     return np.where(np.isnan(shift), np.nan, table)
+
+
+def error_of_ends(slope: Array, standard: Array, trials: int | Array, probability: float) -> Array:
+    """That of a binomial count in the tail, times the `slope` of the quantile against the probability."""
+    tail, count = (1 - probability) / 2, np.asarray(trials)[..., None]
+    # A few trials in a tail do not show its slope, so it is then at least a normal distribution's.
+    of_normal = standard[..., None] / NormalDist().pdf(NormalDist().inv_cdf(tail))
+    slope = np.where(count * tail < 20, np.maximum(slope, of_normal), slope)
+    return np.where((count < 30) & (slope > 0), np.inf, slope * np.sqrt(tail * (1 - tail) / count))
 
 
 def _tails(series: Array, centred: Array, standard: Array, count: int) -> tuple[Array, Array]:

@@ -122,6 +122,8 @@ def trial_sums(
     by_row: bool = False,
 ) -> Iterator[Window]:
     """With `by_row`, each row's own trials are summarised and its flags counted, too."""
+    if settings.along is not None:
+        everything = everything.stratified(np.array([settings.along]), settings.trials)
     starts = np.cumsum([0, *(len(summed.outputs) for summed in problems)])
     windows = spans(problems[0].weights.shape[0], max(_VALUES_A_WINDOW // (starts[-1] * settings.trials), 1))
     draws, size = (

@@ -1,98 +1,148 @@
 """A budget as spreadsheet formulas, from each source's uncertainty and sensitivity to U."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from wetgas_unc.propagation import copula
-from wetgas_unc.report.lines import Lines
+from wetgas_unc.propagation.freedom import Freedom
+from wetgas_unc.report.lines import Group, Lines
 from wetgas_unc.report.sheets import Formula, Input, Sheet
 
-WIDTHS = (46, 13, 10, 13, 12, 9, 13, 13, 13, 13, 9, 11)
+WIDTHS = (46, 13, 10, 13, 12, 9, 13, 13, 13, 13, 9, 11, 14, 14, 40)
 _HEADINGS = (
     "Source", "Value", "Unit", "Stated uncertainty", "Distribution", "Divisor", "Standard uncertainty u",
-    "Sensitivity c", "c·u", "(c·u)²", "Share", "Degrees of freedom",
+    "Sensitivity c", "c·u", "(c·u)²", "Share", "Degrees of freedom", "Part of the variance",
+    "Welch-Satterthwaite term", "Key",
 )  # fmt: skip
+
+
+@dataclass(frozen=True)
+class _Table:
+    """Where each thing will stand, since formulas refer to rows below their own."""
+
+    budget: Lines
+    groups: list[Group]
+    rows: dict[int, int]
+    # Only a budget of inputs has a row for each covariance term.
+    covariance_rows: dict[tuple[int, int], int]
+    total: int
+
+    @property
+    def variance(self) -> float:
+        return self.budget.standard**2
+
+    def share(self, row: int, size: float) -> Formula:
+        value = size / self.variance if self.variance else 0
+        return Formula(f"=IF($B${self.total}>0,J{row}/$B${self.total},0)", value, "share")
+
+    def coefficient(self, a: int, b: int) -> str:
+        row = self.covariance_rows.get((min(a, b), max(a, b)))
+        return f"H{row}" if row else f"({float(self.budget.correlation[a, b])!r})"
+
+
+def _planned(budget: Lines, first: int) -> _Table:
+    groups, rows, row = budget.groups(), dict[int, int](), first
+    for group in groups:
+        if len(group.indices) > 1:
+            row += 1
+        rows |= {index: row + place for place, index in enumerate(group.indices)}
+        row += len(group.indices)
+    pairs = [(int(a), int(b)) for a, b in zip(*np.nonzero(np.triu(budget.correlation, 1)), strict=True)]
+    if budget.of_inputs:
+        return _Table(
+            budget, groups, rows, {pair: row + n for n, pair in enumerate(pairs)}, row + len(pairs) + 1
+        )
+    return _Table(budget, groups, rows, {}, row + (2 if pairs else 1))
 
 
 def write_budget(sheet: Sheet, budget: Lines) -> None:
     sheet.add(budget.scale.heading(budget.title), style="title")
-    sheet.add(*_HEADINGS, style="heading")
-    first, variance = sheet.row, budget.standard**2
-    pairs = list(zip(*np.nonzero(np.triu(budget.correlation, 1)), strict=True))
-    of_inputs = any(line.value is not None for line in budget.lines)
-    total = first + len(budget.lines) + (len(pairs) if of_inputs else bool(pairs)) + 1
+    heading = sheet.add(*_HEADINGS, style="heading")
+    table = _planned(budget, sheet.row)
+    freedom = _freedom_cells(table)
+    for group in table.groups:
+        if len(group.indices) > 1:
+            _write_subtotal(sheet, table, group)
+        for index in group.indices:
+            _write_line(sheet, table, index, freedom.get(index, (None, None)))
+    _write_covariances(sheet, table)
+    last = sheet.add()
+    sheet.add("Combined variance", Formula(f"=MAX(SUM(J{heading}:J{last}),0)", table.variance))
+    _write_expansion(sheet, budget, table.total, heading, last)
+    sheet.add()
 
-    def share(size: float) -> Formula:
-        return Formula(
-            f"=IF($B${total}>0,J{sheet.row}/$B${total},0)", size / variance if variance else 0, "share"
-        )
 
-    for line in budget.lines:
-        row, size = sheet.row, line.contribution
-        sheet.add(
-            line.name,
-            line.value,
-            line.unit,
-            Input(line.standard * line.divisor),
-            line.distribution,
-            Input(line.divisor),
-            Formula(f"=D{row}/F{row}", line.standard),
-            Input(line.sensitivity),
-            Formula(f"=G{row}*H{row}", size),
-            Formula(f"=I{row}^2", size**2),
-            share(size**2),
-            Input(line.dof) if math.isfinite(line.dof) else "infinite",
-        )
-    covariance_rows = {}
-    for a, b in pairs if of_inputs else []:
+def _write_subtotal(sheet: Sheet, table: _Table, group: Group) -> None:
+    cells = [f"K{table.rows[group.indices[0]]}:K{table.rows[group.indices[-1]]}"]
+    cells += [f"K{row}" for pair, row in table.covariance_rows.items() if set(pair) <= set(group.indices)]
+    share = group.share if table.budget.of_inputs else sum(table.budget.lines[i].share for i in group.indices)
+    sheet.add(group.name, *[None] * 9, Formula(f"=SUM({','.join(cells)})", share, "share"), style="bold")
+
+
+def _write_line(
+    sheet: Sheet, table: _Table, index: int, freedom: tuple[Formula | None, Formula | None]
+) -> None:
+    line, row = table.budget.lines[index], sheet.row
+    sheet.add(
+        line.words,
+        line.value,
+        line.unit,
+        Input(line.standard * line.divisor),
+        line.distribution,
+        Input(line.divisor),
+        Formula(f"=D{row}/F{row}", line.standard),
+        Input(line.sensitivity),
+        Formula(f"=G{row}*H{row}", line.contribution),
+        Formula(f"=I{row}^2", line.contribution**2),
+        table.share(row, line.contribution**2),
+        Input(line.dof) if math.isfinite(line.dof) else "infinite",
+        *freedom,
+        line.name,
+    )
+
+
+def _write_covariances(sheet: Sheet, table: _Table) -> None:
+    budget = table.budget
+    for (a, b), row in table.covariance_rows.items():
         one, other, coefficient = budget.lines[a], budget.lines[b], budget.correlation[a, b]
         size = 2 * coefficient * one.contribution * other.contribution
-        term = Formula(f"=2*H{sheet.row}*I{first + a}*I{first + b}", size)
-        covariance_rows[a, b] = sheet.add(
-            f"{one.name} with {other.name}",
-            *[None] * 5,
-            "coefficient",
-            Input(coefficient),
-            None,
-            term,
-            share(size),
-        )
-    if pairs and not of_inputs:
+        term = Formula(f"=2*H{row}*I{table.rows[a]}*I{table.rows[b]}", size)
+        name = f"{one.words} with {other.words}"
+        sheet.add(name, *[None] * 5, "coefficient", Input(coefficient), None, term, table.share(row, size))
+    if not budget.of_inputs and np.triu(budget.correlation, 1).any():
         # Summed over rows and draws, so that no formula of these lines gives it.
-        sheet.add(
-            "covariance terms",
-            *[None] * 8,
-            Input(budget.covariance_share * variance),
-            share(budget.covariance_share * variance),
-        )
-    sheet.add()
-    sheet.add("Combined variance", Formula(f"=MAX(SUM(J{first - 1}:J{total - 2}),0)", variance))
-    _write_expansion(sheet, budget, total, _spread(budget, first, covariance_rows))
-    sheet.add()
+        size = budget.covariance_share * table.variance
+        sheet.add("covariance terms", *[None] * 8, Input(size), table.share(sheet.row, size))
 
 
-def _spread(budget: Lines, first: int, covariance_rows: dict[tuple[int, int], int]) -> str:
-    """The denominator of Welch-Satterthwaite. A correlated set is one term; a dof in words is infinite."""
-    terms = []
-    for group in copula.groups(budget.correlation):
-        if any(math.isfinite(budget.lines[index].dof) for index in group):
-            rows = [first + index for index in group]
-            squares = "+".join(
-                f"J{row}"
-                for row in (*rows, *(row for pair, row in covariance_rows.items() if pair[0] in group))
-            )
-            terms.append(f"({squares})^2/MIN({','.join(f'L{row}' for row in rows)})")
-    return "+".join(terms) or "0"
+def _freedom_cells(table: _Table) -> dict[int, tuple[Formula, Formula]]:
+    """For each line with finite degrees of freedom, its part and its terms as `Freedom` has them."""
+    budget, rows = table.budget, table.rows
+    dof, sizes = np.array([(line.dof, line.contribution) for line in budget.lines]).reshape(-1, 2).T
+    freedom = Freedom(dof, tuple(line.pool for line in budget.lines))
+    parts, pooled, cells = sizes * (budget.correlation @ sizes), freedom.pooled, {}
+    pairs = freedom.pairs(budget.correlation)
+    for a in np.flatnonzero(np.isfinite(dof)).tolist():
+        others = [b for b in np.flatnonzero(budget.correlation[a]).tolist() if b != a]
+        part = "".join(f"+{table.coefficient(a, b)}*I{rows[a]}*I{rows[b]}" for b in others)
+        text, value = f"=M{rows[a]}^2/L{rows[a]}", parts[a] ** 2 / dof[a]
+        for b, together in ((b, together) for first, b, together in pairs if first == a != b):
+            weight = "" if pooled[a, b] else f"{table.coefficient(a, b)}^2*"
+            text += f"+2*{weight}M{rows[a]}*M{rows[b]}/MAX(L{rows[a]},L{rows[b]})"
+            value += 2 * together * parts[a] * parts[b] / max(dof[a], dof[b])
+        cells[a] = Formula(f"=J{rows[a]}{part}", parts[a]), Formula(text, value)
+    return cells
 
 
-def _write_expansion(sheet: Sheet, budget: Lines, total: int, spread: str) -> None:
+def _write_expansion(sheet: Sheet, budget: Lines, total: int, first: int, last: int) -> None:
+    spread, least = f"SUM(N{first}:N{last})", f"MIN(L{first}:L{last})"
     unit, expanded = budget.scale.name, budget.k * budget.standard
     u = sheet.add("Combined standard uncertainty u", Formula(f"=SQRT(B{total})", budget.standard), unit)
     dof_value = budget.dof if math.isfinite(budget.dof) else "infinite"
     dof = sheet.add(
         "Effective degrees of freedom",
-        Formula(f'=IF({spread}>0,B{total}^2/({spread}),"infinite")', dof_value),
+        Formula(f'=IF({spread}>0,MAX(B{total}^2/{spread},{least}),"infinite")', dof_value),
     )
     p = sheet.add("Coverage probability", Input(budget.probability))
     # TINV rounds the degrees of freedom down; the beta function does not.

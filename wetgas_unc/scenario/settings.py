@@ -11,11 +11,12 @@ from wetgas_unc.notation.findings import Findings, RefusalError
 from wetgas_unc.propagation.montecarlo import Settings
 from wetgas_unc.propagation.sampling import REPLICATES
 from wetgas_unc.scenario.document import Document, plain
-from wetgas_unc.scenario.schema.settings import MOST_TRIALS, MonteCarlo
+from wetgas_unc.scenario.requirement_rules import LEAST_COVERAGE, RULES, Rule
+from wetgas_unc.scenario.schema.settings import MOST_TRIALS, MonteCarlo, Requirement
 
 ADAPTIVE = "adaptive"
 _MOST_SOBOL_TRIALS = 2**24
-_MOST_TRIALS_OF_TOTALS = 2_000_000
+MOST_TRIALS_OF_TOTALS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,8 @@ class Request:
             self.findings.error(key, '"adaptive" is for a single budget with random sampling. Give a number.')
         if count == 1 or (count == 0 and not of_totals):
             self.findings.error(key, "must be 2 or more. Only a log or an allocation takes 0, for GUM alone.")
-        if of_totals and count > _MOST_TRIALS_OF_TOTALS:
-            self.findings.error(key, f"a log or an allocation takes {_MOST_TRIALS_OF_TOTALS} trials at most.")
+        if of_totals and count > MOST_TRIALS_OF_TOTALS:
+            self.findings.error(key, f"a log or an allocation takes {MOST_TRIALS_OF_TOTALS} trials at most.")
         if cells * count > MOST_TRIALS:
             self.findings.error(
                 key,
@@ -78,6 +79,11 @@ class Allowed:
     output: str
     size: float
     relative: bool
+    rule: Rule | None = None
+
+    @property
+    def clause(self) -> str:
+        return self.rule.clause if self.rule else ""
 
     def at(self, value: Array) -> Array:
         return self.size * (abs(value) if self.relative else 1 + 0 * value)
@@ -96,7 +102,14 @@ def allowed(text: str, output: str, dimension: str) -> Allowed:
 FLOW_DIMENSIONS = {
     "gas_mass_flow": "mass flow", "liquid_mass_flow": "mass flow",
     "standard_volume_flow": "standard volume flow", "energy_flow": "energy flow",
+    "standard_liquid_flow": "volume flow",
 }  # fmt: skip
+_CALORIFIC_DIMENSIONS = {
+    "calorific_value": "energy per mass",
+    "volumetric_calorific_value": "energy per standard volume",
+}
+OUTPUT_DIMENSIONS = FLOW_DIMENSIONS | _CALORIFIC_DIMENSIONS
+_LIQUID_DIMENSIONS = {"standard_liquid_flow": "volume flow", "standard_liquid": "volume"}
 
 
 def read_requirement(
@@ -106,19 +119,50 @@ def read_requirement(
     spec, findings = document.spec.requirement, document.findings
     if spec is None or findings.failed("requirement"):
         return None
+    if (of_total or dimension) and spec.of not in FLOW_DIMENSIONS:
+        findings.error("requirement.of", f"{spec.of} has no total over time. Judge it in a single budget.")
+        return None
+    if spec.rule is not None:
+        with findings.at("requirement.rule"):
+            return _by_rule(RULES[spec.rule], spec, document.spec.monte_carlo.coverage_probability)
+        return None
     with findings.at("requirement.expanded"):
         if spec.expanded is None:
-            raise RefusalError('missing. Give the limit, as in expanded = "5 %".')
-        dimension = dimension or FLOW_DIMENSIONS[spec.of]
+            raise RefusalError('missing. Give the limit, as in expanded = "5 %", or name a rule.')
+        dimension = dimension or OUTPUT_DIMENSIONS[spec.of]
         return allowed(spec.expanded, spec.of, dimension.removesuffix(" flow") if of_total else dimension)
     return None
 
 
+def _by_rule(rule: Rule, spec: Requirement, coverage: float) -> Allowed:
+    if spec.expanded is not None:
+        raise RefusalError("requirement.expanded is given too. Keep one of them.")
+    if spec.of in _CALORIFIC_DIMENSIONS and rule.on_heating_value:
+        rule = rule.on_heating_value
+    elif spec.of not in ("gas_mass_flow", "standard_volume_flow"):
+        raise RefusalError(f"it limits the amount of gas, not {spec.of}. Remove `of`, or give `expanded`.")
+    if coverage < LEAST_COVERAGE:
+        raise RefusalError(
+            f"its limit is at 95 % coverage, and monte_carlo.coverage_probability is {coverage:g}."
+        )
+    return Allowed(spec.of, rule.percent / 100, relative=True, rule=rule)
+
+
+def of_liquid(si_unit: str) -> str:
+    return f"{si_unit} of liquid"
+
+
 def display_units(document: Document) -> dict[str, tuple[str, float]]:
-    """For each SI unit of a result, the unit to show it in and that unit's size."""
-    chosen = {}
+    """For each SI unit of a result, the unit to show it in and that unit's size.
+
+    A liquid's cubic metre is not shown as a gas's, so its entries are under `of_liquid`.
+    """
+    chosen, dimensions = {}, _LIQUID_DIMENSIONS | _CALORIFIC_DIMENSIONS
     for name, text in document.spec.output:
         with document.findings.at(f"output.{name}"):
-            unit = units.unit(text, name.replace("_", " "))
-            chosen[unit.si_name] = unit.name, unit.factor
+            unit = units.unit(text, dimensions.get(name, name.replace("_", " ")))
+            chosen[of_liquid(unit.si_name) if name in _LIQUID_DIMENSIONS else unit.si_name] = (
+                unit.name,
+                unit.factor,
+            )
     return chosen

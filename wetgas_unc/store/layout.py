@@ -14,6 +14,8 @@ from wetgas_unc.propagation.sources import Source
 from wetgas_unc.propagation.summary import Summary
 
 ROW = "row"
+# The words of a verdict.
+MET, NOT_MET, HOLDS, FAILS, TOO_CLOSE = "met", "not met", "holds", "does not hold", "too close to tell"
 # Each output's long name and unit.
 OUTPUTS = {
     "gas_mass_flow": ("gas mass flow", "kg s-1"),
@@ -25,6 +27,9 @@ OUTPUTS = {
     "gas_density": ("gas density", "kg m-3"),
     "standard_volume_flow": ("standard volume flow", "m3 s-1"),
     "energy_flow": ("energy flow", "W"),
+    "standard_liquid_flow": ("standard liquid flow", "m3 s-1"),
+    "calorific_value": ("calorific value by mass", "J kg-1"),
+    "volumetric_calorific_value": ("calorific value by standard volume", "J m-3"),
     "y": ("output", "1"),
 }
 # The terms of the flow equation that a budget stores, at the best estimates.
@@ -42,6 +47,8 @@ DETAILS = {
     "chisholm_coefficient": ("Chisholm coefficient", "1"),
     "loss_fraction": ("Y/Ymax", "1"),
     "pressure_loss_at_6d": ("pressure loss moved to 6 D", "Pa"),
+    "shrinkage": ("standard over line volume of the condensate", "1"),
+    "condensate_gas_ratio": ("mass of condensate over mass of gas", "1"),
 }
 # The outputs that add up over time: the stem of each total's name, and its unit.
 TOTALS = {
@@ -51,6 +58,7 @@ TOTALS = {
     "water_mass_flow": ("water_mass", "kg"),
     "standard_volume_flow": ("standard_volume", "m3"),
     "energy_flow": ("energy", "J"),
+    "standard_liquid_flow": ("standard_liquid", "m3"),
 }
 _FIXED_LABELS = {
     "propagation": (["gum", "monte_carlo"], "method of propagation"),
@@ -62,6 +70,11 @@ class Variable(NamedTuple):
     dims: tuple[str, ...]
     data: NDArray[Any]
     attrs: dict[str, Any]
+
+
+class ByMethod(NamedTuple):
+    gum: Array
+    monte_carlo: Array
 
 
 def _variable(dims: Sequence[str], data: ArrayLike, long_name: str, units: str | None) -> Variable:
@@ -93,6 +106,10 @@ class Results:
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return (self.variables.get(name) or self.coords[name]).data
+
+    def by_method(self, name: str) -> ByMethod:
+        dims, data, _ = self.variables[name]
+        return ByMethod(*np.moveaxis(data, dims.index("propagation"), 0))
 
     def add(
         self, name: str, dims: Sequence[str], data: ArrayLike, long_name: str, units: str | None = "1"
@@ -183,6 +200,11 @@ class Results:
             "percent",
         )
 
+    def add_interval_error(self, name: str, dims: Sequence[str], errors: Array) -> None:
+        what, units = (self.variables[name].attrs[key] for key in ("long_name", "units"))
+        about = f"standard error of the ends of the Monte Carlo interval of the {what}"
+        self.add(f"{name}_interval_error", (*dims, "bound"), errors, about, units)
+
     def add_distribution(self, name: str, dims: Sequence[str], samples: Array, quantiles: Array) -> None:
         what, units = (self.variables[name].attrs[key] for key in ("long_name", "units"))
         self.label("probability", PROBABILITIES, "cumulative probability")
@@ -197,7 +219,9 @@ class Results:
         )
         divisors = np.array([source.divisor for source in sources], dtype=float)
         self.add("source_divisor", ["source"], divisors, "the stated uncertainty over the standard one")
-        self.add("source_dof", ["source"], dofs(sources), "degrees of freedom")
+        self.add("source_dof", ["source"], dofs(sources).dof, "degrees of freedom")
+        pools = [source.pool for source in sources]
+        self.add("source_pool", ["source"], pools, "the estimate of variance that it shares with others")
         self.add("source_correlation", ["source", "other_source"], correlation, "correlation coefficient")
         self.zero_if_absent.add("source_correlation")
 

@@ -5,8 +5,18 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from wetgas_unc.notation.specs import Amount, Table, Text, key
+from wetgas_unc.scenario.requirement_rules import RuleName
 
 MOST_TRIALS = 10**12
+OutputName = Literal[
+    "gas_mass_flow",
+    "liquid_mass_flow",
+    "standard_volume_flow",
+    "energy_flow",
+    "standard_liquid_flow",
+    "calorific_value",
+    "volumetric_calorific_value",
+]
 
 
 def _whole(value: object) -> object:
@@ -20,7 +30,7 @@ class MonteCarlo(Table):
         | None
     ) = key(
         'A number, or "adaptive". Default 1000000; 10000 for a sweep cell; 2000 for a log, where 0 '
-        "is GUM alone."
+        "is GUM alone. A run takes 10^12 at most, over all its cells."
     )
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**63)] | None = key(
         "Default: a new one, which the result records."
@@ -36,9 +46,8 @@ class MonteCarlo(Table):
 
 class Requirement(Table):
     expanded: Amount | None = key("The most expanded uncertainty allowed: a percentage, or with a unit.")
-    of: Literal["gas_mass_flow", "liquid_mass_flow", "standard_volume_flow", "energy_flow"] = key(
-        "The output that it applies to; in a log, the total of it.", "gas_mass_flow"
-    )
+    rule: RuleName | None = key("A regulator's limit, in place of `expanded`.")
+    of: OutputName = key("The output that it applies to; in a log, the total of it.", "gas_mass_flow")
 
 
 class Output(Table):
@@ -48,3 +57,7 @@ class Output(Table):
     mass: Text = key("Likewise.", "t")
     standard_volume: Text = key("Likewise.", "Sm3")
     energy: Text = key("Likewise.", "GJ")
+    standard_liquid_flow: Text = key("Likewise, for condensate: m3/d or bbl/d.", "m3/d")
+    standard_liquid: Text = key("Likewise.", "m3")
+    calorific_value: Text = key("Likewise.", "MJ/kg")
+    volumetric_calorific_value: Text = key("Likewise.", "MJ/Sm3")

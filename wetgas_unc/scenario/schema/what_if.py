@@ -5,10 +5,14 @@ from typing import Annotated
 from pydantic import Field
 
 from wetgas_unc.notation.specs import Amount, Table, Text, key
+from wetgas_unc.scenario.schema.settings import OutputName
 
 
 class Target(Table):
     expanded: Amount | None = key("The expanded uncertainty to meet. Default: that of [requirement].")
+    of: OutputName | None = key(
+        "The output that is to meet it. Default: that of [requirement], or the gas flow."
+    )
     solve_for: Text | None = key("The input, or the one source, whose uncertainty is to be found.")
 
 

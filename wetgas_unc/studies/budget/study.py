@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wetgas_unc.arrays import Array
 from wetgas_unc.metering.case import Case, solve_case
 from wetgas_unc.metering.hand_method import hand_terms
-from wetgas_unc.metering.model import DRY, NO_ROOT, OTHER_BRANCH, UNCHECKED, UPPER_ROW
+from wetgas_unc.metering.loading.second_reading import NO_ROOT, OTHER_BRANCH
+from wetgas_unc.metering.model import DRY, UNCHECKED, UPPER_ROW
 from wetgas_unc.metering.operating_point import read_point
+from wetgas_unc.metering.solution import Roots
+from wetgas_unc.notation import units
 from wetgas_unc.notation.findings import Findings
 from wetgas_unc.notation.reader import Reader
 from wetgas_unc.propagation.montecarlo import Settings, Simulation
@@ -21,7 +23,9 @@ from wetgas_unc.studies.common import indices, propagated
 from wetgas_unc.studies.common.propagated import Linear
 from wetgas_unc.studies.fit.study import load_fit
 
-_WORTH_A_WARNING = 0.001
+_NEEDS = {"standard_volume_flow": "[base]", "standard_liquid_flow": "liquid.shrinkage"}
+# Shares of the trials.
+_WORTH_A_WARNING, _WORTH_A_DOUBT = 0.001, 0.1
 
 
 @dataclass(frozen=True)
@@ -35,14 +39,10 @@ class BudgetStudy:
         case, findings = self.case, request.findings
         settings = propagated.budget_settings(case.problem, request, workers)
         linear = propagated.linearise(case.problem, settings.probability, workers)
-        results, simulation = budget_rows(case, linear, settings, workers, self.allowed)
-        if self.goal:
-            target.add_target(results, case, linear, self.goal, settings, workers)
+        results, simulation = budget_rows(case, linear, settings, workers, self.allowed, self.goal)
         propagated.finish_single(results, case.problem, simulation, settings, findings)
         if self.goal and not results["target_reachable"]:
             results.failures.append("No uncertainty of that input meets the target.")
-        elif self.goal and np.isfinite(results["allowed_expanded"]) and not results["target_confirmed"]:
-            findings.warn("Monte Carlo does not confirm the target's answer. Allow the input less than that.")
         if case.roots and results["closest_approach"]:
             results.failures.append("The readings have no solution, so the stated uncertainty does not hold.")
         if sobol := self.document.spec.sobol:
@@ -50,6 +50,8 @@ class BudgetStudy:
                 results, case.problem, linear, sobol.samples, settings.seed, workers, findings
             )
         _warn_of_trials(results, case, settings.trials, findings)
+        _state_doubts(results, case, self.allowed, findings)
+        linear.state_assumptions(findings)
         results.attrs |= {"trials": settings.trials, **described(case)}
         return results
 
@@ -60,16 +62,15 @@ def prepare(document: Document) -> BudgetStudy:
     case = solve_case(read_point(Reader(document), load_fit, single=True), single=True)
     check_output(case, allowed)
     if goal:
+        check_output(case, goal.allowed, "target.of")
         target.chosen_sources(case, goal)
     return BudgetStudy(document, case, allowed, goal)
 
 
-def check_output(case: Case, allowed: Allowed | None) -> None:
+def check_output(case: Case, allowed: Allowed | None, key: str = "requirement.of") -> None:
     if allowed and allowed.output not in case.model.outputs:
-        needs = "[base]" if allowed.output == "standard_volume_flow" else "gas.calorific_value"
-        raise case.metering.findings.refusal(
-            "requirement.of", f"this scenario has no {allowed.output}. Add {needs}."
-        )
+        needs = _NEEDS.get(allowed.output, 'gas.calorific_value, which may be "gross" or "net"')
+        raise case.metering.findings.refusal(key, f"this scenario has no {allowed.output}. Add {needs}.")
 
 
 def described(case: Case) -> dict[str, str]:
@@ -85,11 +86,22 @@ def described(case: Case) -> dict[str, str]:
 
 
 def budget_rows(
-    case: Case, linear: Linear, settings: Settings, workers: Workers, allowed: Allowed | None
+    case: Case,
+    linear: Linear,
+    settings: Settings,
+    workers: Workers,
+    allowed: Allowed | None,
+    goal: target.Goal | None = None,
 ) -> tuple[Results, Simulation]:
     """For the sound rows of a case."""
     results, simulation = propagated.propagate_rows(
-        case.problem, case.nominal, linear, settings, workers, allowed
+        case.problem,
+        case.nominal,
+        linear,
+        settings,
+        workers,
+        allowed,
+        in_full=[goal.allowed.output] if goal else [],
     )
     propagated.describe_sources(results, case.problem, case.metering.inputs)
     terms = hand_terms(case, linear.budgets)
@@ -124,13 +136,17 @@ def budget_rows(
     results.add("outside_limit_fraction", [ROW, "limit"], outside, "fraction of the trials outside the limit")
     if case.roots:
         add_roots(results, case, case.roots)
+    if goal:
+        target.add_target(results, case, linear, goal, settings, workers)
     return results, simulation
 
 
-def add_roots(results: Results, case: Case, roots: tuple[Array, Array]) -> None:
-    results.label("root", np.arange(roots[0].shape[1]), "solution, in order of X")
-    results.add("root_lockhart_martinelli", [ROW, "root"], roots[0], "X of each solution")
-    results.add("root_gas_mass_flow", [ROW, "root"], roots[1], "gas mass flow of each solution", "kg s-1")
+def add_roots(results: Results, case: Case, roots: Roots) -> None:
+    results.label("root", np.arange(roots.x.shape[1]), "solution, in order of X")
+    results.add("root_lockhart_martinelli", [ROW, "root"], roots.x, "X of each solution")
+    results.add(
+        "root_gas_mass_flow", [ROW, "root"], roots.gas_mass_flow, "gas mass flow of each solution", "kg s-1"
+    )
     closest = case.events.get(NO_ROOT, np.zeros(len(case.rows), dtype=bool))
     results.add("closest_approach", [ROW], closest, "there is no root: the result is the closest approach")
 
@@ -162,23 +178,28 @@ def _warn_of_trials(results: Results, case: Case, trials: int, findings: Finding
             findings.warn(f"{count:,} of {trials:,} trials ({count / trials:.2%}): {event}.")
     upper = counts.get(UPPER_ROW, 0) / trials
     if min(upper, 1 - upper) >= _WORTH_A_WARNING and "model.correlation" not in case.metering.terms:
-        step = "Y/Ymax = 0.6" if case.model.uses_venturi_loss else "X = 0.15"
+        step = case.metering.setup.loading.table_2_step
         findings.warn(
             f"The trials straddle the step of ISO/TR 11583 Table 2 at {step}: {upper:.1%} are above it. The "
             "row is that of the best estimates."
         )
-    names = results["source"].tolist()
-    if "model.correlation" in names:
-        sensitivity = (
-            results["gas_mass_flow_sensitivity"][names.index("model.correlation")] / results["gas_mass_flow"]
-        )
-        if (
-            abs(sensitivity) > 1.05
-            and results["gas_mass_flow_tr11583_percent"] < 0.97 * results["gas_mass_flow_expanded_percent"][0]
-        ):
-            findings.warn(
-                "The hand method understates the uncertainty. An error in the gas flow also moves X, so "
-                "the correlation's "
-                f"term has a sensitivity of {sensitivity:.2f}, which the root-sum-square of ISO/TR 11583 "
-                "6.5 takes as 1."
-            )
+
+
+def _state_doubts(results: Results, case: Case, allowed: Allowed | None, findings: Findings) -> None:
+    limits = zip(case.model.limits, results["outside_limit"], results["outside_limit_fraction"], strict=True)
+    for limit, outside, fraction in limits:
+        if outside:
+            findings.doubt(f"the reading is outside the limit of use {limit.name}")
+        elif fraction >= _WORTH_A_DOUBT:
+            findings.doubt(f"the reading may be outside the limit of use {limit.name}")
+    if case.roots and results["closest_approach"]:
+        findings.doubt("the readings have no solution")
+    if allowed and "standard_volume_flow" in case.nominal:
+        doubt_the_class(allowed, float(case.nominal["standard_volume_flow"].max()), findings)
+
+
+def doubt_the_class(allowed: Allowed, standard_volume_flow: float, findings: Findings) -> None:
+    """A rule for small flows is too lenient for a large one."""
+    flow = standard_volume_flow / units.unit("Mscf/d", "standard volume flow").factor
+    if allowed.rule and flow > allowed.rule.most_mcf_a_day:
+        findings.doubt(f"the flow of {flow:,.0f} Mcf/d is above this rule's class")

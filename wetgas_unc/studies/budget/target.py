@@ -6,20 +6,17 @@ import numpy as np
 
 from wetgas_unc.arrays import Array, Mask
 from wetgas_unc.metering.case import Case, value_of
-from wetgas_unc.metering.old_loading import DRIFT
+from wetgas_unc.metering.loading.between_tests import DRIFT
 from wetgas_unc.notation.findings import RefusalError, suggest
-from wetgas_unc.propagation import montecarlo
 from wetgas_unc.propagation.gum import Budget
 from wetgas_unc.propagation.montecarlo import Settings
-from wetgas_unc.propagation.problem import Problem
 from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario.document import Document
-from wetgas_unc.scenario.settings import FLOW_DIMENSIONS, Allowed, allowed
-from wetgas_unc.store.layout import ROW, Results
-from wetgas_unc.studies.common.propagated import MOST_FAILED, Linear
+from wetgas_unc.scenario.settings import OUTPUT_DIMENSIONS, Allowed, allowed
+from wetgas_unc.store.layout import MET, ROW, Results
+from wetgas_unc.studies.budget.confirmation import Checked, Scaled, confirm
+from wetgas_unc.studies.common.propagated import Linear
 
-# Monte Carlo confirms a target if its U is no more than this above it.
-_CONFIRMED_WITHIN = 1.03
 _SCALES = np.concatenate([[0], np.geomspace(1e-6, 1e9, 121)])
 
 
@@ -36,12 +33,14 @@ def read_goal(document: Document, requirement: Allowed | None) -> Goal | None:
     with findings.at("target"):
         if spec.solve_for is None:
             raise RefusalError('give solve_for, as in solve_for = "loading.sample_concentration".')
+        required = document.spec.requirement.of if document.spec.requirement else "gas_mass_flow"
+        output = spec.of or required
         if spec.expanded is not None:
-            return Goal(
-                spec.solve_for, allowed(spec.expanded, "gas_mass_flow", FLOW_DIMENSIONS["gas_mass_flow"])
-            )
+            return Goal(spec.solve_for, allowed(spec.expanded, output, OUTPUT_DIMENSIONS[output]))
         if requirement is None:
             raise RefusalError('give expanded, as in expanded = "4 %".')
+        if output != required:
+            raise RefusalError(f"the limit of [requirement] is on {required}. Give expanded for {output}.")
         return Goal(spec.solve_for, requirement)
     return None
 
@@ -107,21 +106,15 @@ def add_floor(results: Results, prefix: str, budget: Budget, chosen: Mask, case:
     )
 
 
-def confirm(
-    problem: Problem, chosen: Mask, scale: Array, output: str, settings: Settings, workers: Workers
-) -> Array:
-    """Monte Carlo's expanded uncertainty with the chosen sources scaled; NaN where it cannot be had."""
-    expanded, rows = np.full(problem.rows, np.nan), np.flatnonzero(np.isfinite(scale))
-    if rows.size:
-        sources = tuple(
-            replace(s, standard=s.standard * scale) if is_chosen else s
-            for s, is_chosen in zip(problem.sources, chosen, strict=True)
-        )
-        simulation = montecarlo.simulate(replace(problem, sources=sources).take(rows), settings, workers)
-        ends = simulation.summary.interval[problem.model.outputs.index(output)]
-        reliable = simulation.counts[len(problem.model.flags) :].sum(axis=0) <= MOST_FAILED * settings.trials
-        expanded[rows] = np.where(reliable, (ends[:, 1] - ends[:, 0]) / 2, np.nan)
-    return expanded
+def _add_check(results: Results, stem: str, checked: Checked, value: Array) -> None:
+    for part, size, about in (
+        ("monte_carlo", checked.expanded, "Monte Carlo's expanded uncertainty with that answer"),
+        ("farther_end", checked.farther_end, "distance to the farther end of Monte Carlo's interval with it"),
+    ):
+        results.add(f"{stem}_{part}_percent", [ROW], 100 * size / value, about, "percent")
+    about = "that end is at most 3 % of the limit beyond it"
+    results.add(f"{stem}_confirmed", [ROW], checked.verdict == MET, about)
+    results.add(f"{stem}_verdict", [ROW], checked.verdict, f"whether {about}")
 
 
 def add_target(
@@ -135,8 +128,8 @@ def add_target(
     with np.errstate(all="ignore"):
         expanded = 2 * standard * scale
         percent = 100 * expanded / np.abs(value_of(case, key))
-    confirmed = confirm(problem, chosen, scale, output, settings, workers)
-    results.attrs["target_input"] = goal.solve_for
+    checked = confirm(Scaled(problem, budget, chosen, output, value, limit), scale, settings, workers)
+    results.attrs |= {"target_input": goal.solve_for, "target_of": output}
     if key in case.metering.inputs:
         results.attrs["target_input_units"] = case.metering.inputs[key].unit.si_name
     results.add("target_percent", [ROW], 100 * limit / value, "expanded uncertainty to be met", "percent")
@@ -151,19 +144,12 @@ def add_target(
     results.add(
         "allowed_expanded", [ROW], expanded, "largest expanded uncertainty (k = 2) of the input, in SI", None
     )
-    results.add(
-        "target_monte_carlo_percent",
-        [ROW],
-        100 * confirmed / value,
-        "Monte Carlo's expanded uncertainty with it",
-        "percent",
-    )
-    results.add(
-        "target_confirmed",
-        [ROW],
-        confirmed <= _CONFIRMED_WITHIN * limit,
-        "Monte Carlo is at most 3 % of the target above it",
-    )
+    with np.errstate(all="ignore"):
+        assured = np.where(checked.assured == scale, 1.0, checked.assured / scale)
+    about = "the same, so that Monte Carlo's farther end is within the target too"
+    results.add("assured_expanded_percent", [ROW], percent * assured, about, "percent")
+    results.add("assured_expanded", [ROW], expanded * assured, f"{about}, in SI", None)
+    _add_check(results, "target", checked, value)
     add_floor(results, "target", budget, chosen, case, value)
 
 
@@ -180,7 +166,8 @@ def add_test_interval(
     value, budget = case.nominal[limit.output], linear.budgets[limit.output]
     chosen = np.array([source.input == DRIFT for source in case.problem.sources])
     scale = np.where(ages == ages.max(), largest_scale(budget, chosen, limit.at(value)), np.nan)
-    confirmed = confirm(case.problem, chosen, scale, limit.output, settings, workers)
+    scaled = Scaled(case.problem, budget, chosen, limit.output, value, limit.at(value))
+    checked = confirm(scaled, scale, settings, workers)
     results.add(
         "longest_test_interval",
         [ROW],
@@ -188,11 +175,7 @@ def add_test_interval(
         "longest time between tests that meets the requirement",
         "s",
     )
-    results.add(
-        "test_interval_monte_carlo_percent",
-        [ROW],
-        100 * confirmed / value,
-        "Monte Carlo's expanded uncertainty at its end",
-        "percent",
-    )
+    about = "the same, so that Monte Carlo's farther end is within the limit too"
+    results.add("assured_test_interval", [ROW], checked.assured * ages, about, "s")
+    _add_check(results, "test_interval", checked, value)
     add_floor(results, "fresh", budget, chosen, case, value)

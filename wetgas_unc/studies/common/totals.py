@@ -1,21 +1,26 @@
 """What a log and an allocation have in common: totals that keep all their trials."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from wetgas_unc.arrays import Array, Indices
 from wetgas_unc.metering.model import NO_DP
 from wetgas_unc.notation.findings import Findings, counted, some_of
-from wetgas_unc.propagation import montecarlo
+from wetgas_unc.propagation import montecarlo, settling
 from wetgas_unc.propagation.gum import Budget
+from wetgas_unc.propagation.montecarlo import Settings
 from wetgas_unc.propagation.problem import Problem
+from wetgas_unc.propagation.settling import Further
 from wetgas_unc.propagation.sources import Source
-from wetgas_unc.propagation.summary import summarise
+from wetgas_unc.propagation.summary import summarise_with_errors
 from wetgas_unc.propagation.trial_sums import RowResults
+from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario.settings import Allowed
 from wetgas_unc.store.layout import Results
-from wetgas_unc.studies.common import propagated
+from wetgas_unc.studies.common import judging
 
 TOTAL_TRIALS = 2000
 
@@ -30,10 +35,11 @@ def add_total(
     samples: Array | None,
 ) -> None:
     """`samples` has a last axis of trials; it is None for GUM alone."""
-    summary = None if samples is None else summarise(samples, budget.probability)
+    summary, errors = (None, None) if samples is None else summarise_with_errors(samples, budget.probability)
     results.add_output(name, dims, described, value, budget, summary)
     results.add_budget(name, dims, budget, in_full=True)
-    if samples is not None:
+    if samples is not None and errors is not None:
+        results.add_interval_error(name, dims, errors)
         results.add_distribution(
             name, dims, samples[..., : montecarlo.KEPT_TRIALS], montecarlo.quantiles(samples)
         )
@@ -52,19 +58,53 @@ def describe_sources(results: Results, sources: Sequence[Source], correlation: A
     )
 
 
+@dataclass(frozen=True)
+class Again:
+    """`simulate` gives the samples of the judged totals under other settings, at `solves` for each trial."""
+
+    simulate: Callable[[Settings], Array]
+    solves: int
+    settings: Settings
+
+    def further(self, contribution: Array | None) -> Further:
+        """Given each total's c u, (totals, sources), each gets stratified trials if that is cheap."""
+        if contribution is not None and len(contribution) > 1:
+            cheap = (
+                len(contribution) * self.solves * settling.FIRST_ROUND <= 2 * settling.CHEAP_SOLVES_OF_SUMS
+            )
+            contribution = contribution if cheap else None
+        draw = partial(self._draw, contribution)
+        together = contribution is None
+        return Further(
+            draw, self.settings, Workers(jobs=1), self.solves, together, settling.CHEAP_SOLVES_OF_SUMS
+        )
+
+    def _draw(self, contribution: Array | None, rows: Indices, settings: Settings) -> Array:
+        if contribution is None:
+            return np.atleast_2d(self.simulate(settings))[rows]
+        each = (replace(settings, along=tuple(contribution[row])) for row in rows)
+        return np.array([np.atleast_2d(self.simulate(own))[row] for row, own in zip(rows, each, strict=True)])
+
+
 def add_verdict(
-    results: Results, name: str, dims: list[str], allowed: Allowed, samples: Array | None
+    results: Results,
+    name: str,
+    dims: list[str],
+    allowed: Allowed,
+    samples: Array | None,
+    again: Again | None = None,
 ) -> None:
-    value = results[name]
-    within = (
-        np.nan * value
-        if samples is None
-        else (np.abs(samples - value[..., None]) <= np.asarray(allowed.at(value))[..., None]).mean(axis=-1)
-    )
-    propagated.add_requirement(results, name, dims, allowed, within)
-    if not results["requirement_met"].all():
-        whose = f" by {', '.join(results[dims[0]][~results['requirement_met']])}" if dims else ""
-        results.failures.append(f"The requirement is not met{whose}.")
+    value, trials, further = results[name], 0, None
+    within = np.full(value.shape, np.nan)
+    if samples is not None:
+        inside = np.abs(samples - value[..., None]) <= np.asarray(allowed.at(value))[..., None]
+        within, trials = np.asarray(inside.mean(axis=-1)), samples.shape[-1]
+        if again:
+            further = again.further(
+                results[f"{name}_contribution"].reshape(value.size, len(results["source"]))
+            )
+    judging.add_requirement(results, name, dims, allowed, within, trials, further)
+    results.failures += judging.unmet(results, results[dims[0]] if dims else None)
 
 
 def causes_by_row(problem: Problem, parts: Sequence[RowResults]) -> Indices:
@@ -88,9 +128,9 @@ def warn_of_causes(
             )
 
 
-def add_failures(results: Results, samples: Array | None) -> None:
+def add_failures(results: Results, samples: Array | None, again: Again | None = None) -> None:
     """From the trials of a total that every row has a part in."""
     failed, trials = (0, 0) if samples is None else (int(np.isnan(samples).sum()), len(samples))
-    propagated.add_reliability(results, [], failed, trials)
-    results.failures += propagated.unreliable(results, trials)
+    judging.add_reliability(results, [], np.array(failed), trials, again.further(None) if again else None)
+    results.failures += judging.unreliable(results, trials)
     results.attrs["trials"] = trials

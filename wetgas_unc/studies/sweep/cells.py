@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wetgas_unc.arrays import Indices
-from wetgas_unc.metering.methods import METHOD_KEYS
+from wetgas_unc.metering.loading.registry import METHODS, keys_of
 from wetgas_unc.notation import keys, literals
 from wetgas_unc.notation.findings import RefusalError
 from wetgas_unc.notation.reader import Reader, Variants
@@ -71,9 +71,9 @@ def _applicable(document: Document, axes: Sequence[Axis], places: Indices) -> di
     changes = {
         key: value for axis, at in zip(axes, places, strict=True) for key, value in axis.changes[at].items()
     }
-    method = changes.get("loading.method", document.spec.loading.method)
+    method = changes.get("loading.method", document.spec.loading_method)
     varies = any("loading.method" in each for axis in axes for each in axis.changes)
-    if not varies or not isinstance(method, str) or method not in METHOD_KEYS:
+    if not varies or not isinstance(method, str) or method not in METHODS:
         return changes
     own = {
         key
@@ -83,7 +83,7 @@ def _applicable(document: Document, axes: Sequence[Axis], places: Indices) -> di
     }
 
     def applies(path: Sequence[str]) -> bool:
-        return path[0] != "loading" or len(path) < 2 or path[1] in METHOD_KEYS[method]
+        return path[0] != "loading" or len(path) < 2 or path[1] in keys_of(method)
 
     return {key: value for key, value in changes.items() if key in own or applies(keys.split(key))}
 

@@ -8,7 +8,7 @@ import numpy as np
 from wetgas_unc.arrays import Array, Indices, Texts
 from wetgas_unc.errors import InputError
 from wetgas_unc.metering.case import Case, solve_case
-from wetgas_unc.metering.old_loading import DRIFT
+from wetgas_unc.metering.loading.between_tests import DRIFT
 from wetgas_unc.metering.operating_point import read_point
 from wetgas_unc.notation.findings import Findings
 from wetgas_unc.propagation.montecarlo import Settings
@@ -25,7 +25,11 @@ from wetgas_unc.studies.sweep.axes import AGE, SWEEP_TRIALS, Axis, read_axes
 
 _ABOUT_THE_INTERVAL = (
     "longest_test_interval",
+    "assured_test_interval",
     "test_interval_monte_carlo_percent",
+    "test_interval_farther_end_percent",
+    "test_interval_confirmed",
+    "test_interval_verdict",
     "fresh_floor_percent",
     "fresh_floor_source",
 )
@@ -54,7 +58,10 @@ class Sweep:
             request.settings(SWEEP_TRIALS, cells=len(self.faults)),
             [part for part in self.parts if part.case.rows.size],
         )
-        pieces = [(part.cells[part.case.rows], self._budgets(part, settings, workers)) for part in solved]
+        pieces = [
+            (part.cells[part.case.rows], self._budgets(part, settings, workers, request.findings))
+            for part in solved
+        ]
         results = merged(pieces, len(self.faults))
         for part, (_, piece) in zip(solved, pieces, strict=True):
             propagated.warn_of_dof(part.case.problem.sources, part.case.problem.correlation, request.findings)
@@ -68,10 +75,6 @@ class Sweep:
             "the cell has a result, inside every limit of use",
         )
         if unreliable := int(((self.faults == "") & ~results["monte_carlo_reliable"]).sum()):
-            request.findings.warn(
-                f"In {unreliable} of {len(self.faults)} cells more than 0.1 % of the trials failed; "
-                "monte_carlo_reliable marks them."
-            )
             results.failures.append(
                 f"The Monte Carlo result is unreliable in {unreliable} of {len(self.faults)} cells."
             )
@@ -86,12 +89,11 @@ class Sweep:
         results.attrs |= {"trials": settings.trials, "axes": [axis.name for axis in self.axes]}
         return results
 
-    def _budgets(self, part: Part, settings: Settings, workers: Workers) -> Results:
+    def _budgets(self, part: Part, settings: Settings, workers: Workers, findings: Findings) -> Results:
         case = part.case
         linear = propagated.linearise(case.problem, settings.probability, workers)
-        results, _ = budget.budget_rows(case, linear, settings, workers, part.allowed)
-        if part.goal:
-            target.add_target(results, case, linear, part.goal, settings, workers)
+        results, _ = budget.budget_rows(case, linear, settings, workers, part.allowed, part.goal)
+        linear.state_assumptions(findings)
         for key, (values, unit) in part.derived.items():
             results.add(f"derived_{key}", [ROW], values[case.rows], f"{key}, from the operating point", unit)
         if self.axes[-1].name == AGE and part.allowed and DRIFT in case.problem.values:
@@ -142,6 +144,7 @@ def _part(group: cells.Group) -> Part:
     goal = target.read_goal(group.document, allowed)
     case = solve_case(read_point(reader, load_fit, single=False))
     budget.check_output(case, allowed)
+    budget.check_output(case, goal.allowed if goal else None, "target.of")
     for key in reader.derived:
         if f"{key}.value" in group.applied:
             raise reader.findings.refusal(
@@ -169,5 +172,8 @@ def _adopt(findings: Findings, labelled: Sequence[tuple[str, Findings]]) -> None
                 ("" if common or warning.startswith(f"{label} ") else f"{label}: ")
                 + warning.replace(" rows", " cells")
             )
+        for doubt in own.doubts:
+            common = all(doubt in other.doubts for _, other in labelled)
+            findings.doubt(doubt if common else f"{doubt} ({label})")
         for assumption in own.assumptions:
             findings.assume(*assumption)

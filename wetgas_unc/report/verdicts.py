@@ -1,0 +1,305 @@
+"""The sentences of the verdicts on a requirement, a target and GUM itself, for a result of any release."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import xarray as xr
+
+from wetgas_unc.arrays import Mask, Texts
+from wetgas_unc.notation.findings import counted
+from wetgas_unc.report.blocks import Verdict
+from wetgas_unc.report.figures import (
+    allowance,
+    chance,
+    count,
+    gum,
+    matched,
+    percent,
+    plain,
+    scale_of,
+    significant,
+)
+from wetgas_unc.scenario.settings import MOST_TRIALS_OF_TOTALS
+from wetgas_unc.store.layout import FAILS, HOLDS, MET, NOT_MET, TOO_CLOSE
+from wetgas_unc.store.provenance import listed
+
+# Ends that differ by less than this share of U would not change a decision.
+_CLOSE = 0.05
+_MOST_DOUBTS = 4
+# Earlier releases stored these beside the verdict or the note that says the same.
+_SAID_ELSEWHERE = (
+    "Monte Carlo does not confirm the target's answer.",
+    "The hand method understates the uncertainty.",
+    "monte_carlo_reliable marks them.",
+)
+
+
+def fresh_warnings(result: xr.Dataset) -> list[str]:
+    return [text for text in listed(result, "warnings") if not any(said in text for said in _SAID_ELSEWHERE)]
+
+
+def doubts(result: xr.Dataset) -> list[str]:
+    """What keeps a verdict that passed from standing clean."""
+    found = list(listed(result, "doubts"))
+    if result.attrs["study"] == "sweep":
+        return found
+    if "doubts" not in result.attrs:
+        broken = result.get("outside_limit", result.get("outside_limit_time"))
+        if broken is not None and broken.dims == ("limit",):
+            names = result["limit"].values[broken.values > 0]
+            found += [f"a reading is outside the limit of use {name}" for name in names]
+    if "monte_carlo_reliable" in result and not result["monte_carlo_reliable"].all():
+        found.append("too many trials have no result")
+    return found
+
+
+def qualified(result: xr.Dataset, verdict: Verdict) -> Verdict:
+    """A verdict that passed, with the result's doubts on its line."""
+    if not verdict.passed or not (found := doubts(result)):
+        return verdict
+    return Verdict(False, f"{verdict.text} But it is in doubt: {_listing(found)}.")
+
+
+def _listing(found: list[str]) -> str:
+    more = (
+        [f"and {len(found) - _MOST_DOUBTS} more"] if len(found) > _MOST_DOUBTS + 1 else found[_MOST_DOUBTS:]
+    )
+    return "; ".join([*found[:_MOST_DOUBTS], *more])
+
+
+def _words(result: xr.Dataset, stem: str, passed: str, yes: str = MET, no: str = NOT_MET) -> Texts:
+    """An earlier release knew no third answer."""
+    if f"{stem}_verdict" in result:
+        return np.asarray(result[f"{stem}_verdict"].values, dtype=object)
+    return np.where(result[passed].values, yes, no).astype(object)
+
+
+def outcomes(result: xr.Dataset) -> list[str]:
+    """For a table's column "Met": one for each cell or meter."""
+    short = {MET: "yes", TOO_CLOSE: "too close"}
+    return [short.get(str(each), "no") for each in _words(result, "requirement", "requirement_met").flat]
+
+
+def _would_tell(result: xr.Dataset, stem: str) -> str:
+    needed = int(result[f"{stem}_trials_needed"].max())
+    beyond = result.attrs["study"] in ("log", "allocation") and needed > MOST_TRIALS_OF_TOTALS
+    return f"About {count(needed)} trials would tell{', more than a total can take' if beyond else ''}."
+
+
+def _clause(result: xr.Dataset) -> str:
+    return f" ({result.attrs['requirement_clause']})" if "requirement_clause" in result.attrs else ""
+
+
+def requirement(result: xr.Dataset) -> list[Verdict]:
+    if "requirement_met" not in result:
+        return []
+    if result.attrs["study"] == "sweep":
+        return [_of_cells(result)]
+    words = _words(result, "requirement", "requirement_met")
+    if not words.ndim:
+        return [_of_one(result, words.item())]
+    dim = result["requirement_met"].dims[0]
+    return [_of_some(result, dim, words, each) for each in (NOT_MET, TOO_CLOSE, MET) if each in words]
+
+
+def _of_some(result: xr.Dataset, dim: Hashable, words: Texts, verdict: str) -> Verdict:
+    """With the figures of the one that has the least margin."""
+    own = result.isel({dim: np.flatnonzero(words == verdict)})
+    names = [str(name) for name in own[dim].values]
+    worst = int(np.argmin(np.nan_to_num(own["requirement_margin_percent"].values, nan=np.inf)))
+    whose = f"every {dim}" if verdict == MET and len(names) == len(words) else ", ".join(names)
+    one = own.isel({dim: worst})
+    if verdict == TOO_CLOSE:
+        one["requirement_trials_needed"] = own["requirement_trials_needed"].max()
+    return _of_one(one, verdict, f" {'for' if verdict == TOO_CLOSE else 'by'} {whose}", f" of {names[worst]}")
+
+
+def _of_one(result: xr.Dataset, verdict: str, whose: str = "", of_whom: str = "") -> Verdict:
+    name = result.attrs["requirement_of"]
+    value, scale, margin = (
+        abs(float(result[name])),
+        scale_of(result, name),
+        float(result["requirement_margin"]),
+    )
+    # There is no percentage of nothing.
+    size, unit, points = (value / 100, "%", "points") if value else (scale.size, scale.name, scale.name)
+    by_gum = float(gum(result[f"{name}_expanded_uncertainty"]))
+    by_trials = float(result.get("requirement_farther_end", np.nan))
+    reach = np.fmax(by_gum, by_trials) if "requirement_verdict" in result else _larger_expanded(result, name)
+    what = f"the {result[name].attrs['long_name']}{of_whom}"
+    where = " at Monte Carlo's farther end," if by_trials > by_gum else ""
+    # Enough digits to show which of the two is the larger.
+    digits = next((n for n in (3, 4) if f"{reach / size:.{n}g}" != f"{(reach + margin) / size:.{n}g}"), 5)
+    figures = (
+        f"U of {what} is {significant(reach / size, digits, unit)}{where} against "
+        f"{plain((reach + margin) / size, digits)} {unit} allowed{_clause(result)}"
+    )
+    if verdict == TOO_CLOSE:
+        error = significant(float(result["requirement_numerical_error"]) / size, 2, points)
+        noise = f"Monte Carlo's own standard error is {error}. {_would_tell(result, 'requirement')}"
+        return Verdict(False, f"The requirement is {verdict}{whose}: {figures}. {noise}")
+    figures += f", a margin of {significant(margin / size, 2, points)}."
+    if further := int(result.get("requirement_further_trials", 0)):
+        figures += f" That took {count(further)} further trials, which do not depend on the seed."
+    elif np.isfinite(probability := float(result["requirement_probability"])):
+        figures += f" The probability that the error lies within the limit is {chance(probability)}."
+    if verdict == MET and (found := doubts(result)):
+        return Verdict(False, f"The requirement is met{whose}, but in doubt: {_listing(found)}. {figures}")
+    return Verdict(verdict == MET, f"The requirement is {verdict}{whose}: {figures}")
+
+
+def _larger_expanded(result: xr.Dataset, name: str) -> float:
+    """What earlier releases judged."""
+    return float(result[f"{name}_expanded_uncertainty"].max())
+
+
+def _of_cells(result: xr.Dataset) -> Verdict:
+    words = _words(result, "requirement", "requirement_met")
+    met, close = words == MET, int((words == TOO_CLOSE).sum())
+    text = f"The requirement{_clause(result)} is met in {met.sum()} of {met.size} cells"
+    if doubted := _doubted_cells(result, met):
+        text += f", but {doubted}"
+    if close:
+        text += f"; {_are(close)} too close to tell. {_would_tell(result, 'requirement')}"
+    verdict = Verdict(bool(met.all()) and not doubted, text if close else f"{text}.")
+    return _with_doubts(result, verdict) if met.any() else verdict
+
+
+def _are(number: int) -> str:
+    return "1 is" if number == 1 else f"{number} are"
+
+
+def _with_doubts(result: xr.Dataset, verdict: Verdict) -> Verdict:
+    """For a verdict that passed in part."""
+    doubted = qualified(result, verdict._replace(passed=True))
+    return Verdict(verdict.passed and doubted.passed, doubted.text)
+
+
+def _doubted_cells(result: xr.Dataset, passed: Mask) -> str:
+    sound = result["within_limits"] & result["monte_carlo_reliable"]
+    if "closest_approach" in result:
+        sound = sound & ~result["closest_approach"]
+    if not (doubted := int((passed & ~sound.values).sum())):
+        return ""
+    return f"of those, {_are(doubted)} outside a limit of use or not reliably solved"
+
+
+def target(result: xr.Dataset) -> list[Verdict]:
+    if "target_percent" not in result:
+        return []
+    if result.attrs["study"] == "sweep":
+        return [_target_of_cells(result)]
+    name = result.attrs["target_input"]
+    goal = f"{float(result['target_percent']):.3g} %{_target_output(result)}"
+    floor = (
+        f"With it exact, U is {percent(result['target_floor_percent'], 3)}, set mostly by "
+        f"{result['target_floor_source'].item()}."
+    )
+    if not result["target_reachable"]:
+        text = f"No uncertainty of that input meets the target: {goal} is out of reach of {name}. {floor}"
+        return [Verdict(False, text)]
+    if np.isinf(result["allowed_expanded"]):
+        return [
+            qualified(
+                result, Verdict(True, f"{name} has no effect here, so any uncertainty of it meets {goal}.")
+            )
+        ]
+    allowed, unit = allowance(result)
+    check = _confirmation(result, "target")
+    if "assured_expanded" in result:
+        share = float(result["assured_expanded"] / result["allowed_expanded"])
+        if share < 1:
+            check += f" To be within the target by both methods, keep to {_at_most(allowed * share)} {unit}."
+    text = f"To meet {goal}, {name} may be uncertain by up to {significant(allowed, 3)} {unit} (k = 2)."
+    return [qualified(result, Verdict(bool(result["target_confirmed"]), f"{text} {check} {floor}"))]
+
+
+def _at_most(value: xr.DataArray) -> str:
+    """Rounded down, so that the figure shown is within the limit too."""
+    place = 10.0 ** (np.floor(np.log10(float(value))) - 2)
+    return significant(np.floor(float(value) / place) * place, 3).text
+
+
+def _target_output(result: xr.Dataset) -> str:
+    name = result.attrs.get("target_of")
+    return f" on the {result[name].attrs['long_name']}" if name in result else ""
+
+
+def _confirmation(result: xr.Dataset, stem: str) -> str:
+    reach = result.get(f"{stem}_farther_end_percent", result[f"{stem}_monte_carlo_percent"])
+    if np.isnan(reach):
+        return "Monte Carlo cannot check that, as too many trials fail."
+    meaning = {MET: "confirms it", NOT_MET: "does not confirm it", TOO_CLOSE: "is too close to tell"}
+    verdict = _words(result, stem, f"{stem}_confirmed").item()
+    return f"Monte Carlo's farther end is then at {percent(reach, 3)}, which {meaning[verdict]}."
+
+
+def _target_of_cells(result: xr.Dataset) -> Verdict:
+    asked, reached = int(result["target_percent"].notnull().sum()), int(result["target_reachable"].sum())
+    words = _words(result, "target", "target_confirmed")
+    confirmed, close = words == MET, int((words == TOO_CLOSE).sum())
+    text = (
+        f"The target{_target_output(result)} is within reach in {reached} of {asked} cells; Monte Carlo "
+        f"confirms {confirmed.sum()}"
+    )
+    if doubted := _doubted_cells(result, confirmed):
+        text += f", but {doubted}"
+    if close:
+        text += f"; {_are(close)} too close to tell"
+    return _with_doubts(result, Verdict(confirmed.sum() == asked and not doubted, f"{text}."))
+
+
+def interval_between_tests(result: xr.Dataset) -> list[Verdict]:
+    if "test_interval_verdict" not in result:
+        return []
+    solved, confirmed = np.isfinite(result["longest_test_interval"]), result["test_interval_confirmed"]
+    if not solved.any():
+        return []
+    if solved.ndim:
+        text = (
+            f"Monte Carlo confirms {int(confirmed.sum())} of the {int(solved.sum())} intervals between tests."
+        )
+    else:
+        text = f"GUM solves for the interval between tests. {_confirmation(result, 'test_interval')}"
+        if result["assured_test_interval"] < result["longest_test_interval"]:
+            days = result["assured_test_interval"] / scale_of(result, "assured_test_interval").size
+            text += f" To meet the requirement by both methods, test within {_at_most(days)} days."
+    verdict = Verdict(bool((confirmed == solved).all()), text)
+    if (solved & ~result["within_limits"].all("age")).any():
+        verdict = Verdict(False, f"{text} But the reading is outside a limit of use.")
+    return [qualified(result, verdict)]
+
+
+def validation(result: xr.Dataset, name: str) -> list[Verdict]:
+    """JCGM 101 clause 8, which is tried on the first output."""
+    scale, own = scale_of(result, name), result["gum_validation_difference"].max(skipna=False)
+    apart = float(result.get("gum_validation_distance", own))
+    if not result["monte_carlo_reliable"] or np.isnan(apart):
+        return [Verdict(False, "Monte Carlo cannot check the GUM result, as too many trials failed.")]
+    of_output = f" for {name}" if "output" in result.coords else ""
+    figures = (
+        f"the ends of the two intervals differ by up to {significant(scale(apart), 2, scale.name)}, "
+        f"and {plain(scale(result['gum_validation_tolerance']), 2)} is allowed"
+    )
+    verdict = _words(result, "gum_validation", "gum_validated", HOLDS, FAILS).item()
+    if verdict == HOLDS:
+        return [
+            Verdict(True, f"Monte Carlo confirms the GUM result{of_output} (JCGM 101 clause 8): {figures}.")
+        ]
+    expanded = float(gum(result[f"{name}_expanded_uncertainty"]))
+    close = f" That is only {percent(100 * apart / expanded)} of U." if apart < _CLOSE * expanded else ""
+    if verdict == TOO_CLOSE:
+        error = significant(scale(result["gum_validation_numerical_error"]), 1)
+        text = (
+            f"Whether the GUM interval{of_output} holds is too close to tell (JCGM 101 clause 8): {figures}, "
+            f"with a standard error of {error}.{close} {_would_tell(result, 'gum_validation')}"
+        )
+        return [Verdict(False, text)]
+    digits = counted(int(result.attrs["significant_digits"]), "digit")
+    ends = scale(result[f"{name}_interval"].sel(propagation="monte_carlo"))
+    interval = " to ".join(matched(end, (ends[1] - ends[0]) / 2).text for end in ends)
+    text = (
+        f"The GUM interval{of_output} does not hold to {digits} of u "
+        f"(JCGM 101 clause 8): {figures}.{close} Quote Monte Carlo's: {interval} {scale.name}"
+    )
+    return [Verdict(False, f"{text.strip()}.")]

@@ -1,0 +1,154 @@
+"""The verdicts that rest on Monte Carlo, as variables of a result. Each allows for its noise."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from wetgas_unc.arrays import Array, Indices, Mask, Texts
+from wetgas_unc.propagation import settling
+from wetgas_unc.propagation.montecarlo import Settings
+from wetgas_unc.propagation.settling import Figures, Further, Settled
+from wetgas_unc.propagation.summary import numerical_tolerance
+from wetgas_unc.scenario.settings import Allowed
+from wetgas_unc.store.layout import FAILS, HOLDS, MET, NOT_MET, ROW, TOO_CLOSE, Results
+
+# With a greater share of failed trials, the rest no longer stand for the distribution.
+MOST_FAILED = 0.001
+# Clause 8 fails no run, so it gets less: further trials for a few rows, and an eighth of the solves.
+_MOST_ROWS_OF_CLAUSE_8 = 16
+
+
+def words(within: Mask, beyond: Mask, yes: str = MET, no: str = NOT_MET) -> Texts:
+    return np.where(beyond, no, np.where(within, yes, TOO_CLOSE)).astype(object)
+
+
+def farther_end(
+    value: Array, ends: Figures, trials: int, limit: Array, asked: Mask, further: Further | None
+) -> Settled:
+    """Whether both `ends` of each row's Monte Carlo interval are within `limit` of its value."""
+    references = np.stack([value, value], axis=1)
+    return _settle_distance(references, ends, trials, limit, asked, further)
+
+
+def _settle_distance(
+    references: Array, ends: Figures, trials: int, limit: Array, asked: Mask, further: Further | None
+) -> Settled:
+    statistic = settling.distance_from(references, further.settings.probability if further else np.nan)
+    own = Figures(np.abs(ends.value - references), ends.error)
+    return settling.settle(own, trials, limit, asked, statistic, further)
+
+
+def _own_ends(results: Results, name: str) -> Figures:
+    """NaN without trials."""
+    ends = results.by_method(f"{name}_interval").monte_carlo.reshape(-1, 2)
+    known = f"{name}_interval_error" in results.variables
+    return Figures(ends, results[f"{name}_interval_error"].reshape(-1, 2) if known else np.zeros_like(ends))
+
+
+def add_requirement(
+    results: Results,
+    name: str,
+    dims: Sequence[str],
+    allowed: Allowed,
+    probability: Array,
+    trials: int,
+    further: Further | None,
+) -> None:
+    """Judged on the farther end of either method's interval, so that neither can overturn a pass."""
+    shape, unit = results[name].shape, results.variables[name].attrs["units"]
+    value, by_gum = np.ravel(results[name]), results.by_method(f"{name}_expanded_uncertainty").gum.ravel()
+    limit, size = allowed.at(value), np.abs(np.where(value == 0, np.nan, value))
+    passes = by_gum <= limit
+    settled = farther_end(value, _own_ends(results, name), trials, limit, passes, further)
+    met, margin = passes & (settled.within | np.isnan(settled.value)), limit - np.fmax(by_gum, settled.value)
+
+    def add(part: str, data: Array | Mask | Texts | Indices, about: str, units: str = "1") -> None:
+        results.add(f"requirement_{part}", dims, data.reshape(shape), about, units)
+
+    results.attrs["requirement_of"] = name
+    if allowed.clause:
+        results.attrs["requirement_clause"] = allowed.clause
+    add("percent", 100 * limit / size, "the most expanded uncertainty allowed", "percent")
+    add("margin", margin, "the limit less the distance to the farther end of either interval", unit)
+    add("margin_percent", 100 * margin / size, "the margin, as a percentage of the value", "percent")
+    add("met", met, "the requirement is met")
+    add("probability", probability, "Monte Carlo probability that the error is within the limit")
+    add("verdict", words(met, ~passes | settled.beyond), "whether the requirement is met")
+    add("farther_end", settled.value, "distance to the farther end of the Monte Carlo interval", unit)
+    _add_noise(results, "requirement", dims, shape, settled, unit)
+
+
+def _add_noise(
+    results: Results, stem: str, dims: Sequence[str], shape: tuple[int, ...], settled: Settled, unit: str
+) -> None:
+    for part, data, about, units in (
+        ("numerical_error", settled.error, "standard error of the Monte Carlo figure that was judged", unit),
+        ("further_trials", settled.further_trials, "trials run for the verdict; 0 if the run's own do", "1"),
+        ("trials_needed", settled.trials_needed, "trials that would tell, where it is too close", "1"),
+    ):
+        results.add(f"{stem}_{part}", dims, data.reshape(shape), about, units)
+
+
+def add_validation(results: Results, name: str, settings: Settings, further: Further) -> None:
+    """JCGM 101 clause 8."""
+    unit, ends = results.variables[name].attrs["units"], _own_ends(results, name)
+    by_gum = results.by_method(f"{name}_interval").gum
+    tolerance = numerical_tolerance(results.by_method(f"{name}_standard_uncertainty").gum, settings.digits)
+    results.add("gum_validation_tolerance", [ROW], tolerance, "numerical tolerance of JCGM 101 8.2", unit)
+    results.add(
+        "gum_validation_difference",
+        [ROW, "bound"],
+        np.abs(by_gum - ends.value),
+        "distance between the ends of the two intervals",
+        unit,
+    )
+    reliable, rounding = results["monte_carlo_reliable"], 1e-14 * np.abs(results[name])
+    modest = replace(further, cheap=further.cheap // 8) if len(by_gum) <= _MOST_ROWS_OF_CLAUSE_8 else None
+    settled = _settle_distance(by_gum, ends, settings.trials, tolerance + rounding, reliable, modest)
+    holds = settled.within & reliable
+    results.add("gum_validated", [ROW], holds, "the GUM interval holds by JCGM 101 clause 8")
+    verdict = np.where(reliable, words(holds, settled.beyond, HOLDS, FAILS), "")
+    results.add("gum_validation_verdict", [ROW], verdict, "whether the GUM interval holds")
+    results.add("gum_validation_distance", [ROW], settled.value, "the distance that was judged", unit)
+    _add_noise(results, "gum_validation", [ROW], holds.shape, settled, unit)
+
+
+def reliable(failed: Indices, trials: int, further: Further | None) -> Mask:
+    """Whether few enough trials fail. Where some did, a count that could fall either side is done again."""
+    share = failed / max(trials, 1)
+    error = np.sqrt(np.maximum(share, MOST_FAILED) / max(trials, 1))
+    own, limit = Figures(share[:, None], error[:, None]), np.full(len(failed), MOST_FAILED)
+    return settling.settle(own, trials, limit, failed > 0, settling.failed_share, further).value <= limit
+
+
+def add_reliability(
+    results: Results, dims: Sequence[str], failed: Indices, trials: int, further: Further | None
+) -> None:
+    sound = reliable(np.ravel(failed), trials, further).reshape(failed.shape)
+    results.add("failed_trials", dims, failed, "trials with no result")
+    results.add("monte_carlo_reliable", dims, sound, "at most 0.1 % of the trials fail")
+
+
+def unreliable(results: Results, trials: int) -> list[str]:
+    if results["monte_carlo_reliable"]:
+        return []
+    share = results["failed_trials"] / trials
+    counted = (
+        f"{share:.2%} of the trials"
+        if share > MOST_FAILED
+        else "in a longer run, more than 0.1 % of the trials"
+    )
+    return [f"The Monte Carlo result is unreliable: {counted} failed, and 0.1 % is the most allowed."]
+
+
+def unmet(results: Results, names: Texts | None = None) -> list[str]:
+    """The failed verdicts of a requirement on one quantity, or on several with those names."""
+    if "requirement_verdict" not in results.variables:
+        return []
+    sentences = []
+    for verdict, joint in ((NOT_MET, "by"), (TOO_CLOSE, "for")):
+        if (chosen := results["requirement_verdict"] == verdict).any():
+            whose = "" if names is None else f" {joint} {', '.join(names[chosen])}"
+            sentences.append(f"The requirement is {verdict}{whose}.")
+    return sentences
