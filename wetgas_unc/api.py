@@ -83,9 +83,10 @@ def propagate(
     significant_digits: int | None = None,
     sobol_indices: bool = False,
 ) -> xr.Dataset:
-    """Both propagations through any vectorised function, whose output is named "y".
+    """Both propagations through any vectorised function.
 
-    Each input is a quantity as a scenario writes it, and reaches the function by name, in SI.
+    Each input is a quantity as a scenario writes it, and reaches the function by name, in SI: an angle in
+    radians, and a pressure absolute. The output is named "y", unless the function gives a dict of several.
     The function is called from several threads at once, unless `jobs` is 1.
     """
     from wetgas_unc.studies.function import study

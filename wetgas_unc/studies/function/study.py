@@ -1,92 +1,58 @@
 """The engine alone, on a user's vectorised function."""
 
-import inspect
+import math
+import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from wetgas_unc.arrays import Array, Value
-from wetgas_unc.errors import InputError
+from wetgas_unc.arrays import Array
 from wetgas_unc.notation import correlated, keys, units
+from wetgas_unc.notation.findings import Findings
 from wetgas_unc.notation.reader import Reader, Resolved
 from wetgas_unc.notation.specs import Quantity, Table
-from wetgas_unc.propagation.problem import NO_DEVIATES, Outcome, Problem, Repeat
+from wetgas_unc.propagation.problem import NO_DEVIATES, Problem
 from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario.document import Document, plain
 from wetgas_unc.scenario.settings import Request
-from wetgas_unc.store.layout import Results
+from wetgas_unc.store.layout import OUTPUTS, Results
+from wetgas_unc.store.names import storable
 from wetgas_unc.studies.common import indices, propagated
+from wetgas_unc.studies.common.propagated import Linear
+from wetgas_unc.studies.function.model import UNNAMED, FunctionModel, model_of
+
+__all__ = ["FunctionModel", "run"]
+_ATMOSPHERE = 101_325.0
+# The result's other variables and dimensions, and those that a report looks for.
+_TAKEN = re.compile(
+    r"trial|probability|propagation|bound|cause|factor|row|time|limit|root|flaw|(other_)?(source|output)"
+    r"|source_(value|units|dof|pool|divisor|distribution|correlation|standard_uncertainty|written_.*)"
+    r"|output_.*correlation|(gum|sobol|requirement|monte_carlo)_.*|failed_trials.*|target_percent"
+)
+_PARTS = (
+    "standard_uncertainty", "expanded_uncertainty", "expanded_percent", "interval", "interval_error",
+    "shortest_interval", "mean", "contribution", "coverage_factor", "effective_dof", "variance_share",
+    "covariance_share", "sensitivity", "numerical_error", "quantile", "samples",
+)  # fmt: skip
 
 
 class _Inputs(Table):
     inputs: dict[str, Quantity]
 
 
-@dataclass(frozen=True, eq=False)
-class FunctionModel:
-    function: Callable[..., Array]
-    positional: Sequence[str]
-    outputs = ("y",)
-    flags = ()
-    failures = ()
-    compilable = False
-
-    def quick(self, inputs: Mapping[str, Value], precise: bool, repeat: Repeat | None) -> Outcome:
-        return self.careful(inputs)
-
-    def careful(self, inputs: Mapping[str, Value]) -> Outcome:
-        # Flat copies of equal length: what a user's function expects, and safe for it to change.
-        shape = np.broadcast_shapes(*(np.shape(value) for value in inputs.values()))
-        flat = {name: np.broadcast_to(value, shape).flatten() for name, value in inputs.items()}
-        size = int(np.prod(shape))
-        by_position = [flat.pop(name) for name in self.positional]
-        y = np.asarray(self.function(*by_position, **flat))
-        if y.dtype.kind not in "fiub" or (y.shape != (size,) and size > 1) or y.size != size:
-            raise InputError(
-                f"propagate: the function must give one real number for each trial. From arrays of {size} "
-                f"it gave {y.dtype} of the shape {y.shape}."
-            )
-        return Outcome([y.astype(float).reshape(shape)])
-
-
-def _positional(function: Callable[..., Array], names: list[str]) -> list[str]:
-    """The inputs that the function takes by position alone; the rest go by name."""
-    if isinstance(function, np.ufunc):
-        return names
-    try:
-        signature = inspect.signature(function)
-    except (TypeError, ValueError):
-        return []
-    only = [
-        name
-        for name, each in signature.parameters.items()
-        if each.kind is each.POSITIONAL_ONLY and name in names
-    ]
-    try:
-        signature.bind(*only, **{name: None for name in names if name not in only})
-    except TypeError as error:
-        raise InputError(
-            f"propagate: the inputs ({', '.join(names)}) do not fit the function's arguments: {error}."
-        ) from None
-    return only
-
-
 def run(
-    function: Callable[..., Array],
+    function: Callable[..., object],
     inputs: Mapping[str, Any],
     document: Document,
     request: Request,
     workers: Workers,
 ) -> Results:
-    findings, reader = request.findings, Reader(document)
-    if not inputs or not callable(function):
+    findings = request.findings
+    if not isinstance(inputs, Mapping) or not inputs or not callable(function):
         raise findings.refusal("inputs", "give a function, and a dict with at least one input.")
-    resolved: dict[str, Resolved] = {}
-    for name, spec in keys.validate(_Inputs, {"inputs": plain(inputs, "inputs")}, findings).inputs.items():
-        with findings.at(f"inputs.{name}"):
-            resolved[name] = reader.resolve(name, spec, units.DIMENSIONS)
+    resolved = _read_inputs(inputs, Reader(document.with_findings(findings)))
     sources = tuple(source for each in resolved.values() for source in each.sources)
     exact = [name for name in inputs if name not in resolved or not resolved[name].sources]
     pairs = correlated.stated_pairs(
@@ -94,21 +60,99 @@ def run(
     )
     correlation = correlated.matrix(sources, pairs, findings)
     findings.raise_errors()
-    values = {name: each.value for name, each in resolved.items()}
-    problem = Problem(
-        FunctionModel(function, _positional(function, list(values))), values, sources, correlation
-    )
-    nominal = Problem(problem.model, values, (), np.eye(0)).evaluate(NO_DEVIATES)[0, 0]
+    model, values = model_of(function, resolved), {name: each.value for name, each in resolved.items()}
+    _check_names(model.outputs, findings)
+    problem = Problem(model, values, sources, correlation)
+    nominal = Problem(model, values, (), np.eye(0)).evaluate(NO_DEVIATES)[:-1, 0]
     if np.isnan(nominal).any():
         raise findings.refusal("inputs", "the function has no finite value at the best estimates.")
     settings = propagated.budget_settings(problem, request, workers)
     linear = propagated.linearise(problem, settings.probability, workers)
-    results, simulation = propagated.propagate_rows(problem, {"y": nominal}, linear, settings, workers)
+    results, simulation = propagated.propagate_rows(
+        problem,
+        dict(zip(model.outputs, nominal, strict=True)),
+        linear,
+        settings,
+        workers,
+        described={
+            name: OUTPUTS[name] if name == UNNAMED else (f"output {name}", "1") for name in model.outputs
+        },
+        in_full=model.outputs,
+    )
     propagated.describe_sources(results, problem, resolved)
+    _mark_radians(results)
     propagated.finish_single(results, problem, simulation, settings, findings)
-    if document.spec.sobol:
-        indices.add_indices(
-            results, problem, linear, document.spec.sobol.samples, settings.seed, workers, findings
-        )
+    linear.state_assumptions(findings)
+    if len(model.outputs) > 1 and simulation.samples is not None:
+        _add_correlation(results, problem, linear, simulation.samples)
+    if sobol := document.spec.sobol:
+        indices.add_indices(results, problem, linear, sobol.samples, settings.seed, workers, findings)
     results.attrs |= {"trials": settings.trials, "inputs": plain(inputs)}
     return results
+
+
+def _read_inputs(inputs: Mapping[str, Any], reader: Reader) -> dict[str, Resolved]:
+    findings, resolved = reader.findings, {}
+    for name, spec in keys.validate(_Inputs, {"inputs": plain(inputs, "inputs")}, findings).inputs.items():
+        with findings.at(f"inputs.{name}"):
+            resolved[name] = _in_si(name, reader.resolve(name, spec, units.DIMENSIONS), findings)
+    # What is not given never reaches the schema, and would leave the function short of an argument.
+    for name in inputs:
+        if inputs[name] is None:
+            findings.error(f"inputs.{name}", "it has no value. Give one.")
+    names = [source.name for each in resolved.values() for source in each.sources]
+    for name in {name for name in names if names.count(name) > 1}:
+        findings.error("inputs", f"two sources would be named {name}. Rename one.")
+    if reader.varies_over_time:
+        findings.warn("over_time has no effect here, as there is one value of each input and no log.")
+    return resolved
+
+
+def _in_si(name: str, read: Resolved, findings: Findings) -> Resolved:
+    """A scenario's reader leaves angles in degrees, and gauge pressures for the site's atmosphere."""
+    if read.unit.si_name == "degree":
+        size = math.radians(1)
+        sources = tuple(replace(source, standard=source.standard * size) for source in read.sources)
+        return Resolved(read.value * size, replace(read.unit, factor=read.unit.factor * size), sources)
+    if read.unit.gauge:
+        findings.warn(
+            f"{name} is a gauge pressure, and reaches the function as an absolute one, with an atmosphere of "
+            "exactly 101.325 kPa. For another, give both parts in Pa and add them in the function."
+        )
+        value = read.value + _ATMOSPHERE
+        sources = tuple(source.about(value) for source in read.sources)
+        return Resolved(value, replace(read.unit, offset=_ATMOSPHERE), sources)
+    return read
+
+
+def _mark_radians(results: Results) -> None:
+    results["source_units"][results["source_units"] == "degree"] = "rad"
+
+
+def _check_names(outputs: Sequence[str], findings: Findings) -> None:
+    derived = {f"{name}_{part}" for name in outputs for part in _PARTS}
+    for name in outputs:
+        if not name.isidentifier() or name != storable(name):
+            findings.error(
+                "function", f'name the output "{name}" with letters, digits and underscores alone.'
+            )
+        elif name in derived or _TAKEN.fullmatch(name):
+            findings.error("function", f'the result has a use of its own for "{name}". Rename that output.')
+    findings.raise_errors()
+
+
+def _add_correlation(results: Results, problem: Problem, linear: Linear, samples: Array) -> None:
+    from wetgas_unc.propagation.linear_sums import correlation_from
+
+    dims = ["output", "other_output"]
+    for dim in dims:
+        results.label(dim, problem.model.outputs, "output")
+    sizes = np.array([budget.contribution[0] for budget in linear.budgets.values()])
+    by_gum = correlation_from(np.einsum("as,st,bt->ab", sizes, problem.correlation, sizes))
+    results.add("output_correlation", dims, by_gum, "correlation of the outputs, by GUM")
+    solved = samples[:, ~np.isnan(samples[0])]
+    if solved.shape[1] > 1:
+        by_trials = correlation_from(np.cov(solved - solved[:, :1]))
+        results.add(
+            "output_monte_carlo_correlation", dims, by_trials, "the same, in the trials that are kept"
+        )
