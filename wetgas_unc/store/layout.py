@@ -47,6 +47,7 @@ DETAILS = {
     "chisholm_coefficient": ("Chisholm coefficient", "1"),
     "loss_fraction": ("Y/Ymax", "1"),
     "pressure_loss_at_6d": ("pressure loss moved to 6 D", "Pa"),
+    "tap_factor": ("factor of the tapping on Y, from its test", "1"),
     "shrinkage": ("standard over line volume of the condensate", "1"),
     "condensate_gas_ratio": ("mass of condensate over mass of gas", "1"),
 }
