@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from wetgas_unc.arrays import Array, Indices, Texts
-from wetgas_unc.notation.findings import RefusalError
-from wetgas_unc.notation.reader import Reader, Written
+from wetgas_unc.notation import units
+from wetgas_unc.notation.findings import RefusalError, counted
+from wetgas_unc.notation.reader import NO_NUMBER, Reader, Written
 from wetgas_unc.notation.specs import QuantitySpec
 from wetgas_unc.notation.units import Unit
-from wetgas_unc.tables.table import Table
+from wetgas_unc.tables.numbers import trace
+from wetgas_unc.tables.table import Table, as_text, check_unit
 
 _TABLES = (
     "meter", "readings", "gas", "base", "liquid", "loading", "well_stream", "model", "site", "compare", "fit",
@@ -29,12 +31,44 @@ def named_columns(document: Written, table: str | None = None) -> list[str]:
     return [str(spec.column) for spec in column_quantities(document).values() if spec.table == table]
 
 
+def count_traces(document: Written, table: Table, rows: Indices, of: str | None) -> None:
+    """Lets the columns of a composition hold such cells as "<0.01". `of` is a quantity's `table`."""
+    reader, count = Reader(document), 0
+    for key in reader.quantity_keys("gas.composition", "well_stream.composition"):
+        if (spec := reader.get(key)).column is not None and spec.table == of and table.has(spec.column):
+            table.stand_ins[spec.column] = np.array([trace(cell) for cell in table.cells(spec.column)])
+            count += int(np.isfinite(table.stand_ins[spec.column][rows]).sum())
+    if count:
+        document.findings.assume(
+            f"In {counted(count, 'cell')} of {table.name}, a component below a limit of detection counts as "
+            "half of that limit, and one that is not detected as none.",
+            "default",
+        )
+
+
 class Placed(NamedTuple):
     """A table's column, and its row for each row of the study."""
 
     table: Table
     name: str
     rows: Indices
+    # From a column of units, where there is a row for each tag and time.
+    unit_of_tag: str = ""
+
+    @property
+    def unit(self) -> str | None:
+        """The one that the file gives."""
+        return self.unit_of_tag if units.recognise(self.unit_of_tag or "?") else self.table.unit_of(self.name)
+
+    @property
+    def unit_in_name(self) -> str | None:
+        unit = self.table.sheets[0].column(self.name).unit_in_name
+        return unit.name if unit else None
+
+    def numbers(self, unit: Unit) -> Array:
+        if self.unit_of_tag and (stated := units.recognise(self.unit_of_tag)):
+            check_unit(self.table.where(self.rows[0]), self.name, stated, unit)
+        return self.table.numbers(self.name, unit)[self.rows]
 
 
 @dataclass
@@ -49,15 +83,15 @@ class TableColumns:
             raise RefusalError(
                 f"it is taken from a table of {spec.table}, but there is no [log.{spec.table}]. Add it."
             )
+        if spec.time or spec.valid:
+            raise RefusalError(f"{'time' if spec.time else 'valid'} is for a log's readings. Remove it.")
         return Placed(self.table, str(spec.column), self.rows)
 
     def numbers(self, spec: QuantitySpec, unit: Unit) -> Array:
-        table, name, rows = self.place(spec)
-        return table.numbers(name, unit)[rows]
+        return self.place(spec).numbers(unit)
 
     def unit_of(self, spec: QuantitySpec) -> str | None:
-        table, name, _ = self.place(spec)
-        return table.unit_of(name)
+        return self.place(spec).unit
 
     def epochs(self, over_time: str) -> Indices | None:
         return None
@@ -67,19 +101,22 @@ class TableColumns:
 
     def explained(self, reader: Reader, faults: Texts) -> Texts:
         """The faults, with what a cell held where it held no number."""
-        faults, faulty = faults.copy(), np.flatnonzero(faults != "")
-        for key, spec in column_quantities(reader.document).items():
-            own = [row for row in faulty if faults[row].startswith(f"{key}: ")]
-            if not own:
+        faults, quantities = faults.copy(), column_quantities(reader.document)
+        faulty = np.flatnonzero(faults != "")
+        causes = faults[faulty]
+        for cause in set(causes) & reader.fault_parts.keys():
+            key, why = reader.fault_parts[cause]
+            if key not in quantities:
                 continue
-            table, name, rows = self.place(spec)
-            texts = table.texts(name)
-            for row in own:
-                if spec.table:
-                    faults[row] += f" See {table.where(rows[row])}."
-                elif faults[row] == f"{key}: no number.":
-                    text = texts[rows[row]][:40]
+            placed = self.place(quantities[key])
+            cells = placed.table.cells(placed.name)
+            for row in faulty[causes == cause]:
+                own = placed.rows[row]
+                if why == NO_NUMBER and not quantities[key].table:
+                    text = as_text(cells[own])[:40]
                     faults[row] = (
                         f'{key}: "{text}" is not a number.' if text else f"{key}: the cell is empty."
                     )
+                if placed.table is not self.table or own != self.rows[row]:
+                    faults[row] += f" See {placed.table.where(own)}."
         return faults

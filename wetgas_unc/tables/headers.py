@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from functools import lru_cache
 from itertools import islice, takewhile
+from typing import NamedTuple
 
 from wetgas_unc.notation import units
 from wetgas_unc.notation.findings import RefusalError, suggest
@@ -11,23 +13,58 @@ from wetgas_unc.tables.cells import Layout
 
 _HEADER_WITHIN = 100
 _BRACKETED = re.compile(r"(.*?)\s*[\[(](.*)[\])]")
+_LAST_BRACKETS = re.compile(r"[\[(]([^\[\]()]*)[\])]$")
+_NUMBERED = re.compile(r"(.*?) ?#([1-9]\d{0,3})")
 # But not a level of confidence, as in U95%.
 _PERCENT = re.compile(r"(?<!\d)(?<!\d )%|(?<![a-z])(?:pct|percent)(?![a-z])", re.IGNORECASE)
 
 
-def _folded(cell: object) -> str:
-    text = f"{cell:g}" if isinstance(cell, float) else str(cell)
+class MissingColumnError(RefusalError):
+    """The header lacks a column that is wanted."""
+
+
+class Header(NamedTuple):
+    layout: Layout
+    line: int
+    cells: Sequence[object]
+
+    @property
+    def words(self) -> int:
+        return sum(isinstance(cell, str) and cell.strip()[:1].isalpha() for cell in self.cells)
+
+
+def folded(cell: object) -> str:
+    """Without the differences of letter case, spacing and typography."""
+    return _folded(f"{cell:g}" if isinstance(cell, float) else str(cell))
+
+
+@lru_cache(maxsize=4096)
+def _folded(text: str) -> str:
     return re.sub(r"[\s_\u200b\ufeff]+", " ", unicodedata.normalize("NFKC", text)).strip().casefold()
 
 
+def words_of(heading: str) -> str:
+    """In lower case, with one space between them: "FlowTime_1" gives "flow time 1"."""
+    parted = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", heading)
+    return " ".join(re.findall(r"[^\W_]+", folded(parted)))
+
+
 def places(name: str, cells: Sequence[object]) -> list[int]:
-    """Where that name heads a column. A name that ends in * stands for any that starts so."""
-    wanted, headings = _folded(name), [_folded(cell) for cell in cells]
+    """Where that name heads a column.
+
+    "dp*" is any that starts so, "Time #2" the second that is headed so, and "#3" the third of all.
+    """
+    wanted, headings = folded(name), [folded(cell) for cell in cells]
     if wanted.endswith("*"):
         return [i for i, heading in enumerate(headings) if heading.startswith(wanted[:-1])]
     bare = [found[1] if (found := _BRACKETED.fullmatch(heading)) else heading for heading in headings]
     exact = [i for i, heading in enumerate(headings) if heading == wanted]
-    return exact or [i for i, heading in enumerate(bare) if heading == wanted]
+    if named := exact or [i for i, heading in enumerate(bare) if heading == wanted]:
+        return named
+    if numbered := _NUMBERED.fullmatch(wanted):
+        alike = [i for i, heading in enumerate(headings) if not numbered[1] or heading == numbered[1]]
+        return alike[int(numbered[2]) - 1 :][:1]
+    return []
 
 
 def is_blank(cells: Sequence[object]) -> bool:
@@ -37,37 +74,65 @@ def is_blank(cells: Sequence[object]) -> bool:
     return True
 
 
-def find(options: Sequence[Layout], wanted: Sequence[str], at: str) -> tuple[Layout, int, Sequence[object]]:
-    """The row, in whichever layout, that has the most of the wanted names."""
-    candidates, refusals = [], []
+def names(cells: Sequence[object]) -> list[str]:
+    """For each column, a name that `places` gives it alone for."""
+    headings, unique = [folded(cell) for cell in cells], []
+    for place, (cell, heading) in enumerate(zip(cells, headings, strict=True)):
+        written = " ".join((f"{cell:g}" if isinstance(cell, float) else str(cell)).split())
+        if not heading or heading.endswith("*"):
+            unique.append(f"#{place + 1}")
+        elif headings.count(heading) > 1:
+            unique.append(f"{written} #{headings[: place + 1].count(heading)}")
+        else:
+            unique.append(written)
+    return unique
+
+
+def problem(name: str, cells: Sequence[object], taken: Collection[int] = ()) -> str:
+    """Why that name is not one column's. Those that are `taken` are not offered in its place."""
+    if found := places(name, cells):
+        choices = " or ".join(f'"{names(cells)[place]}"' for place in found)
+        return f'{len(found)} columns are headed "{name}". Rename one, or name {choices}.'
+    free = [str(cell).strip() for place, cell in enumerate(cells) if place not in taken and str(cell).strip()]
+    return f'it has no column "{name}". {suggest(name.rstrip("*"), free)}'
+
+
+def candidates(options: Sequence[Layout]) -> list[Header]:
+    """The rows that a header may be in, by every layout."""
+    found, refusals = [], []
     for layout in options:
         try:
             for line, cells in islice(layout.rows(), _HEADER_WITHIN):
-                found = sum(bool(places(name, cells)) for name in wanted)
-                words = sum(isinstance(cell, str) and cell.strip()[:1].isalpha() for cell in cells)
-                # The first row with all of them, since a later one would lose the rows above it.
-                score = found, -line if found == len(wanted) else 0, words, -line
-                candidates.append((score, layout, line, cells))
+                found.append(Header(layout, line, cells))
         except RefusalError as refusal:
             refusals.append(refusal)
-    if all(is_blank(cells) for *_, cells in candidates):
+    if not (found := [each for each in found if not is_blank(each.cells)]):
         raise refusals[0] if refusals else RefusalError("it is empty.")
-    _, layout, line, cells = max(candidates, key=lambda candidate: candidate[0])
-    sheets = dict.fromkeys(each.sheet for score, each, *_ in candidates if score[0] == len(wanted))
-    if len(sheets) > 1:
+    return found
+
+
+def refuse_several_sheets(complete: Sequence[Header], at: str) -> None:
+    if len(sheets := dict.fromkeys(each.layout.sheet for each in complete)) > 1:
         raise RefusalError(
             f"the sheets {' and '.join(sheets)} all have these columns. Set {at}.sheet to one."
         )
-    taken, problems = {place for name in wanted for place in places(name, cells)}, []
-    headings = [str(cell).strip() for at, cell in enumerate(cells) if at not in taken and str(cell).strip()]
-    for name in wanted:
-        if not (at_places := places(name, cells)):
-            problems.append(f'it has no column "{name}". {suggest(name.rstrip("*"), headings)}')
-        elif len(at_places) > 1:
-            problems.append(f'{len(at_places)} columns are headed "{name}". Rename one.')
-    if problems:
-        raise RefusalError(" And ".join(problems))
-    return layout, line, cells
+
+
+def find(options: Sequence[Layout], wanted: Sequence[str], at: str) -> Header:
+    """The row, in whichever layout, that has the most of the wanted names."""
+    rows = candidates(options)
+    counts = [sum(bool(places(name, row.cells)) for name in wanted) for row in rows]
+    best = [row for row, count in zip(rows, counts, strict=True) if count == max(counts)]
+    if max(counts) == len(wanted):
+        refuse_several_sheets(best, at)
+        # The first row with all of them, since a later one would lose the rows above it.
+        header = max(best, key=lambda row: (-row.line, row.words))
+    else:
+        header = max(best, key=lambda row: (row.words, -row.line))
+    taken = {place for name in wanted for place in places(name, header.cells)}
+    if problems := [problem(n, header.cells, taken) for n in wanted if len(places(n, header.cells)) != 1]:
+        raise MissingColumnError(" And ".join(problems))
+    return header
 
 
 def _texts(cells: Sequence[object]) -> list[str]:
@@ -95,7 +160,8 @@ def stated_unit(place: int, header: Sequence[object], below: Sequence[Sequence[s
     heading = str(header[place]).strip()
     bracketed = _BRACKETED.fullmatch(heading)
     stated = [*(below[-1][place : place + 1] if below else []), bracketed[2] if bracketed else ""]
-    if known := next((text for text in stated if text and units.recognise(text)), ""):
+    last = [*stated, *_LAST_BRACKETS.findall(heading)] if bracketed and bracketed[2].count("[") else stated
+    if known := next((text for text in last if text and units.recognise(text)), ""):
         return known, ""
     if _PERCENT.search(" ".join([*stated, heading])):
         return "%", ""
@@ -113,7 +179,7 @@ def repeats(
     """Whether the row is the header again, or a row below it. Another header is refused."""
 
     def said(row: Sequence[object]) -> list[str]:
-        return "\n".join(map(_folded, row)).rstrip().split("\n")
+        return "\n".join(map(folded, row)).rstrip().split("\n")
 
     if all(places(name, cells) for name in wanted):
         is_same = said(cells) == said(header)

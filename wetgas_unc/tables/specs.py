@@ -3,9 +3,9 @@
 import datetime
 from typing import TYPE_CHECKING, Annotated, Literal
 
-from pydantic import BeforeValidator, create_model
+from pydantic import BeforeValidator, Field, create_model
 
-from wetgas_unc.notation.specs import Table, Text, key
+from wetgas_unc.notation.specs import Amount, Names, Table, Text, key
 
 
 def _as_written(value: object) -> object:
@@ -36,13 +36,37 @@ class Window(Since):
     day_start: Moment | None = key('When the gas day starts, such as "06:00". Days and months follow it.')
 
 
-class TableFile(Table):
-    file: Text | None = key("A CSV or Excel file, relative to the scenario.")
+class Reading(Table):
     sheet: Text | None = key("The worksheet, if there is more than one.")
     decimal: Literal[".", ","] | None = key("The decimal mark, if the file leaves it in doubt.")
     encoding: Text | None = key("For text that is not UTF-8, UTF-16 or Windows-1252.")
 
 
-class TimedFile(TableFile):
-    time: Text | None = key("The column of times.")
+class TableFile(Reading):
+    file: Text | None = key("A CSV, Excel or Parquet file, relative to the scenario.")
+
+
+def _as_label(value: object) -> object:
+    return str(value).lower() if isinstance(value, bool) else value
+
+
+def listed(value: object) -> object:
+    return value if isinstance(value, list) else [value]
+
+
+# What a cell may hold: text, a number, true or false; or a list of such.
+_Label = Annotated[Amount, BeforeValidator(_as_label, json_schema_input_type=str | float | bool)]
+Labels = Annotated[
+    list[_Label],
+    Field(min_length=1),
+    BeforeValidator(listed, json_schema_input_type=str | float | bool | list[str | float | bool]),
+]
+
+
+class TimedFile(Reading):
+    file: Names | None = key('A CSV, Excel or Parquet file, a list, or a pattern such as "logs/*.csv".')
+    time: Annotated[Names, Field(min_length=1, max_length=2)] | None = key(
+        "The column of times; or two, of dates and of times of day."
+    )
     date_order: Literal["day_first", "month_first"] | None = key("If the file leaves it in doubt.")
+    where: dict[str, Labels] | None = key('Only the rows with these cells, as in { WELL = "W1" }.')

@@ -1,193 +1,162 @@
-"""A table's columns, by name."""
+"""A table's columns by name, from one file or from several, one below another."""
 
-import re
-import sys
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice
-from operator import itemgetter
+from functools import cached_property
 
 import numpy as np
 
-from wetgas_unc.arrays import Array, Indices
+from wetgas_unc.arrays import Array, Indices, Texts
 from wetgas_unc.notation import units
-from wetgas_unc.notation.findings import RefusalError
+from wetgas_unc.notation.findings import RefusalError, some_of
 from wetgas_unc.notation.reader import Written
 from wetgas_unc.notation.units import Unit
-from wetgas_unc.tables import headers, numbers
+from wetgas_unc.tables import headers
 from wetgas_unc.tables.cells import MOST_MEGABYTES, Layout, layouts
-from wetgas_unc.tables.specs import TableFile
+from wetgas_unc.tables.headers import Header
+from wetgas_unc.tables.sheet import Sheet, agree
+from wetgas_unc.tables.specs import Reading, TableFile
 
-_UNITS_WITHIN = 4
-_SAMPLED_ROWS = 2000
 
-
-@dataclass(frozen=True)
-class Column:
-    heading: str
-    # From a row of units, or from brackets in the heading.
-    unit: str
-    # What stands in a unit's place, and is not known as one.
-    unknown_unit: str
-    cells: list[object]
+def as_text(cell: object) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
 
 
 @dataclass(frozen=True)
 class Table:
-    """`at` is the scenario's key for it, and `lines` each row's number in the file."""
+    sheets: Sequence[Sheet]
+    # By column: what counts in cells that hold no number, such as "<0.01" in an analysis. NaN for the rest.
+    stand_ins: dict[str, Array] = field(default_factory=dict)
 
-    at: str
-    spec: TableFile
-    lines: Indices
-    columns: dict[str, Column]
-    delimiter: str
-    # The first rows of all columns, which may settle a decimal mark that one column leaves in doubt.
-    sample: list[object]
-    _parsed: dict[tuple[str, Unit | None], Array] = field(default_factory=dict, init=False)
+    @property
+    def at(self) -> str:
+        """The scenario's key for it."""
+        return self.sheets[0].at
+
+    @property
+    def name(self) -> str:
+        first, more = self.sheets[0].file, len(self.sheets) - 1
+        return f"{first} and {more} more" if more else first
+
+    @cached_property
+    def lines(self) -> Indices:
+        """Each row's number in its file."""
+        return np.concatenate([sheet.lines for sheet in self.sheets])
+
+    @cached_property
+    def sheet_of(self) -> Indices:
+        return np.repeat(np.arange(len(self.sheets)), [len(sheet.lines) for sheet in self.sheets])
+
+    def files(self, rows: Indices) -> Texts:
+        return np.array([sheet.file for sheet in self.sheets], dtype=object)[self.sheet_of[rows]]
 
     def where(self, row: int) -> str:
-        return f"{self.spec.file}, line {self.lines[row]}"
+        return f"{self.sheets[self.sheet_of[row]].file}, line {self.lines[row]}"
+
+    def located(self, rows: Indices) -> str:
+        """The first few of those rows, as in "line 3, 4"; with their files, if there are several."""
+        first = rows[:7]
+        if len(self.sheets) == 1:
+            return f"line {some_of(self.lines[first].tolist())}"
+        return some_of(
+            [f"{file} line {n}" for file, n in zip(self.files(first), self.lines[first], strict=True)]
+        )
+
+    @property
+    def names(self) -> list[str]:
+        """Of the columns that every file has."""
+        return [name for name in self.sheets[0].names if self.has(name)]
+
+    def has(self, name: str) -> bool:
+        return all(sheet.has(name) for sheet in self.sheets)
+
+    def load(self, names: Iterable[str]) -> None:
+        """Reads those columns in one pass."""
+        listed = list(names)
+        for sheet in self.sheets:
+            sheet.load(listed)
+
+    def cells(self, name: str) -> Texts:
+        return np.concatenate([sheet.cells(name) for sheet in self.sheets])
 
     def texts(self, name: str) -> list[str]:
-        return [f"{c:.15g}" if isinstance(c, float) else str(c).strip() for c in self.columns[name].cells]
+        return [as_text(cell) for cell in self.cells(name)]
+
+    def heading(self, name: str) -> str:
+        return self.sheets[0].column(name).heading
 
     def unit_of(self, name: str) -> str | None:
-        return self.columns[name].unit or None
-
-    def unit_in_name(self, name: str) -> Unit | None:
-        """As in dp_Pa or flow_kg_s."""
-        parts = re.split(r"[_ ]", self.columns[name].heading)[1:]
-        endings = ("/".join(parts[-2:]), parts[-1]) if parts else ()
-        return next((unit for ending in endings if ending and (unit := units.recognise(ending))), None)
+        return next(filter(None, (sheet.column(name).unit for sheet in self.sheets)), None)
 
     def numbers(self, name: str, unit: Unit | None = None) -> Array:
-        """NaN where a cell holds none. With `unit`, the file must not say that it has another."""
-        if (name, unit) not in self._parsed:
-            self._parsed[name, unit] = self._numbers(name, unit)
-        return self._parsed[name, unit]
+        """NaN where a cell holds none. With `unit`, no file may say that it has another."""
+        for sheet in self.sheets:
+            column = sheet.column(name)
+            stated = units.recognise(column.unit) if column.unit else column.unit_in_name
+            if unit and stated and (column.unit or stated.dimension == unit.dimension):
+                check_unit(sheet.file, column.heading, stated, unit)
+        values = np.concatenate([sheet.numbers(name, unit) for sheet in self.sheets])
+        return np.where(np.isnan(values), self.stand_ins.get(name, np.nan), values)
 
-    def _numbers(self, name: str, unit: Unit | None) -> Array:
-        column = self.columns[name]
-        if unit:
-            stated = units.recognise(column.unit) if column.unit else self.unit_in_name(name)
-            if stated and (column.unit or stated.dimension == unit.dimension) and not _agree(stated, unit):
-                raise RefusalError(
-                    f'{self.spec.file} gives "{column.heading}" in {stated.name}, but the scenario says '
-                    f"{unit.name or 'it has no unit'}. Correct one of them."
-                )
-
-        def is_own_unit(text: str) -> bool:
-            written = units.recognise(text)
-            return bool(unit and written and _agree(written, unit))
-
-        return numbers.parse(column.cells, self.spec.decimal or self._decimal_mark(column), is_own_unit)
-
-    def complete_numbers(self, name: str, unit: Unit | None = None) -> Array:
-        values = self.numbers(name, unit)
-        for row in np.flatnonzero(np.isnan(values))[:1]:
-            heading, text = self.columns[name].heading, self.texts(name)[row]
+    def complete_numbers(self, name: str, unit: Unit | None, rows: Indices) -> Array:
+        """Of those rows, each of which must hold one."""
+        values = self.numbers(name, unit)[rows]
+        for row in np.sort(rows[np.isnan(values)])[:1]:
+            heading, text = self.heading(name), as_text(self.cells(name)[row])
             raise RefusalError(f'{self.where(row)}: "{text[:40]}" under "{heading}" is not a number.')
         return values
 
-    def _decimal_mark(self, column: Column) -> str:
-        lines = numbers.as_lines(column.cells)
-        proven, fix = numbers.proven_marks(lines), f'Set {self.at}.decimal to "." or ",".'
-        if len(proven) > 1:
-            raise RefusalError(
-                f'"{column.heading}" in {self.spec.file} mixes decimal marks: '
-                f"{' and '.join(proven.values())}. Correct the file. Or: {fix}"
-            )
-        if proven or not (doubt := numbers.doubtful(lines)):
-            return next(iter(proven), ".")
-        elsewhere = numbers.proven_marks(numbers.as_lines(self.sample))
-        if doubt[1] == "." and self.delimiter != ";" and "," not in elsewhere:
-            return "."
-        if len(elsewhere) == 1:
-            return next(iter(elsewhere))
-        row = next(row for row, cell in enumerate(column.cells) if doubt[0].lstrip("-+") in str(cell))
+
+def check_unit(file: str, what: str, stated: Unit, unit: Unit) -> None:
+    if not agree(stated, unit):
         raise RefusalError(
-            f'{self.where(row)}: {doubt[0]} under "{column.heading}" is ambiguous: its mark could be '
-            f"decimal or set off thousands. {fix}"
+            f'{file} gives "{what}" in {stated.name}, but the scenario says '
+            f"{unit.name or 'it has no unit'}. Correct one of them."
         )
 
 
-def _agree(stated: Unit, unit: Unit) -> bool:
-    """A bare "bar" in the file says nothing of gauge or absolute."""
-    says_which = stated.gauge or (
-        stated.name.endswith("a") and stated.name not in ("Pa", "kPa", "MPa", "hPa")
-    )
-    same_size = np.isclose(stated.factor, unit.factor, rtol=2e-3, atol=0) and stated.offset == unit.offset
-    return bool(
-        stated.dimension == unit.dimension and same_size and (stated.gauge == unit.gauge or not says_which)
-    )
-
-
-@contextmanager
-def _about(file: str) -> Iterator[None]:
+def open_sheet(
+    content: bytes,
+    file: str,
+    at: str,
+    spec: Reading,
+    find: Callable[[Sequence[Layout]], tuple[Header, Sequence[str]]],
+) -> Sheet:
+    """`find` gives the header, and the names of the columns by which a repeat of it is known."""
     try:
-        yield
+        return Sheet(file, at, spec.decimal, *find(layouts(content, spec)))
     except RefusalError as refusal:
-        raise RefusalError(f"{file}: {refusal}") from None
+        raise type(refusal)(f"{file}: {refusal}") from None
+
+
+def read_files(
+    document: Written, at: str, spec: Reading, files: Sequence[str], wanted: Sequence[str]
+) -> Table:
+    if not files:
+        raise RefusalError('give the table, as in file = "readings.csv".')
+    names, sheets = list(dict.fromkeys(wanted)), []
+    for file in files:
+        key = (document.folder, file, at, spec.sheet, spec.decimal, spec.encoding, *names)
+        if key not in document.cache:
+            content = document.read(file, MOST_MEGABYTES)
+            document.cache[key] = open_sheet(
+                content, file, at, spec, lambda options: (headers.find(options, names, at), names)
+            )
+        sheets.append(document.cache[key])
+    return Table(sheets)
+
+
+def warn_of_unknown_units(document: Written, table: Table, names: Collection[str]) -> None:
+    for name in names:
+        for sheet in [sheet for sheet in table.sheets if sheet.column(name).unknown_unit][:1]:
+            column = sheet.column(name)
+            document.findings.warn(
+                f'{sheet.file}: "{column.unknown_unit}" in the column "{column.heading}" is not a known '
+                "unit, so nothing checks it against the scenario's."
+            )
 
 
 def read_table(document: Written, at: str, spec: TableFile, wanted: Sequence[str]) -> Table:
-    if spec.file is None:
-        raise RefusalError('give the table, as in file = "readings.csv".')
-    if (key := (document.folder, spec.model_dump_json(), *wanted)) not in document.cache:
-        content = document.read(spec.file, MOST_MEGABYTES)
-        with _about(spec.file):
-            document.cache[key] = _table(layouts(content, spec), at, spec, list(dict.fromkeys(wanted)))
-    table: Table = document.cache[key]
-    for name, column in table.columns.items():
-        if column.unknown_unit and name not in (getattr(spec, "time", None), getattr(spec, "label", None)):
-            document.findings.warn(
-                f'{spec.file}: "{column.unknown_unit}" in the column "{column.heading}" is not a known unit, '
-                "so nothing checks it against the scenario's."
-            )
+    table = read_files(document, at, spec, [] if spec.file is None else [spec.file], wanted)
+    warn_of_unknown_units(document, table, [name for name in wanted if name != getattr(spec, "label", None)])
     return table
-
-
-def _table(options: Sequence[Layout], at: str, spec: TableFile, wanted: Sequence[str]) -> Table:
-    layout, header_line, header = headers.find(options, wanted, at)
-    places = [headers.places(name, header)[0] for name in wanted]
-    rows = ((n, cells) for n, cells in layout.rows() if n > header_line and not headers.is_blank(cells))
-    first = list(islice(rows, _SAMPLED_ROWS))
-    unit_rows = headers.unit_rows([cells for _, cells in first[:_UNITS_WITHIN]])
-    first = first[len(unit_rows) :]
-    if not first:
-        raise RefusalError("it has no rows below its header.")
-    # Some programs end every row with a delimiter. An extra cell in a few rows is a comma in a number.
-    usual = Counter(len(cells) for _, cells in first).most_common(1)[0][0]
-    most = max(len(header), usual) if layout.delimiter == "," else sys.maxsize
-    named = max(place for place, cell in enumerate(header) if str(cell).strip()) + 1
-    # With the first cell again, so that it gives a tuple even for one column.
-    lines, kept, chosen = [], [], itemgetter(*places, 0)
-    headings, is_repeat = {header[place] for place in places}, False
-    for line, cells in chain(first, rows):
-        may_repeat = is_repeat or not headings.isdisjoint(cells)
-        if is_repeat := may_repeat and headers.repeats(line, cells, header, unit_rows, wanted, is_repeat):
-            continue
-        if len(cells) > len(header) and (len(cells) > most or not headers.is_blank(cells[named:])):
-            raise RefusalError(
-                f"line {line} has more cells than the header. If its numbers hold commas, save it with "
-                "semicolons between the cells."
-            )
-        if len(cells) < named:
-            cells = [*cells, *[""] * named]
-        lines.append(line)
-        kept.append(chosen(cells))
-    if not lines:
-        raise RefusalError("it has no rows below its header.")
-    columns = {
-        name: Column(
-            str(header[place]).strip(),
-            *headers.stated_unit(place, header, unit_rows),
-            [row[index] for row in kept],
-        )
-        for index, (name, place) in enumerate(zip(wanted, places, strict=True))
-    }
-    return Table(
-        at, spec, np.array(lines), columns, layout.delimiter, [c for _, cells in first for c in cells]
-    )

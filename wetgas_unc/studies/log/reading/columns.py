@@ -8,26 +8,10 @@ from wetgas_unc.arrays import Array, Indices, Mask
 from wetgas_unc.notation.findings import RefusalError
 from wetgas_unc.notation.specs import QuantitySpec
 from wetgas_unc.notation.units import Unit
+from wetgas_unc.studies.log.reading.dated import Dated as Dated
 from wetgas_unc.tables.columns import Placed, TableColumns
-from wetgas_unc.tables.table import Table
 
 _TABLE_BEHIND = {"per_test": "tests", "per_sample": "samples"}
-
-
-@dataclass(frozen=True)
-class Dated:
-    """Tests or samples, each of which holds until the next."""
-
-    table: Table
-    # The table's rows in order of time, and their times.
-    rows: Indices
-    instants: Array
-    # For each row of the log, the place among those of the one that holds in it.
-    holding: Indices
-
-    def numbers(self, name: str, unit: Unit) -> Array:
-        """One for each test or sample, in order of time."""
-        return self.table.complete_numbers(name, unit)[self.rows]
 
 
 @dataclass
@@ -50,9 +34,11 @@ class LogColumns(TableColumns):
         return super().place(spec)
 
     def numbers(self, spec: QuantitySpec, unit: Unit) -> Array:
-        table, name, rows = self.place(spec)
-        values = table.complete_numbers(name, unit) if spec.table else table.numbers(name, unit)
-        return np.where(self.idle, np.nan, values[rows])
+        if dated := self.dated.get(spec.table or ""):
+            values = dated.numbers(str(spec.column), unit)[dated.holding]
+        else:
+            values = self.place(spec).numbers(unit)
+        return np.where(self.idle, np.nan, values)
 
     def fresh(self, spec: QuantitySpec) -> Mask:
         """The rows in which that reading is a new sample, and not the last one still standing."""

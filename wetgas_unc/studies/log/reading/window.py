@@ -7,7 +7,8 @@ import numpy as np
 
 from wetgas_unc.notation.findings import RefusalError
 from wetgas_unc.tables.specs import Window
-from wetgas_unc.tables.times import DAY, Times, clock_seconds
+from wetgas_unc.tables.stamps import clock_seconds
+from wetgas_unc.tables.times import DAY, Times
 
 _EPOCH = datetime(1970, 1, 1)
 

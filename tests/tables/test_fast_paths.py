@@ -1,0 +1,96 @@
+"""Each quick way through a long table gives what the plain way gives."""
+
+import csv
+import math
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from wetgas_unc.notation.findings import RefusalError
+from wetgas_unc.tables import blocks, headers, numbers, stamps
+from wetgas_unc.tables.specs import Reading
+from wetgas_unc.tables.table import open_sheet
+
+CELLS = st.sampled_from(
+    ["1.5", "", " 2", '"3"', '" x"', '""', '"a,b"', 'in"', '"q""q"', "Bad", "\t", '"two\nlines"']
+)
+
+
+@settings(max_examples=300)
+@given(st.lists(st.lists(CELLS, min_size=2, max_size=3), min_size=1, max_size=3))
+@example([[' "1"', '"2"'], ["3", " 4"]])
+def test_a_block_has_the_csv_modules_cells(rows):
+    text = "".join(",".join(row) + "\n" for row in rows)
+    block = blocks.block_of(text, ",", 1)
+    expected = list(csv.reader(text.splitlines(keepends=True), skipinitialspace=True))
+    assert block is None or [list(cells) for _, cells in block.rows()] == expected
+
+
+def read(text):
+    try:
+        sheet = open_sheet(
+            text.encode(), "x", "log", Reading(), lambda options: (headers.find(options, ["b"], "log"), ["b"])
+        )
+        return sheet.lines.tolist(), sheet.cells("a").tolist(), sheet.cells("b").tolist()
+    except RefusalError as refusal:
+        return str(refusal)
+
+
+@settings(max_examples=150)
+@given(
+    st.lists(
+        st.sampled_from(
+            ["1,2", "3,4", '"5","6"'] * 6
+            + ["", ",", "a,b", ",mbar", "7", "8,9,", "1,2,3", '"x\ny",2', '"open,1']
+        ),
+        max_size=25,
+    )
+)
+def test_a_table_read_in_blocks_is_the_one_read_by_row(lines):
+    text = "Title\na,b\n" + "\n".join(["1,1"] * 3 + lines)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(blocks, "CHARACTERS", 12)
+        quick = read(text)
+        patch.setattr(blocks, "CHARACTERS", 10**6)
+        patch.setattr(blocks, "block_of", lambda *_: None)
+        assert quick == read(text)
+
+
+@settings(max_examples=200)
+@given(
+    st.lists(st.floats(-1e6, 1e6).map(repr) | st.text("0123456789.,- e", max_size=6), min_size=1, max_size=6),
+    st.sampled_from(".,"),
+)
+def test_bare_numbers_are_the_patterns(cells, mark):
+    quick = numbers.parse(cells, mark, lambda _: False)
+    # One cell that is not text sends the column the plain way.
+    np.testing.assert_array_equal(quick, numbers.parse([*cells, math.nan], mark, lambda _: False)[:-1])
+
+
+FORMATS = [
+    "%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M:%S.%f+02:00", "%d/%m/%Y %H:%M:%S", "%m/%d/%y %I:%M %p",
+    "%d %b %Y %H:%M", "%a, %b %d, %Y, %I:%M:%S %p", "%d.%m.%Y %H.%M", "%Y-%m-%d", "%d %b %Y", "%Y%m%d %H%M",
+]  # fmt: skip
+
+
+@settings(max_examples=100)
+@given(st.lists(st.tuples(st.datetimes(), st.sampled_from(FORMATS)), min_size=1, max_size=4))
+def test_parted_stamps_are_those_read_whole(written):
+    cells = [moment.replace(year=2028).strftime(spelling) for moment, spelling in written]
+    quick, plain = (stamps.read_stamps(np.array(each, dtype=object)) for each in (cells, [*cells, 0]))
+    np.testing.assert_array_equal(quick, np.array(plain)[:, :-1])
+    assert np.isfinite(np.fmin(quick.day_first, quick.month_first)).all()
+
+
+@pytest.mark.parametrize(
+    ("has_library", "cause"), [(True, "damaged Parquet"), (False, "pip install pyarrow")]
+)
+def test_a_parquet_file_that_cannot_be_read(monkeypatch, has_library, cause):
+    if has_library:
+        pytest.importorskip("pyarrow")
+    else:
+        monkeypatch.setitem(sys.modules, "pyarrow", None)
+    assert cause in read("PAR1\0\0 and no more")

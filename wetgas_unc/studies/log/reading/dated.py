@@ -1,0 +1,94 @@
+"""A log's tables of tests and of samples, each row of which holds until the next."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wetgas_unc.arrays import Array, Indices
+from wetgas_unc.notation.findings import Findings, RefusalError, some_of
+from wetgas_unc.notation.units import Unit
+from wetgas_unc.scenario.document import Document
+from wetgas_unc.scenario.schema.log import Log
+from wetgas_unc.studies.log.reading.export import Export, blaming, clock_of, read_export
+from wetgas_unc.studies.log.reading.tracks import stamped, without_footer
+from wetgas_unc.tables.columns import count_traces, named_columns
+from wetgas_unc.tables.specs import TimedFile
+from wetgas_unc.tables.table import Table, warn_of_unknown_units
+from wetgas_unc.tables.times import Calendar, Times
+
+_ONE_OF = {"tests": "test", "samples": "sample"}
+
+
+@dataclass(frozen=True)
+class Dated:
+    table: Table
+    # The table's rows in order of time, and their times.
+    rows: Indices
+    instants: Array
+    # For each row of the log, the place among those of the one that holds in it.
+    holding: Indices
+
+    def numbers(self, name: str, unit: Unit) -> Array:
+        """One for each test or sample, in order of time."""
+        return self.table.complete_numbers(name, unit, self.rows)
+
+
+def read_dated(document: Document, log: Log, times: Times) -> dict[str, Dated]:
+    """By their keys in [log]. `holding` is empty until `held` fills it."""
+    dated = {}
+    for name, spec in (("tests", log.tests), ("samples", log.samples)):
+        if spec:
+            with blaming(document.findings, f"log.{name}"):
+                dated[name] = _read(document, name, spec, log, times)
+    return dated
+
+
+def _read(document: Document, name: str, spec: TimedFile, log: Log, times: Times) -> Dated:
+    at, columns, one = f"log.{name}", named_columns(document, name), _ONE_OF[name]
+    export = read_export(document, at, spec, columns)
+    table = export.table
+    warn_of_unknown_units(document, table, columns)
+    if spec.where is None:
+        export.choose({column: cells for column, cells in (log.where or {}).items() if table.has(column)})
+        _refuse_several_wells(export, name)
+    count_traces(document, table, export.rows, name)
+    calendar = Calendar(times.zone, spec.date_order or log.date_order, times.day_start)
+    track = without_footer(
+        export, stamped(export, clock_of(document, at, spec), export.rows, calendar), columns
+    )
+    for row in track.rows[np.isnan(track.times.utc)][:1]:
+        raise RefusalError(f"{table.where(row)}: the {one} has no readable time.")
+    if track.times.is_absolute and not times.is_absolute:
+        raise RefusalError(
+            f"the {name}' times have an offset from UTC, and the log's have none. Set log.timezone."
+        )
+    instants = track.times.utc if track.times.is_absolute else times.instants(track.times.clock)
+    order = np.argsort(instants, kind="stable")
+    rows, instants = track.rows[order], instants[order]
+    is_again = np.diff(instants, prepend=np.nan) == 0
+    for place in np.flatnonzero(is_again):
+        pair = rows[place - 1 : place + 1]
+        agree = all(np.ptp(table.numbers(column)[pair]) == 0 for column in columns)
+        if not agree or not np.ptp(table.sheet_of[pair]):
+            raise RefusalError(
+                f"{table.where(pair[1])}: another {one} has the same time. Keep one. If they are of "
+                f"different wells, set {at}.where."
+            )
+    return Dated(table, rows[~is_again], instants[~is_again], np.zeros(0, dtype=np.int64))
+
+
+def _refuse_several_wells(export: Export, name: str) -> None:
+    for look in export.unused:
+        if look.names_wells and len(wells := export.texts(look.name)) > 1:
+            raise RefusalError(
+                f'{export.table.name} has {name} of {some_of(wells)} under "{look.name}". Keep one with '
+                f'log.{name}.where = {{ "{look.name}" = "{wells[0]}" }}, or all with log.{name}.where = {{}}.'
+            )
+
+
+def held(dated: Dated, name: str, instants: Array, findings: Findings) -> Dated:
+    """For a log whose rows start at those instants."""
+    latest = np.searchsorted(dated.instants, instants, side="right") - 1
+    if early := int((latest < 0).sum()):
+        findings.warn(f"{early} rows come before the first {_ONE_OF[name]}, which is used for them too.")
+    return replace(dated, holding=np.maximum(latest, 0))

@@ -1,0 +1,122 @@
+"""The files of a log, of its tests or of its samples, and the rows of them that `where` chooses."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from wetgas_unc.arrays import Indices, Mask, Texts
+from wetgas_unc.notation.findings import Findings, RefusalError, suggest
+from wetgas_unc.scenario.document import Document
+from wetgas_unc.studies.log.reading.meanings import Look, looks
+from wetgas_unc.tables.headers import folded
+from wetgas_unc.tables.specs import TimedFile
+from wetgas_unc.tables.table import Table, as_text, read_files
+
+
+class Omitted(NamedTuple):
+    """A line of a file that is not among the log's rows."""
+
+    file: str
+    line: int
+    cause: str
+
+
+@contextmanager
+def blaming(findings: Findings, key: str) -> Iterator[None]:
+    """A refusal within it ends the reading, as an error of that key."""
+    try:
+        yield
+    except RefusalError as refusal:
+        raise findings.refusal(key, str(refusal)) from None
+
+
+def plain(cell: object) -> str:
+    """So that 192, "192.0" and " 192" are one, and so are "Good" and "GOOD"."""
+    text = folded(as_text(cell))
+    whole, _, decimals = text.replace(",", ".").partition(".")
+    return whole if whole.lstrip("-").isdigit() and not decimals.strip("0") else text
+
+
+def among(cells: Texts, labels: Sequence[str]) -> Mask:
+    """Which cells hold one of the labels. One that ends in * stands for any that starts so."""
+    exact = {plain(label) for label in labels}
+    starts = tuple(label[:-1] for label in exact if label.endswith("*"))
+    codes, distinct = pd.factorize(cells)
+    texts = [plain(cell) for cell in distinct]
+    found: Mask = np.array([text in exact or text.startswith(starts) for text in texts], dtype=bool)[codes]
+    return found
+
+
+def is_blank(cells: Texts) -> Mask:
+    return np.array([isinstance(cell, str) and not cell.strip() for cell in cells], dtype=bool)
+
+
+def distinct_texts(cells: Texts) -> list[str]:
+    return list(dict.fromkeys(text for cell in pd.unique(cells) if (text := as_text(cell))))
+
+
+@dataclass
+class Export:
+    table: Table
+    findings: Findings
+    # The table's rows that count, in the order of the files.
+    rows: Indices
+    # The columns that the scenario names.
+    used: list[str]
+    omitted: list[Omitted] = field(default_factory=list)
+
+    @cached_property
+    def unused(self) -> list[Look]:
+        """The other columns, of those that every file has."""
+        first = self.table.sheets[0]
+        taken = {first.place(name) for name in self.used}
+        return [
+            look for look in looks(first) if first.place(look.name) not in taken and self.table.has(look.name)
+        ]
+
+    def texts(self, name: str) -> list[str]:
+        """What that column holds, in the rows that count."""
+        return distinct_texts(self.table.cells(name)[self.rows])
+
+    def choose(self, where: Mapping[str, Sequence[str]]) -> None:
+        self.used += where
+        for name, labels in where.items():
+            cells = self.table.cells(name)[self.rows]
+            for label in labels:
+                if not among(cells, [label]).any():
+                    raise RefusalError(
+                        f'{self.table.name} has no row with "{label}" under "{name}". '
+                        f"{suggest(label, self.texts(name))}"
+                    )
+            self.rows = self.rows[among(cells, labels)]
+
+    def omit(self, rows: Indices, cause: str) -> None:
+        places = zip(self.table.files(rows), self.table.lines[rows].tolist(), strict=True)
+        self.omitted += [Omitted(file, line, cause) for file, line in places]
+
+
+def clock_of(document: Document, at: str, spec: TimedFile) -> tuple[str, ...]:
+    if spec.time is None:
+        raise document.findings.refusal(
+            f"{at}.time", 'missing. Name the column of times, as in time = "Timestamp".'
+        )
+    return tuple(spec.time)
+
+
+def files_of(document: Document, spec: TimedFile) -> list[str]:
+    return list(dict.fromkeys(file for name in spec.file or [] for file in document.expand(name)))
+
+
+def read_export(document: Document, at: str, spec: TimedFile, wanted: Sequence[str]) -> Export:
+    """`wanted` are the columns besides those of the times and of `where`."""
+    used = [*clock_of(document, at, spec), *wanted]
+    table = read_files(document, at, spec, files_of(document, spec), [*used, *(spec.where or {})])
+    export = Export(table, document.findings, np.arange(len(table.lines)), used)
+    with blaming(document.findings, f"{at}.where"):
+        export.choose(spec.where or {})
+    return export

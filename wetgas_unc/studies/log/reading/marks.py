@@ -1,0 +1,64 @@
+"""What a file says of its own rows: their quality, and for how long gas flowed in each."""
+
+import numpy as np
+import pandas as pd
+
+from wetgas_unc.arrays import Array, Indices, Mask, Texts
+from wetgas_unc.notation import units
+from wetgas_unc.notation.findings import RefusalError, some_of
+from wetgas_unc.scenario.schema.log import FlowTime, Quality
+from wetgas_unc.studies.log.reading.export import among, distinct_texts, is_blank
+from wetgas_unc.tables.columns import Placed
+from wetgas_unc.tables.table import as_text
+
+# A flow computer's clock runs a little off, and a day may have 25 hours.
+_MOST_FLOWING = 1.05
+
+
+def not_good(spec: Quality, cells: Texts, on_change: bool) -> Mask:
+    """With `on_change`, an empty cell says nothing."""
+    if spec.good is None:
+        raise RefusalError(
+            f'say which cells of "{spec.column}" mean a good reading, as in good = ["Good", 192]. It has '
+            f"{some_of(distinct_texts(cells))}."
+        )
+    is_good = among(cells, spec.good)
+    if not is_good.any():
+        raise RefusalError(
+            f'no row has {" or ".join(spec.good)} under "{spec.column}". It has '
+            f"{some_of(distinct_texts(cells))}."
+        )
+    return ~(is_good | is_blank(cells)) if on_change else ~is_good
+
+
+def flag(flagged: Texts, bad: Mask, why: str) -> None:
+    """A row keeps its first cause."""
+    rows = np.flatnonzero(bad)
+    flagged[rows[flagged[rows] == ""]] = why
+
+
+def flag_quality(flagged: Texts, spec: Quality, cells: Texts, is_bad: Mask, rows: Indices) -> None:
+    """`cells` and `is_bad` are the table's, and `rows` its row for each of the log's."""
+    bad = np.flatnonzero(is_bad[rows] & (flagged == ""))
+    codes, distinct = pd.factorize(cells[rows[bad]])
+    said = [f'"{text[:40]}"' if (text := as_text(cell)) else "empty" for cell in distinct]
+    flagged[bad] = np.array([f'log.quality: "{spec.column}" is {each}.' for each in said], dtype=object)[
+        codes
+    ]
+
+
+def flowing(spec: FlowTime, placed: Placed, lengths: Array, flagged: Texts) -> Array:
+    """The share of each row's interval. `lengths` are those of the intervals that the flow times are of."""
+    unit = units.unit(spec.unit or placed.unit or placed.unit_in_name or "", "time", "number")
+    if not unit.name:
+        raise RefusalError('the unit is missing. Give it, as in unit = "min"; or "%" of the interval.')
+    share = placed.numbers(unit) * unit.factor / (lengths if unit.dimension == "time" else 1.0)
+    if np.mean(too_long := share > _MOST_FLOWING) > 0.5:
+        raise RefusalError(
+            f'read in {unit.name}, "{spec.column}" is longer than its row\'s interval in most rows, as on '
+            f"{placed.table.where(placed.rows[np.argmax(too_long)])}. Check the unit, and log.step."
+        )
+    flag(flagged, np.isnan(share), "log.flow_time: no number.")
+    flag(flagged, share < 0, "log.flow_time: must not be negative.")
+    flag(flagged, too_long, "log.flow_time: longer than the row's interval.")
+    return np.where((share >= 0) & ~too_long, np.minimum(share, 1.0), np.nan)

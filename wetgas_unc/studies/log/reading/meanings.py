@@ -1,0 +1,138 @@
+"""What an export's columns look like, by their headings and their first cells."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wetgas_unc.tables.headers import words_of
+from wetgas_unc.tables.numbers import is_figure
+from wetgas_unc.tables.sheet import Sheet
+from wetgas_unc.tables.stamps import clock_seconds, read_stamps
+from wetgas_unc.tables.table import as_text
+
+_CELLS_SEEN = 300
+_TIME = re.compile(r"\b(time\w*|date\w*|day|ts|t ?stamp|stamp|epoch|utc|period|dato|tid|zeit|datum)\b")
+_HOUR = re.compile(r"^(hour|hr|he|time|clock)( (ending|beginning|end|start|of day))?$")
+_END = re.compile(r"\b(end|ending|ended|to|until|stop|close|he)\b")
+_QUALITY = re.compile(r"\b(\w*quality|qual|status|flags?|questionable|valid|validity|is good|good)\b")
+_QUALITY_CELL = re.compile(r"(good|bad|uncertain|questionable|suspect)(?![a-z])", re.IGNORECASE)
+_FLOW_TIME = re.compile(
+    r"\b((flow|flowing|run|running|producing|production|prod|on|up|operating|online) ?"
+    r"(time|hours|hrs|minutes|mins?|seconds|secs?|duration)|on ?stream|(hours|hrs|time) on(line)?|duration)\b"
+)
+_TAG = re.compile(
+    r"^(tag|tag ?(name|path|id)|data source|(pi )?point( name)?|name|path|signal|item|variable)$"
+)
+_SUBJECT = re.compile(
+    r"^(npd )?(well|well ?bore|meter|meter run|stream|station|site|asset|uwi|api)"
+    r"( (name|id|no|number|code))?$"
+)
+_VALUE = re.compile(r"^(value|val|v value|float ?value|reading|ip trend value|result|average|avg)$")
+_UNITS = re.compile(r"^(units?|uom|eng(ineering)? ?units?|eu|units? of measure)$")
+# How historians and spreadsheets say that a value could not be had.
+NO_READING = re.compile(
+    r"bad|time ?out|fail|shut ?down|#|n/a|^na$|nan|null|no data|error|scan off|intf|comm\b|invalid|uncertain|"
+    r"pt created|configure|range|offline|not connect|\?\?|\*\*",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Look:
+    """At one column."""
+
+    name: str
+    # Without the blank ones.
+    cells: list[object]
+
+    @cached_property
+    def words(self) -> str:
+        return words_of(re.sub(r"[\[(].*|#\d+$", "", self.name))
+
+    @cached_property
+    def texts(self) -> list[str]:
+        """Each once, in the order of the file."""
+        return list(dict.fromkeys(map(as_text, self.cells)))
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        plain = [not re.search(r"\d[-/:]|\.\d+\.\d{4}", as_text(c)) and is_figure(c) for c in self.cells]
+        return sum(plain) > len(plain) / 2
+
+    @cached_property
+    def is_clock(self) -> bool:
+        """A figure could be anything, so it needs a heading that speaks of time."""
+        if not self.cells or (self.is_numeric and not _TIME.search(self.words)):
+            return False
+        stamps = read_stamps(np.array(self.cells[:_CELLS_SEEN], dtype=object))
+        is_read = np.isfinite(np.fmin(stamps.day_first, stamps.month_first))
+        return bool(is_read.mean() > 0.5) and not self.is_flow_time
+
+    @cached_property
+    def is_time_of_day(self) -> bool:
+        if self.is_clock or self.is_flow_time:
+            return False
+        if self.is_numeric or not self.cells:
+            return bool(_HOUR.search(self.words))
+        starts = [as_text(cell).removeprefix("1899-12-31 ").partition("-")[0] for cell in self.cells]
+        return sum(clock_seconds(text) >= 0 for text in starts) > len(starts) / 2
+
+    @property
+    def closes_interval(self) -> bool:
+        return bool(_END.search(self.words))
+
+    @property
+    def is_quality(self) -> bool:
+        said = sum(bool(_QUALITY_CELL.match(as_text(cell))) for cell in self.cells)
+        if said and not any(map(is_figure, self.cells)) and not re.search("comment|note|remark", self.words):
+            return said > len(self.cells) / 2
+        is_measured = any(re.search(r"\d[.,]\d*[1-9]", text) for text in self.texts)
+        return bool(_QUALITY.search(self.words)) and len(self.texts) <= 12 and not is_measured
+
+    @property
+    def is_flow_time(self) -> bool:
+        return bool(_FLOW_TIME.search(self.words)) and self.is_numeric
+
+    @property
+    def names_tags(self) -> bool:
+        return bool(_TAG.search(self.words))
+
+    @property
+    def names_wells(self) -> bool:
+        return bool(_SUBJECT.search(self.words))
+
+    @property
+    def is_value(self) -> bool:
+        """Headed as in a file with one row for each tag and time."""
+        return bool(_VALUE.search(self.words))
+
+    @property
+    def names_units(self) -> bool:
+        return bool(_UNITS.search(self.words))
+
+    @property
+    def good(self) -> list[str]:
+        """Of a quality column: a guess at the cells that mean a good reading."""
+        return self._said_good or self.texts[:1]
+
+    @property
+    def has_good(self) -> bool:
+        return bool(self._said_good)
+
+    @property
+    def _said_good(self) -> list[str]:
+        is_inverted = re.search("questionable|flag", self.words)
+        usual = ("false|0|" if is_inverted else "true|192|") + r"good.*|ok|valid|normal"
+        return [text for text in self.texts if re.fullmatch(usual, text, re.IGNORECASE)]
+
+
+def looks(sheet: Sheet) -> list[Look]:
+    return [Look(name, [cell for cell in sheet.first_cells(name) if as_text(cell)]) for name in sheet.names]
+
+
+def is_about(name: str, reading: str) -> bool:
+    """Whether a column such as "DP Quality" belongs to the reading in the column "DP"."""
+    own = words_of(re.sub(r"[\[(].*", "", reading))
+    return bool(own) and f" {own} " in f" {words_of(name)} "

@@ -1,0 +1,156 @@
+"""What an export shows of its layout, and the scenario does not declare."""
+
+import numpy as np
+
+from wetgas_unc.notation.findings import Findings, RefusalError, some_of
+from wetgas_unc.scenario.schema.log import Log
+from wetgas_unc.studies.log.reading.duplicates import fix_for
+from wetgas_unc.studies.log.reading.export import Export, among, is_blank
+from wetgas_unc.studies.log.reading.frame import Frame, Pace
+from wetgas_unc.studies.log.reading.intervals import GAP_STEPS, is_regular
+from wetgas_unc.studies.log.reading.meanings import Look, is_about
+from wetgas_unc.studies.log.reading.signals import Signals
+from wetgas_unc.studies.log.reading.tracks import Track, Tracks
+from wetgas_unc.tables.times import DAY, as_stamps
+
+_ON_CHANGE = "If values are stored only when they change, set log.on_change = true."
+
+
+def notice_unused(export: Export, spec: Log, signals: Signals) -> None:
+    """Columns that would change the totals."""
+    findings, file = export.findings, export.table.name
+    columns = [str(spec.value)] if spec.tag else [each.name for each in signals.readings.values()]
+    others = [look.name for look in export.unused if look.is_numeric and not look.is_quality]
+    for look in export.unused:
+        start = f'{file} has a column "{look.name}" that'
+        # Such as the quality of a reading that the scenario does not use.
+        if not signals.owner(look.name) and any(is_about(look.name, n) for n in others if n != look.name):
+            continue
+        if look.is_flow_time and not spec.flow_time:
+            unit = export.table.unit_of(look.name) or "min"
+            findings.warn(
+                f"{start} looks like a flow time, and is not used: every row counts as flowing throughout. "
+                f'To use it, set log.flow_time = {{ column = "{look.name}", unit = "{unit}" }}.'
+            )
+            findings.doubt(f'the flow time in "{look.name}" is not used')
+        elif look.is_quality and look.cells and (not spec.quality or signals.owner(look.name)):
+            _notice_quality(export, look, start)
+        elif look.is_clock or (look.is_time_of_day and _has_dates_alone(export, signals)):
+            _notice_clock(export, signals, look, start)
+        elif (look.names_wells or look.names_tags) and len(export.texts(look.name)) > 1:
+            fix = fix_for(export, spec, look, columns)
+            text = f"{start} is not used, so all its rows count as one meter's. {fix}"
+            if look.names_tags and not spec.tag and any(Look(name, []).is_value for name in columns):
+                raise RefusalError(text)
+            findings.warn(text)
+            findings.doubt(f"the log mixes rows of {some_of(export.texts(look.name), 3)}")
+
+
+def _notice_quality(export: Export, look: Look, start: str) -> None:
+    cells = export.table.cells(look.name)[export.rows]
+    good, texts = Look(look.name, list(cells[~is_blank(cells)])).good, export.texts(look.name)
+    listed = ", ".join(f'"{text}"' for text in good)
+    export.findings.warn(
+        f"{start} looks like a quality flag ({some_of(texts)}), and is not used: every row counts as good. "
+        f'To use it, set log.quality = {{ column = "{look.name}", good = [{listed}] }}.'
+    )
+    if not among(cells, [*good, ""]).all():
+        export.findings.doubt(f'the quality flags in "{look.name}" are not used')
+
+
+def _has_dates_alone(export: Export, signals: Signals) -> bool:
+    first = export.table.sheets[0].first_cells(signals.clock[0])
+    return len(signals.clock) == 1 and not any(":" in str(cell) for cell in first)
+
+
+def _notice_clock(export: Export, signals: Signals, look: Look, start: str) -> None:
+    table, owner, findings = export.table, signals.owner(look.name), export.findings
+    own = owner.clock if owner else signals.clock
+    if (table.cells(look.name)[export.rows] == table.cells(own[0])[export.rows]).all():
+        return
+    if look.is_time_of_day:
+        findings.warn(
+            f'{start} looks like a time of day, and is not used. Set log.time = ["{own[0]}", "{look.name}"].'
+        )
+        return
+    place = table.sheets[0].place
+    following = [
+        key
+        for key, each in signals.readings.items()
+        if table.has(each.name) and place(each.name) == place(look.name) + 1
+    ]
+    keys = [key for key, each in signals.readings.items() if each == owner] or following or ["readings.dp"]
+    findings.warn(
+        f'{start} looks like a second clock, and is not used: its rows are timed by "{own[0]}". If a '
+        f'reading has times of its own, name them, as in {keys[0]}.time = "{look.name}".'
+    )
+    if owner:
+        findings.doubt(f'the times in "{look.name}" are not used')
+
+
+def notice_changes(export: Export, spec: Log, signals: Signals, tracks: Tracks, pace: Pace) -> None:
+    """Signs that values are stored on change."""
+    if spec.on_change:
+        return
+    table, track = export.table, pace.track
+    columns = {
+        each.column
+        for signal, each in tracks.logged.items()
+        if each.track is track and signal in signals.numeric
+    }
+    blank = np.array([is_blank(table.cells(name)[track.rows]) for name in columns]).reshape(
+        -1, len(track.rows)
+    )
+    incomplete = blank.any(axis=0)
+    if incomplete.all() and not blank.all(axis=1).any():
+        raise RefusalError(f"no row of {table.name} has all the readings. {_ON_CHANGE}")
+    if incomplete.mean() > 0.2:
+        export.findings.warn(
+            f"{incomplete.mean():.0%} of the rows of {table.name} have an empty cell. {_ON_CHANGE}"
+        )
+    elif (gaps := int((np.diff(track.times.utc) > pace.longest).sum())) > max(
+        1, 0.1 * len(track.rows)
+    ) and not is_regular(track):
+        export.findings.warn(
+            f"{table.name} has uneven intervals, {gaps} of which count as gaps. {_ON_CHANGE}"
+        )
+
+
+def notice_standing(name: str, track: Track, pace: Pace, frame: Frame, findings: Findings) -> None:
+    """A signal with rows of its own that stay away for long."""
+    own = pace.intervals_of(track)
+    if own is pace.intervals or np.isinf(pace.longest):
+        return
+    ages = frame.ends - own.starts[own.standing(frame.times.utc)]
+    is_old = ages > max(pace.longest, GAP_STEPS * pace.step_of(track))
+    if is_old.any():
+        findings.warn(
+            f'"{name}" goes without a new value for up to {ages.max() / 3600:.4g} h, in which its last one '
+            f"stands. {_ON_CHANGE}"
+        )
+        if (frame.ends - frame.times.utc)[is_old].sum() > 0.1 * (frame.end - frame.start):
+            findings.doubt(f'"{name}" goes up to {ages.max() / 3600:.4g} h without a new value')
+
+
+def notice_stamps(export: Export, spec: Log, pace: Pace) -> None:
+    """Signs that rows close their intervals, or that days start at another hour."""
+    track, file = pace.track, export.table.name
+    is_open = "stamps" not in spec.model_fields_set and not spec.on_change and np.isnan(track.lengths).any()
+    closing = 'If each row closes its interval, set log.stamps = "end".'
+    hours = np.unique(track.times.clock % DAY)
+    if abs(pace.step - DAY) <= 3600 and len(hours) == 1 and hours[0] and spec.day_start is None:
+        hour = f"{as_stamps(hours)[0]:%H:%M}"
+        export.findings.warn(
+            f"{file} has a row a day, at {hour}, and days and months are cut at midnight. For gas days, set "
+            f'log.day_start = "{hour}".' + (f" {closing}" if is_open else "")
+        )
+    elif is_open and Look(name := (spec.time or [""])[-1], []).closes_interval:
+        export.findings.warn(
+            f'{file} is timed by "{name}", and each row is taken to open its interval. {closing}'
+        )
+    elif (
+        is_open
+        and len(spec.time or []) == 2
+        and among(export.table.cells(name), ["24", "24:00*", "2400"]).any()
+    ):
+        export.findings.warn(f"{file} has an hour 24, and each row is taken to open its interval. {closing}")

@@ -1,0 +1,167 @@
+"""Each signal's own rows in order of time, from a column for each or from a row for each tag and time."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from wetgas_unc.arrays import Array, Indices, Mask
+from wetgas_unc.notation.findings import RefusalError, counted, suggest
+from wetgas_unc.scenario.schema.log import Log
+from wetgas_unc.studies.log.reading.duplicates import one_for_each_time
+from wetgas_unc.studies.log.reading.export import Export, among, distinct_texts, is_blank
+from wetgas_unc.studies.log.reading.footers import footer
+from wetgas_unc.studies.log.reading.signals import Signal
+from wetgas_unc.tables.table import as_text
+from wetgas_unc.tables.times import Calendar, Times, as_stamps, read_times
+
+# Such a date could also have its year first.
+_SHORT_DATE = re.compile(r"\d\d[-/.]\d\d[-/.]\d\d(?!\d)")
+
+
+@dataclass(frozen=True)
+class Track:
+    """Rows of the table, each with the time that it is stamped with."""
+
+    rows: Indices
+    times: Times
+    # Of a range such as 01:00-02:00; NaN for an instant.
+    lengths: Array
+
+    def take(self, chosen: Indices | Mask) -> "Track":
+        return Track(self.rows[chosen], self.times.take(chosen), self.lengths[chosen])
+
+
+class Logged(NamedTuple):
+    """Where a signal's values are. `unit` is from a column of units."""
+
+    column: str
+    track: Track
+    unit: str = ""
+
+
+class Tracks(NamedTuple):
+    logged: dict[Signal, Logged]
+    # All the rows on the first signal's clock, with a value or without. None where each tag has its own.
+    all_rows: Track | None
+
+
+def stamped(
+    export: Export, clock: Sequence[str], rows: Indices, calendar: Calendar, tags: Indices | None = None
+) -> Track:
+    times, lengths = read_times(export.table, clock, rows, calendar, tags)
+    first = int(np.argmax(np.isfinite(times.utc)))
+    if _SHORT_DATE.match(text := as_text(export.table.cells(clock[0])[rows[first]])):
+        read = as_stamps(times.clock[[first]])[0]
+        export.findings.warn(
+            f'{export.table.name} has years of two digits: "{text}" is read as {read:%Y-%m-%d}.'
+        )
+    return Track(rows, times, lengths)
+
+
+def without_footer(export: Export, track: Track, columns: Sequence[str]) -> Track:
+    is_footer = footer(export.table, track.rows, track.times.clock, columns)
+    if is_footer.any():
+        table, rows, is_timed = export.table, track.rows[is_footer], np.isfinite(track.times.utc[is_footer])
+        export.findings.warn(f"{table.name} has a footer ({table.located(rows)}), left out.")
+        export.omit(rows[~is_timed], "no readable time")
+        export.omit(rows[is_timed], "footer")
+    return track.take(~is_footer)
+
+
+def _by_time(export: Export, spec: Log, track: Track) -> Track:
+    """Without the rows that have none."""
+    table, is_timed = export.table, np.isfinite(track.times.utc)
+    if not is_timed.all():
+        rows = track.rows[~is_timed]
+        text = f"{table.name} has {counted(len(rows), 'row')} with no readable time ({table.located(rows)})"
+        if spec.missing == "refuse" or not is_timed.any():
+            raise RefusalError(f'{text}. Mend them, or change log.missing from "refuse".')
+        export.findings.warn(f"{text}, left out.")
+        export.omit(rows, "no readable time")
+    return track.take(np.argsort(track.times.utc, kind="stable")[: is_timed.sum()])
+
+
+def _distinct(export: Export, spec: Log, track: Track, columns: Sequence[str]) -> Track:
+    times = track.times
+    return track.take(one_for_each_time(export, spec, track.rows, times.utc, columns, times.is_absolute))
+
+
+def _changes(export: Export, spec: Log, track: Track, name: str, column: str, is_kept: Mask) -> Track:
+    """The rows that store a value, and those of the table that `is_kept` marks."""
+    stored = track.take(~is_blank(export.table.cells(column)[track.rows]) | is_kept[track.rows])
+    if not stored.rows.size:
+        raise RefusalError(f'{export.table.name} has no value for "{name}".')
+    return _distinct(export, spec, stored, [column])
+
+
+def from_columns(
+    export: Export, spec: Log, calendar: Calendar, numeric: Sequence[Signal], flags: Sequence[Signal]
+) -> Tracks:
+    """A column for each signal, on one clock or on several."""
+    table, signals, logged, whole = export.table, [*numeric, *flags], {}, []
+    clocks = list(dict.fromkeys(each.clock for each in signals)) or [tuple(spec.time or ())]
+    for clock in clocks:
+        rows, columns = export.rows, [each.name for each in numeric if each.clock == clock]
+        if len(clocks) > 1:
+            # The shorter series end in blanks.
+            rows = rows[~np.all([is_blank(table.cells(name)[rows]) for name in (*clock, *columns)], axis=0)]
+            if not rows.size:
+                raise RefusalError(f'{table.name} has no times under "{clock[0]}".')
+        track = _by_time(
+            export, spec, without_footer(export, stamped(export, clock, rows, calendar), columns)
+        )
+        if spec.on_change and columns:
+            whole.append(track.take(np.diff(track.times.utc, append=np.inf) > 0))
+        else:
+            whole.append(track := _distinct(export, spec, track, columns))
+        for each in (each for each in signals if each.clock == clock):
+            own = track
+            if spec.on_change:
+                # A flag that is blank when all is well is never blank for being unchanged.
+                says = each in flags and any(
+                    "" in (q.good or ()) for q in spec.quality if q.column == each.name
+                )
+                own = _changes(export, spec, track, each.name, each.name, np.full(len(table.lines), says))
+            logged[each] = Logged(each.name, own)
+    return Tracks(logged, whole[0])
+
+
+def from_tags(
+    export: Export, spec: Log, calendar: Calendar, signals: Sequence[Signal], is_bad: Mask
+) -> Tracks:
+    """A row for each tag and time. `is_bad` marks the table's rows whose quality is not good."""
+    table, value = export.table, str(spec.value)
+    tags, whose = table.cells(str(spec.tag))[export.rows], np.full(len(export.rows), -1)
+    first = {}
+    for number, each in enumerate(signals):
+        if not (own := among(tags, [each.name])).any():
+            raise RefusalError(
+                f'{table.name} has no tag "{each.name}" under "{spec.tag}". '
+                f"{suggest(each.name, distinct_texts(tags))}"
+            )
+        # Two spellings of one tag share its rows.
+        first[each] = number if whose[own][0] < 0 else int(whose[own][0])
+        whose[own] = first[each]
+    rows, whose = export.rows[whose >= 0], whose[whose >= 0]
+    everything, logged = stamped(export, signals[0].clock, rows, calendar, whose), {}
+    for each in signals:
+        track = _by_time(export, spec, everything.take(whose == first[each]))
+        if spec.on_change:
+            track = _changes(export, spec, track, each.name, value, is_bad)
+        else:
+            track = _distinct(export, spec, track, [value])
+        logged[each] = Logged(value, track, _unit_of(export, each.name, track.rows))
+    return Tracks(logged, None)
+
+
+def _unit_of(export: Export, tag: str, rows: Indices) -> str:
+    name = next((look.name for look in export.unused if look.names_units), None)
+    stated = distinct_texts(export.table.cells(name)[rows]) if name else []
+    if len({text.casefold() for text in stated}) > 1:
+        raise RefusalError(
+            f'{export.table.name} gives "{tag}" in {" and in ".join(stated)}. Export it in one unit.'
+        )
+    return stated[0] if stated else ""

@@ -1,0 +1,196 @@
+"""One file's table: its header, and each column's cells and numbers once they are asked for."""
+
+import re
+import sys
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from wetgas_unc.arrays import Array, Indices, Texts
+from wetgas_unc.notation import units
+from wetgas_unc.notation.findings import RefusalError
+from wetgas_unc.notation.units import Unit
+from wetgas_unc.tables import headers, numbers
+from wetgas_unc.tables.blocks import Block
+from wetgas_unc.tables.cells import Rows
+from wetgas_unc.tables.headers import Header
+
+_UNITS_WITHIN = 4
+_SAMPLED_ROWS = 2000
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str
+    # From a row of units, or from brackets in the heading.
+    unit: str
+    # What stands in a unit's place, and is not known as one.
+    unknown_unit: str
+
+    @property
+    def unit_in_name(self) -> Unit | None:
+        """As in dp_Pa or flow_kg_s."""
+        parts = re.split(r"[_ ]", self.heading)[1:]
+        endings = ("/".join(parts[-2:]), parts[-1]) if parts else ()
+        return next((unit for ending in endings if ending and (unit := units.recognise(ending))), None)
+
+
+class Sheet:
+    """`at` is the scenario's key for it, and `lines` each row's number in the file."""
+
+    def __init__(
+        self, file: str, at: str, decimal: str | None, header: Header, wanted: Sequence[str]
+    ) -> None:
+        self.file, self.at, self.decimal, self.header, self._wanted = file, at, decimal, header, wanted
+        rows = header.layout.rows()
+        below = ((n, cells) for n, cells in rows if n > header.line and not headers.is_blank(cells))
+        first = list(islice(below, _SAMPLED_ROWS))
+        self.unit_rows = headers.unit_rows([cells for _, cells in first[:_UNITS_WITHIN]])
+        # All the cells of the first rows, which show what each column is.
+        self.sample = [cells for _, cells in first[len(self.unit_rows) :]]
+        if not self.sample:
+            raise RefusalError("it has no rows below its header.")
+        self._first_line = first[len(self.unit_rows)][0]
+        self._usual_width = Counter(map(len, self.sample)).most_common(1)[0][0]
+        self._named = max(place for place, cell in enumerate(header.cells) if str(cell).strip()) + 1
+        self._places: dict[str, int] = {}
+        self._cells: dict[int, Texts] = {}
+        self._numbers: dict[tuple[int, Unit | None], Array] = {}
+        self.lines = self._extract({0, *map(self.place, wanted)})
+
+    @property
+    def names(self) -> list[str]:
+        """For each column, a name that means it alone."""
+        return headers.names(self.header.cells[: self._named])
+
+    def has(self, name: str) -> bool:
+        return len(headers.places(name, self.header.cells)) == 1
+
+    def place(self, name: str) -> int:
+        if name not in self._places:
+            if not self.has(name):
+                raise RefusalError(f"{self.file}: {headers.problem(name, self.header.cells)}")
+            self._places[name] = headers.places(name, self.header.cells)[0]
+        return self._places[name]
+
+    def column(self, name: str) -> Column:
+        place, cells = self.place(name), self.header.cells
+        return Column(str(cells[place]).strip(), *headers.stated_unit(place, cells, self.unit_rows))
+
+    def first_cells(self, name: str) -> list[object]:
+        place = self.place(name)
+        return [row[place] if place < len(row) else "" for row in self.sample]
+
+    def load(self, names: Iterable[str]) -> None:
+        """Reads those columns in one pass."""
+        if missing := set(map(self.place, names)) - set(self._cells):
+            self._extract(missing)
+
+    def cells(self, name: str) -> Texts:
+        self.load([name])
+        return self._cells[self.place(name)]
+
+    def _extract(self, places: set[int]) -> Indices:
+        lines: list[int] = []
+        columns: dict[int, list[object]] = {place: [] for place in places}
+        for piece in self._body():
+            if isinstance(piece, Block):
+                lines += piece.lines
+                for place, cells in columns.items():
+                    cells += piece.column(place)
+            else:
+                line, row = piece
+                lines.append(line)
+                for place, cells in columns.items():
+                    cells.append(row[place] if place < len(row) else "")
+        if not lines:
+            raise RefusalError("it has no rows below its header.")
+        self._cells |= {place: np.fromiter(cells, object, len(cells)) for place, cells in columns.items()}
+        return np.array(lines)
+
+    def _body(self) -> Iterator[Block | tuple[int, Sequence[object]]]:
+        """Without blank rows and repeats of the header."""
+        header, wanted, is_repeat = self.header.cells, self._wanted, False
+        headings = {header[self.place(name)] for name in wanted} - {""}
+        for piece in self.header.layout.pieces(self._first_line):
+            if isinstance(piece, Block) and not is_repeat and self._is_plain(piece, headings):
+                yield piece
+                continue
+            rows: Rows = piece.rows() if isinstance(piece, Block) else piece
+            for line, cells in rows:
+                if headers.is_blank(cells):
+                    continue
+                if is_repeat or not headings.isdisjoint(cells):
+                    is_repeat = headers.repeats(line, cells, header, self.unit_rows, wanted, is_repeat)
+                if not is_repeat:
+                    if len(cells) > len(header):
+                        self._check_width(line, cells)
+                    yield line, cells
+
+    def _is_plain(self, block: Block, headings: set[object]) -> bool:
+        """Whether each of its rows would pass as it is."""
+        if not block.text:
+            return True
+        return (
+            block.width == self._usual_width >= len(self.header.cells)
+            and not any(str(heading) in block.text for heading in headings)
+            and all(map(str.strip, map(str, block.column(0))))
+            and not any(any(block.column(place)) for place in range(self._named, block.width))
+        )
+
+    def _check_width(self, line: int, cells: Sequence[object]) -> None:
+        # Some programs end every row with a delimiter. An extra cell in a few rows is a comma in a number.
+        most = self._usual_width if self.header.layout.delimiter == "," else sys.maxsize
+        is_prose = sum(map(numbers.is_figure, cells)) < 2
+        if not is_prose and (len(cells) > most or not headers.is_blank(cells[self._named :])):
+            raise RefusalError(
+                f"line {line} has more cells than the header. If its numbers hold commas, save it with "
+                "semicolons between the cells."
+            )
+
+    def numbers(self, name: str, unit: Unit | None) -> Array:
+        """NaN where a cell holds none. A number may be followed by `unit`."""
+
+        def is_own_unit(text: str) -> bool:
+            written = units.recognise(text)
+            return bool(unit and written and agree(written, unit))
+
+        if (key := (self.place(name), unit)) not in self._numbers:
+            cells = self.cells(name).tolist()
+            self._numbers[key] = numbers.parse(cells, self.decimal or self._mark(name, cells), is_own_unit)
+        return self._numbers[key]
+
+    def _mark(self, name: str, cells: Sequence[object]) -> str:
+        lines, heading = numbers.as_lines(cells), self.column(name).heading
+        proven, fix = numbers.proven_marks(lines), f'Set {self.at}.decimal to "." or ",".'
+        if len(proven) > 1:
+            raise RefusalError(
+                f'"{heading}" in {self.file} mixes decimal marks: '
+                f"{' and '.join(proven.values())}. Correct the file. Or: {fix}"
+            )
+        if proven or not (doubt := numbers.doubtful(lines)):
+            return next(iter(proven), ".")
+        elsewhere = numbers.proven_marks(numbers.as_lines([cell for row in self.sample for cell in row]))
+        if doubt[1] == "." and self.header.layout.delimiter != ";" and "," not in elsewhere:
+            return "."
+        if len(elsewhere) == 1:
+            return next(iter(elsewhere))
+        row = next((row for row, cell in enumerate(cells) if doubt[0].lstrip("-+") in str(cell)), 0)
+        raise RefusalError(
+            f'{self.file}, line {self.lines[row]}: {doubt[0]} under "{heading}" is ambiguous: its mark '
+            f"could be decimal or set off thousands. {fix}"
+        )
+
+
+def agree(stated: Unit, unit: Unit) -> bool:
+    """Whether a file's unit is the scenario's. A bare "bar" says nothing of gauge or absolute."""
+    says_which = stated.gauge or (
+        stated.name.endswith("a") and stated.name not in ("Pa", "kPa", "MPa", "hPa")
+    )
+    same_size = np.isclose(stated.factor, unit.factor, rtol=2e-3, atol=0) and stated.offset == unit.offset
+    return bool(
+        stated.dimension == unit.dimension and same_size and (stated.gauge == unit.gauge or not says_which)
+    )

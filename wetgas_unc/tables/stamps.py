@@ -1,0 +1,277 @@
+"""Cells to readings of a clock, in every way that an export writes a date and a time."""
+
+import re
+from collections.abc import Callable, Sequence
+from datetime import date, datetime, time, timedelta
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from wetgas_unc.arrays import Array, Mask, Texts
+
+DAY = 86_400.0
+_EPOCH = date(1970, 1, 1)
+_EXCEL_EPOCH_DAYS = 25_569
+_YEARS = range(1950, 2200)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
+_FURTHEST_ZONE = 14 * 3600
+_DATE_THEN_CLOCK = re.compile(
+    r"(.*?\d\.?)(?:(?:[T_]|,?\s+|(?<=\d{4}):)"
+    r"(\d{1,2}:\d.*|\d{1,2}\.\d\d(?:\.\d\d(?:\.\d+)?)?(?: ?[AaPp][Mm])?|\d{6}\S*|\d{1,2} ?[AaPp][Mm]))?"
+)
+_CLOCK_THEN_DATE = re.compile(r"(\d{1,2}:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?),? (.+)")
+# As Java and C print it: Tue Jan 13 00:00:00 CET 2026.
+_YEAR_LAST = re.compile(r"([A-Za-z ]+ \d{1,2}) (\d\d:\d\d:\d\d(?: [A-Za-z]+)?) (\d{4})")
+_COMPACT = re.compile(r"((?:19|20)\d{6})[T_ ]?(\d\d(?:\d\d){0,2})(\d{3})?")
+_COMPACT_HOUR = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:[01]\d|2[0-4])")
+_CLOCK = re.compile(
+    r"(\d{1,2})(?:[:.]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.?m\.?)?\s*([a-z]*)\s*(?:([-+])(\d\d?):?(\d\d)?)?"
+)
+_HOUR = r"(\d{1,2}(?:[:.]?\d\d){0,2}(?: ?[ap]m)?)"
+_HOUR_RANGE = re.compile(rf"{_HOUR} ?(?:-|–|—|to) ?{_HOUR}")
+_WHOLE_RANGE = re.compile(r"(.{8,}?) (?:-|–|—|to) (.{8,})")
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
+
+
+class Stamps(NamedTuple):
+    """For each cell, in seconds. NaN where it says nothing of that."""
+
+    # From 1970 on the file's own clock, by each reading of the date.
+    day_first: Array
+    month_first: Array
+    # From UTC.
+    offset: Array
+    # Of a range such as 01:00-02:00.
+    length: Array
+    # Whether it is a date without a time of day.
+    is_date: Mask
+
+
+class _Day(NamedTuple):
+    day_first: float = np.nan
+    month_first: float = np.nan
+
+
+class _Clock(NamedTuple):
+    """01:00-02:00 has both an offset and a length, until its column shows which is meant."""
+
+    seconds: float = np.nan
+    offset: float = np.nan
+    length: float = np.nan
+
+
+class _Stamp(NamedTuple):
+    day_first: float = np.nan
+    month_first: float = np.nan
+    offset: float = np.nan
+    length: float = np.nan
+    is_date: bool = False
+
+
+def _midnight(year: int, month: int, day: int) -> float:
+    year += 0 if year > 99 else 2000 if year < 70 else 1900
+    try:
+        return (date(year, month, day) - _EPOCH).days * DAY if year in _YEARS else np.nan
+    except (ValueError, OverflowError):
+        return np.nan
+
+
+@lru_cache(maxsize=2048)
+def _day(text: str) -> _Day:
+    text = _WEEKDAY.sub("", text.casefold())
+    figures = re.findall(r"[0-9]+", text)
+    words = [word[:3] for word in re.findall(r"[^\W\d_]+", text) if word not in ("st", "nd", "rd", "th")]
+    if len(figures) == 1 and len(figures[0]) == 8:
+        figures = [figures[0][:4], figures[0][4:6], figures[0][6:]]
+    parts, one = [int(figure[:9]) for figure in figures], np.nan
+    if len(parts) == 2 and len(words) == 1 and words[0] in _MONTHS:
+        day, year = reversed(parts) if len(figures[0]) == 4 else parts
+        one = _midnight(year, _MONTHS.index(words[0]) + 1, day)
+    elif len(parts) == 3 and not words and (":" not in text or len(figures[0]) == 4):
+        if len(figures[0]) != 4:
+            return _Day(_midnight(parts[2], parts[1], parts[0]), _midnight(parts[2], parts[0], parts[1]))
+        one = _midnight(*parts)
+    return _Day(one, one)
+
+
+def _instant_of_day(text: str) -> _Clock:
+    if not (found := _CLOCK.fullmatch(text)) or (found[5] and found[5] not in _ZONE_HOURS):
+        return _Clock()
+    hour, minute, second = int(found[1]), int(found[2] or 0), float((found[3] or "0").replace(",", "."))
+    if found[4]:
+        hour = hour % 12 + 12 * (found[4] == "p") if hour <= 12 else 99
+    seconds, offset = hour * 3600 + minute * 60 + second, _ZONE_HOURS.get(found[5], np.nan) * 3600
+    if found[6]:
+        offset = (int(found[7]) * 3600 + int(found[8] or 0) * 60) * (-1 if found[6] == "-" else 1)
+    return _Clock(seconds, offset) if seconds <= DAY and minute < 60 and second < 61 else _Clock()
+
+
+@lru_cache(maxsize=2048)
+def _clock(text: str) -> _Clock:
+    whole = _instant_of_day(text := text.casefold())
+    if not (found := _HOUR_RANGE.fullmatch(text)):
+        return whole
+    start, end = _instant_of_day(found[1]).seconds, _instant_of_day(found[2]).seconds
+    if np.isnan(end):
+        return whole
+    return _Clock(start, whole.offset, _whole_length((end - start) % DAY or DAY))
+
+
+def _whole_length(seconds: float) -> float:
+    """00:00-00:59 and 00:00:00-00:59:59 are whole hours."""
+    return next((seconds + short for short in (1, 60) if (seconds + short) % 900 == 0), seconds)
+
+
+def clock_seconds(text: str) -> float:
+    """After midnight; NaN if the text is no plain time of day."""
+    clock = _instant_of_day(text.strip().casefold())
+    return clock.seconds if np.isnan(clock.offset) else np.nan
+
+
+def _since_midnight(moment: datetime | time) -> float:
+    return round(moment.hour * 3600 + moment.minute * 60 + moment.second + moment.microsecond / 1e6)
+
+
+def _text(cell: object) -> str:
+    text = f"{cell:.0f}" if isinstance(cell, float) and cell.is_integer() else str(cell)
+    text = text.strip().removeprefix("'")[:80]
+    return text if text.isascii() else " ".join(text.split())
+
+
+def _counted(number: float) -> _Stamp:
+    """Excel's count of days, to the second that it shows; or Unix time, in seconds down to nanoseconds."""
+    if 20_000 < number < 100_000:
+        seconds = float(round((number - _EXCEL_EPOCH_DAYS) * DAY))
+        return _Stamp(seconds, seconds, is_date=number.is_integer())
+    for scale in (1, 1e3, 1e6, 1e9):
+        if 6e8 < number / scale < 4e9:
+            seconds = number if scale == 1 else round(number / scale, 3)
+            return _Stamp(seconds, seconds, 0.0)
+    return _Stamp()
+
+
+def _joined(day: str, clock: str | None) -> _Stamp:
+    (first, second), (seconds, offset, length) = _day(day), _Clock(0.0) if clock is None else _clock(clock)
+    return _Stamp(first + seconds, second + seconds, offset, length, clock is None)
+
+
+def _stamp(cell: object, has_compact_hours: bool = False) -> _Stamp:
+    if isinstance(cell, date):
+        seconds = _midnight(cell.year, cell.month, cell.day)
+        seconds += _since_midnight(cell) if isinstance(cell, datetime) else 0
+        return _Stamp(seconds, seconds, is_date=not isinstance(cell, datetime))
+    text = _text(cell)
+    is_unix = text.isdigit() and (len(text) in (13, 15) or (len(text) == 10 and not has_compact_hours))
+    if not is_unix and (found := _COMPACT.fullmatch(text)):
+        return _joined(found[1], f"{found[2]}.{found[3]}" if found[3] else found[2])
+    plain = text.replace(",", ".", 1)
+    if plain.isascii() and plain.replace(".", "", 1).isdigit() and len(plain.partition(".")[0]) != 8:
+        return _counted(float(plain))
+    if (found := _WHOLE_RANGE.fullmatch(text)) and (whole := _range(found[1], found[2])):
+        return whole
+    if found := _YEAR_LAST.fullmatch(text):
+        return _joined(f"{found[1]} {found[3]}", found[2])
+    if found := _CLOCK_THEN_DATE.fullmatch(text):
+        return _joined(found[2], found[1])
+    return _joined(found[1], found[2]) if (found := _DATE_THEN_CLOCK.fullmatch(text)) else _Stamp()
+
+
+def _range(opening: str, closing: str) -> _Stamp | None:
+    """Between two whole dates and times."""
+    start, end = _stamp(opening), _stamp(closing)
+    lengths = [n for n in (end.day_first - start.day_first, end.month_first - start.month_first) if n > 0]
+    if not lengths:
+        return None
+    # A range of dates may or may not include its last day, so the next row must show where it ends.
+    has_length = not start.is_date and np.isnan(start.offset)
+    return start._replace(length=_whole_length(min(lengths)) if has_length else np.nan)
+
+
+def _each(read: Callable[..., Sequence[float]], cells: Texts) -> Array:
+    """Shape (fields, cells), with each distinct cell read once."""
+    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+    fields: Array = np.array([read(cell) for cell in distinct], dtype=float).T[:, codes]
+    return fields
+
+
+def _parted(cells: Texts) -> Array:
+    """The fast way, for the usual date, then a space or a T, then a time. NaN for any other cell."""
+    found = np.full((len(_Stamp._fields), len(cells)), np.nan)
+    if set(map(type, cells)) != {str}:
+        return found
+    between = "T" if cells[0][10:11] == "T" else " "
+    texts = cells.tolist()
+    cuts = [text.rfind(between, 0, text.find(":")) + 1 for text in texts]
+    days = [text[: cut - 1] if cut else "" for text, cut in zip(texts, cuts, strict=True)]
+    first, second = _each(_day, np.array(days, dtype=object))
+    if np.isfinite(np.fmin(first, second)).any():
+        clocks = [text[cut:] for text, cut in zip(texts, cuts, strict=True)]
+        seconds, offset, length = _each(_clock, np.array(clocks, dtype=object))
+        found[:] = first + seconds, second + seconds, offset, length, np.zeros(len(cells))
+    return found
+
+
+def _settled(offset: Array, length: Array) -> tuple[Array, Array]:
+    """A column's "-02:00" is an offset or the end of a range: a clock has only two offsets."""
+    either = np.isfinite(offset) & np.isfinite(length)
+    if not either.any():
+        return offset, length
+    offsets = np.unique(offset[either])
+    are_ranges = (
+        len(offsets) > 2
+        or offsets[0] < -_FURTHEST_ZONE
+        or (len(offsets) == 2 and np.ptp(length[either]) == 0)
+    )
+    if are_ranges:
+        return np.where(either, np.nan, offset), length
+    return offset, np.where(either, np.nan, length)
+
+
+def read_stamps(cells: Texts) -> Stamps:
+    found = _parted(cells)
+    first, second, offset, length, is_date = found
+    if (rest := np.isnan(first) & np.isnan(second)).any():
+        # 2026011300 is also a Unix time, in 2034; but not every Unix time of a log can pass for an hour.
+        tens = [text for text in map(_text, cells[rest][:5000]) if len(text) == 10 and text.isdigit()]
+        has_compact_hours = all(map(_COMPACT_HOUR.fullmatch, tens))
+        found[:, rest] = _each(lambda cell: _stamp(cell, has_compact_hours), cells[rest])
+    return Stamps(first, second, *_settled(offset, length), is_date == 1)
+
+
+def _figure(cell: object) -> float:
+    text = _text(cell).replace(",", ".", 1)
+    return float(text) if text.isascii() and text.replace(".", "", 1).isdigit() else np.nan
+
+
+def _times_of_day(cells: Texts) -> Array:
+    """Bare figures are fractions of a day, hours, hhmm or hhmmss, by the column's greatest."""
+    figures = np.array([_figure(cell) for cell in set(cells)])
+    greatest = np.fmax.reduce(figures, initial=0)
+    are_fractions = greatest <= 1 and (figures % 1 > 0).any()
+
+    def read(cell: object) -> _Clock:
+        if isinstance(cell, datetime | time):
+            return _Clock(_since_midnight(cell))
+        if isinstance(cell, timedelta):
+            return _Clock(round(cell.total_seconds()))
+        if (figure := _figure(cell)) >= 0 and are_fractions:
+            return _Clock(round(figure * DAY))
+        if figure.is_integer():
+            return _clock(f"{figure:0{2 if greatest <= 24 else 4 if greatest <= 2400 else 6}.0f}")
+        if isinstance(cell, float):
+            return _Clock(round(cell * 3600))
+        return _clock(_text(cell))
+
+    return _each(read, cells)
+
+
+def read_date_and_time(dates: Texts, clocks: Texts) -> Stamps:
+    """From two columns. A date that is left blank is the one above."""
+    written = np.array([bool(_text(cell)) for cell in dates])
+    days = read_stamps(dates[np.maximum.accumulate(np.where(written, np.arange(len(dates)), 0))])
+    seconds, offset, length = _times_of_day(clocks)
+    first, second = (each // DAY * DAY + seconds for each in (days.day_first, days.month_first))
+    return Stamps(first, second, *_settled(offset, length), np.zeros(len(dates), dtype=bool))
