@@ -1,16 +1,31 @@
 """The correction and the budget lines of a calibration certificate."""
 
-from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from wetgas_unc.arrays import Array
 from wetgas_unc.metering.instruments.schema import CertificateFile
-from wetgas_unc.notation import units
+from wetgas_unc.metering.instruments.transmitters import level
+from wetgas_unc.notation import literals
 from wetgas_unc.notation.findings import RefusalError, suggest
 from wetgas_unc.notation.reader import Reader
 from wetgas_unc.notation.units import Unit
 from wetgas_unc.propagation.sources import DIVISORS, Source
+
+# As a share of the range: how far a curve's end value may serve beyond it, where another curve goes on.
+_REACH = 0.02
+
+
+class _Calibration(NamedTuple):
+    """At indicated values in rising order, in SI."""
+
+    indicated: Array
+    errors: Array
+    standards: Array
+    # Half of the difference between rising and falling; None unless the certificate has both.
+    hysteresis: Array | None
 
 
 def apply_certificate(
@@ -27,64 +42,87 @@ def apply_certificate(
             "uncertainty."
         )
     with reader.findings.at(at):
-        indicated, errors, standards = _certificate_table(reader, at, spec, unit)
-        beyond = (reading < indicated[0] - 1e-9 * abs(indicated[0])) | (
-            reading > indicated[-1] + 1e-9 * abs(indicated[-1])
-        )
-        if not spec.extrapolate:
-            ends = " to ".join(f"{(end - unit.offset) / unit.factor:.6g}" for end in indicated[[0, -1]])
-            reader.refuse(
-                beyond,
-                key,
-                f"outside certificate {name} ({ends} {unit.name}). Set {at}.extrapolate = true to hold "
-                "its end values.",
+        calibration = _calibration(reader, key, at, spec, unit)
+        _check_range(reader, key, name, spec, calibration.indicated, reading, unit)
+        error = np.interp(reading, calibration.indicated, calibration.errors)
+        sources = [
+            Source(
+                f"{key}.certificate", key, np.interp(reading, calibration.indicated, calibration.standards)
             )
-        elif np.any(beyond):
-            reader.findings.warn(f"{key} is outside certificate {name}, whose end values were held.")
-        error = np.interp(reading, indicated, errors)
-        sources = [Source(f"{key}.certificate", key, np.interp(reading, indicated, standards))]
+        ]
+        if calibration.hysteresis is not None:
+            reader.findings.assume(
+                f"Certificate {name} has rising and falling points. Its error is their mean, and half of "
+                "their difference is the half-width of a rectangular distribution.",
+                at,
+            )
+            half = np.interp(reading, calibration.indicated, calibration.hysteresis)
+            sources.append(_rectangular(f"{key}.certified_hysteresis", key, half))
         if spec.correct:
             reader.findings.assume(
                 f"{key} is corrected by the error in certificate {name}, interpolated linearly.", at
             )
-            return reading - error, sources
-        reader.findings.assume(
-            f"{key} is not corrected; its certified error is the half-width of a rectangular distribution.",
-            at,
-        )
-        return reading, [
-            *sources,
-            Source(f"{key}.certified_error", key, np.abs(error) / DIVISORS["rectangular"], "rectangular"),
-        ]
+        else:
+            reader.findings.assume(
+                f"{key} is not corrected; its certified error is the half-width of a rectangular "
+                "distribution.",
+                at,
+            )
+            sources.append(_rectangular(f"{key}.certified_error", key, np.abs(error)))
+        sources = [replace(each, epochs=reader.epochs(spec.over_time)) for each in sources]
+        return reading - error if spec.correct else reading, sources
     return reading, []
 
 
-def _certificate_table(
-    reader: Reader, at: str, spec: CertificateFile, reading_unit: Unit
-) -> tuple[Array, Array, Array]:
-    """Indicated values in rising order, with the error and the standard uncertainty at each, in SI."""
-    from wetgas_unc.tables.table import read_table
+def _rectangular(name: str, key: str, half_width: Array) -> Source:
+    return Source(name, key, half_width / DIVISORS["rectangular"], "rectangular")
 
-    names = [getattr(spec, stem) or f"{stem}*" for stem in ("indicated", "error", "expanded")]
-    table = read_table(reader.document, at, spec, [*names, spec.k or "k"])
-    in_name = getattr(table.unit_in_name(names[0]), "name", "")
-    unit = units.unit(spec.unit or table.unit_of(names[0]) or in_name, reading_unit.dimension)
-    if unit.gauge != reading_unit.gauge:
-        raise RefusalError(
-            "one of the certificate and the reading is gauge, and the other is not. Write both in "
-            "the same way."
+
+def _check_range(
+    reader: Reader, key: str, name: str, spec: CertificateFile, indicated: Array, reading: Array, unit: Unit
+) -> None:
+    lowest, highest = indicated[[0, -1]]
+    beyond = (reading < lowest - 1e-9 * abs(lowest)) | (reading > highest + 1e-9 * abs(highest))
+    if not spec.extrapolate:
+        ends = " to ".join(f"{(end - unit.offset) / unit.factor:.6g}" for end in (lowest, highest))
+        reader.refuse(
+            beyond,
+            key,
+            f"outside certificate {name} ({ends} {unit.name}). Set certificates.{name}.extrapolate = true to "
+            "hold its end values.",
         )
-    indicated, errors, expanded = (table.complete_numbers(name, unit) * unit.factor for name in names)
-    k, is_reversed = table.complete_numbers(spec.k or "k"), False
-    if len(np.unique(indicated)) < max(len(indicated), 2):
-        raise RefusalError(f"{spec.file} needs two points or more, each at an indicated value of its own.")
-    if (expanded < 0).any() or (k <= 0).any():
-        raise RefusalError(f"{spec.file} holds a negative uncertainty, or a k that is not above zero.")
-    with suppress(RefusalError):  # a column of reference values is optional
-        references = read_table(reader.document, at, spec, ["reference*", names[0]]).numbers("reference*")
-        implied = indicated - references * unit.factor
-        is_reversed = np.abs(implied + errors).sum() < np.abs(implied - errors).sum() / 4
-    if is_reversed:
-        raise RefusalError(f"the errors in {spec.file} are reference less indicated. Change their signs.")
-    order = np.argsort(indicated)
-    return indicated[order] + unit.offset, errors[order], (expanded / k)[order]
+    elif np.any(beyond):
+        reader.findings.warn(f"{key} is outside certificate {name}, whose end values were held.")
+
+
+def _calibration(reader: Reader, key: str, at: str, spec: CertificateFile, unit: Unit) -> _Calibration:
+    from wetgas_unc.metering.instruments.certificate_table import read_certificate
+    from wetgas_unc.metering.instruments.curves import read_curves
+    from wetgas_unc.metering.instruments.figures import Range
+
+    sheet = reader.get("transmitters").get(getattr(reader.get(key), "transmitter", None))
+    span, lower, url = (
+        getattr(spec, name, None) or getattr(sheet, name, None) for name in ("span", "lower_range", "url")
+    )
+    extents = [literals.amount(text, unit.dimension).difference if text else None for text in (span, url)]
+    if any(each is not None and each <= 0 for each in extents):
+        raise RefusalError("a span must be above zero.")
+    limits = Range(level(lower, unit) if lower else unit.offset, *extents)
+    curves = read_curves(read_certificate(reader.document, at, spec), unit, limits, reader.findings)
+    grid = np.unique(np.concatenate([curve.indicated for each in curves.values() for curve in each]))
+
+    def mean(parts: list[Array]) -> Array:
+        """Of those that are numbers, at each point."""
+        count = np.isfinite(parts).sum(axis=0)
+        return np.where(count > 0, np.nansum(parts, axis=0) / np.maximum(count, 1), np.nan)
+
+    def on_grid(indicated: Array, values: Array) -> Array:
+        is_within = np.abs(grid - np.clip(grid, *indicated[[0, -1]])) <= _REACH * np.ptp(grid)
+        return np.where(is_within, np.interp(grid, indicated, values), np.nan)
+
+    errors = [mean([on_grid(c.indicated, c.errors) for c in each]) for each in curves.values()]
+    standards = mean([on_grid(c.indicated, c.standards) for each in curves.values() for c in each])
+    half = np.abs(errors[0] - errors[-1]) / 2
+    if len(errors) < 2 or not (has_both := np.isfinite(half)).any():
+        return _Calibration(grid, mean(errors), standards, None)
+    return _Calibration(grid, mean(errors), standards, np.interp(grid, grid[has_both], half[has_both]))

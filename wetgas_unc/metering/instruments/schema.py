@@ -1,6 +1,8 @@
 """The keys of [transmitters] and [certificates]."""
 
-from wetgas_unc.notation.specs import Amount, Flag, Names, Table, Text, Uncertainty, key, table
+from typing import Literal
+
+from wetgas_unc.notation.specs import Amount, Flag, Names, OverTime, Table, Text, Uncertainty, key, table
 from wetgas_unc.tables.specs import TableFile
 
 
@@ -17,8 +19,14 @@ class Transmitter(Table):
 class CertificateFile(TableFile):
     unit: Text | None = key("The unit of the table.")
     correct: Flag | None = key("True takes the error off the reading; false carries it as an uncertainty.")
-    indicated: Text | None = key('The column of indicated values. Default: the one that starts "indicated".')
+    run: Literal["as_found", "as_left"] | None = key("Which run counts, where the table has both.")
+    indicated: Text | None = key("The column of indicated values. Default: by the meaning of its heading.")
+    reference: Text | None = key("The column of reference values, if it has one. Default likewise.")
     error: Text | None = key("The column of errors, indicated less reference. Default likewise.")
     expanded: Text | None = key("The column of expanded uncertainties. Default likewise.")
-    k: Text | None = key('The column of coverage factors. Default: "k".')
+    k: Amount | None = key("The coverage factor, or its column. Default: as the table gives it.")
+    span: Amount | None = key("For figures in mA or % of span. Default: that of the reading's transmitter.")
+    lower_range: Amount | None = key("The reading at 4 mA. Default: the transmitter's, or 0.")
+    percent_of: Literal["span", "reading"] | None = key("What a column in plain % is a percentage of.")
+    over_time: OverTime = key("How its errors behave from row to row of a log.", "systematic")
     extrapolate: Flag = key("Beyond the table, hold its end values, with a warning.", False)

@@ -27,7 +27,7 @@ def transmitter_sources(
         return _terms(reader, key, key, name, reading, unit, over_time, np.array(True))
     stack, sources = sheet.stack or [], []
     with reader.findings.at(f"transmitters.{name}"):
-        switches = [_level(text, unit) for text in sheet.switch_at or []]
+        switches = [level(text, unit) for text in sheet.switch_at or []]
         if len(switches) != len(stack) - 1 or switches != sorted(set(switches)) or sheet.terms or sheet.span:
             raise RefusalError(
                 "a stack has only stack and switch_at: one rising switch point between each two transmitters."
@@ -55,7 +55,7 @@ def _datasheet(reader: Reader, name: str) -> Transmitter:
     return sheets[name]
 
 
-def _level(text: str, unit: Unit) -> float:
+def level(text: str, unit: Unit) -> float:
     """A point on the scale of the reading."""
     level = literals.amount(text, unit.dimension)
     if level.unit.gauge and not unit.gauge:
@@ -124,7 +124,7 @@ def _check_range(
     if span > bases.get("url", span) and sheet.lower_range is None:
         raise RefusalError("its span is larger than its url. Check both.")
     zero = literals.amount(sheet.span or sheet.url or "", unit.dimension).unit.offset
-    share = (reading - (_level(sheet.lower_range, unit) if sheet.lower_range else zero)) / span
+    share = (reading - (level(sheet.lower_range, unit) if sheet.lower_range else zero)) / span
     low = (share >= 0) & (share < _FAR_DOWN_THE_SPAN) & (unit.dimension != "temperature")
     for wrong, what in (
         ((share < 0) | (share > 1 + 1e-9), "outside the calibrated range of"),
