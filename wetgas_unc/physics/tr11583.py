@@ -66,6 +66,16 @@ def venturi_loss_fraction(pressure_loss: Value, flow: Flow) -> Value:
     return y / 0.61 * np.exp(11 * line.density_ratio + 0.045 * flow.froude / given(line.liquid_factor))
 
 
+def venturi_dry_loss_ratio(line: Line) -> Value:
+    """Pressure loss over differential pressure in dry gas, as 6.4.5 takes it."""
+    return 0.0896 + 0.48 * line.beta**9
+
+
+def venturi_loss_fraction_at(x: Value, flow: Flow) -> Value:
+    """Y / Y_max of 6.4.5 at that X."""
+    return 1 - np.exp(-35 * x**0.75 * np.exp(-0.28 * flow.froude / given(flow.line.liquid_factor)))
+
+
 def venturi_x_from_loss(pressure_loss: Value, flow: Flow) -> Value:
     """6.4.5, solved for X. Negative below the dry loss. No X gives Y >= Y_max: the caller rules that out."""
     fraction = np.minimum(venturi_loss_fraction(pressure_loss, flow), 1 - 1e-12)
