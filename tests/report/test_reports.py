@@ -8,27 +8,22 @@ from pathlib import Path
 import openpyxl
 import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
 from pytest import approx
+from report.browsing import chromium
 from support import flow, gum, run, scenario
 
 import wetgas_unc as wu
 from wetgas_unc.report import files
 
-BROWSER_FLAGS = [
-    "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-    "--disable-component-update", "--disable-sync",
-]  # fmt: skip
 # An A4 page less the margins, in CSS pixels.
 PRINTED_WIDTH = round((210 - 2 * 14) / 25.4 * 96)
+PRINTED_HEIGHT = round((297 - 2 * 16) / 25.4 * 96)
 
 
 @pytest.fixture(scope="module")
 def browser():
-    if not (program := shutil.which("chromium")):
-        pytest.skip("chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=BROWSER_FLAGS)
+    with chromium() as running:
+        yield running
 
 
 def opened(browser, result):
@@ -48,7 +43,7 @@ PAGES = {
     "annex_a1": "5.32 ± 0.18 kg/s",
     "datasheet_to_mmscfd": "35.0 ± 1.1 MMscfd",
     "tracer_target": "7.3",
-    "tracer_8_or_5": "loading.sample_concentration.expanded",
+    "tracer_8_or_5": "Tracer test: sample concentration, U",
     "which_instrument": "wet calibration",
     "tracer_ageing": "211 days",
     "nel_compare": "1.08",
@@ -69,6 +64,25 @@ def test_the_page_of_each_study(browser, folder, shipped, name):
     widths = page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth)")
     assert min(widths) > 0
     assert page.evaluate("document.documentElement.scrollWidth") <= PRINTED_WIDTH
+    first = page.locator("#first")
+    assert first.bounding_box()["height"] <= PRINTED_HEIGHT
+    assert first.locator("img").count() == 1
+    assert first.locator("pre").count() == 0
+    said = [each.inner_text() for each in page.locator(".verdict, .warnings li").all()]
+    assert not [one for one in said for other in said if one is not other and one.rstrip(".") in other]
+
+
+def test_page_one_stands_alone(browser, folder):
+    heading = {"site": "North <i>", "tag": "FT-101", "date": "2026-02-01", "prepared_by": "Metering"}
+    result = run(scenario(report=heading, requirement={"expanded": "5 %"}), trials=10**5)
+    page = opened(browser, result)
+    first = page.inner_text("#first")
+    for expected in (*heading.values(), "APPROVED BY", "5.32 ± 0.22 kg/s", "is met", "correlation dominates"):
+        assert expected in first
+    assert "loading." not in first
+    assert "Tracer test: sample concentration\nloading.sample_concentration" in page.inner_text("#appendices")
+    files.write(result, Path("report.xlsx"))
+    assert ("Tag", "FT-101") in openpyxl.load_workbook("report.xlsx")["Summary"].iter_rows(values_only=True)
 
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "@SUM(A1)", r"$\bad{$", "[red]x[/blue]"]
@@ -135,7 +149,7 @@ def test_the_workbook_recalculates_to_the_results_u(folder, shipped):
         # Saved again by openpyxl, a workbook has its formulas and none of their stored values.
         book = openpyxl.load_workbook(f"{name}.xlsx")
         for row in book["Budget"].iter_rows() if name == "changed" else ():
-            if row[0].value == "loading.sample_concentration":
+            if row[14].value == "loading.sample_concentration":
                 row[3].value /= 2
         book.save(f"{name}.xlsx")
     assert set(figures("audit.xlsx", "Expanded uncertainty U")) == {None}

@@ -9,6 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from wetgas_unc.arrays import Array
+from wetgas_unc.scenario.settings import of_liquid
 from wetgas_unc.store.provenance import listed
 
 NONE = "n/a"
@@ -101,6 +102,9 @@ def scale_of(result: xr.Dataset, name: str) -> Scale:
     if unit == "s":
         return Scale("days", _DAY)
     chosen = listed(result, "display_units")
+    # A liquid's standard volume is never shown in a gas's units.
+    if any(each.startswith("standard_liquid") for each in (name, result.attrs.get("allocated_quantity", ""))):
+        unit = of_liquid(unit) if of_liquid(unit) in chosen else unit
     return Scale(*chosen[unit]) if unit in chosen else Scale(_SPELT.get(unit, unit))
 
 

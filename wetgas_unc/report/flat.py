@@ -26,6 +26,8 @@ def columns(result: xr.Dataset) -> dict[str, np.ndarray]:
     """In SI, at full precision, with the unit in each heading."""
     is_grid = result.attrs["study"] == "sweep" or "correlation_spread_percent" in result
     dims = cell_dims(result) if is_grid else _ROWS[result.attrs["study"]]
+    if dims == ["time"] and "time" not in result.dims:
+        dims = ["day"]  # the log kept only its totals
     sizes, table = {dim: result.sizes[dim] for dim in dims}, {}
     for name in (*dims, *(name for name in result.coords if name not in dims), *result.data_vars):
         variable: Any = result.variables[name]  # xarray leaves set_dims untyped

@@ -4,12 +4,28 @@ import numpy as np
 import xarray as xr
 
 from wetgas_unc.arrays import Array
-from wetgas_unc.report.figures import scale_of
+from wetgas_unc.report.figures import gum, scale_of
 from wetgas_unc.report.lines import full_budgets
 
 
 def main_output(result: xr.Dataset) -> str:
     return "imbalance" if result.attrs["study"] == "allocation" else full_budgets(result)[0]
+
+
+def bins(result: xr.Dataset) -> int:
+    return int(np.clip(result.attrs["trials"] ** 0.4, 8, 70))
+
+
+def gum_density(result: xr.Dataset, name: str) -> tuple[Array, Array]:
+    """GUM's t distribution, which is normal when its degrees of freedom are many. Empty with no spread."""
+    from scipy.special import stdtr
+
+    scale, z = scale_of(result, name), np.linspace(-4.2, 4.2, 141)
+    value, standard = scale(result[name]), scale(gum(result[f"{name}_standard_uncertainty"]))
+    if not standard > 0:
+        return np.empty(0), np.empty(0)
+    cumulative = stdtr(min(float(result[f"{name}_effective_dof"]), 1e6), z)
+    return value + standard * z, np.gradient(cumulative, z) / standard
 
 
 def density(result: xr.Dataset, name: str, bins: int) -> tuple[Array, Array]:

@@ -2,26 +2,51 @@
 
 import base64
 from pathlib import Path
+from typing import NamedTuple
 
 import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from wetgas_unc.report import plots
-from wetgas_unc.report.pages import page_of
-from wetgas_unc.store.provenance import listed
+from wetgas_unc.report.pages import page_of, warnings_of
+from wetgas_unc.report.written import title_block
+from wetgas_unc.store.provenance import DIGEST
 
 _MOST_ROWS = 200
+_WARNINGS_ON_PAGE_ONE = 3
+_KINDS = {
+    "sweep": "What-if study",
+    "compare": "Comparison of correlations",
+    "fit": "Fit to test points",
+    "log": "Totals of a log",
+    "allocation": "Allocation audit",
+}
+
+
+class _Picture(NamedTuple):
+    address: str
+    # Over its width.
+    height: float
+
+
+def _picture(result: xr.Dataset, name: str) -> _Picture:
+    """As an image, in which no script can run whatever a label holds."""
+    figure = plots.draw(result, name)
+    content = base64.b64encode(plots.rendered(figure, "svg")).decode()
+    return _Picture(
+        f"data:image/svg+xml;base64,{content}", round(figure.get_figheight() / figure.get_figwidth(), 3)
+    )
 
 
 def write_html(result: xr.Dataset, path: Path) -> None:
     page, offered = page_of(result), plots.available(result)
-    sections = [section for section in page.sections if section.plot is None or section.plot in offered]
-    # As images, in which no script can run whatever a label holds.
-    pictures = {
-        section.plot: base64.b64encode(plots.rendered(offered[section.plot](result), "svg")).decode()
-        for section in sections
-        if section.plot
-    }
+    warnings = warnings_of(result, page)
+    first = page.picture if page.picture in offered else next(iter(offered), None)
+    sections = [
+        section
+        for section in page.sections
+        if not section.abridged and (section.plot is None or section.plot in offered.keys() - {first})
+    ]
     environment = Environment(
         loader=PackageLoader("wetgas_unc.report", "."),
         autoescape=True,
@@ -30,7 +55,18 @@ def write_html(result: xr.Dataset, path: Path) -> None:
         lstrip_blocks=True,
     )
     text = environment.get_template("page.html").render(
-        title=result.attrs["title"], page=page, sections=sections, pictures=pictures,
-        warnings=listed(result, "warnings"), most_rows=_MOST_ROWS,
-    )  # fmt: skip
-    path.write_text(text + "\n", encoding="utf-8", newline="\n")
+        title=result.attrs["title"],
+        kind=_KINDS.get(result.attrs["study"], "Uncertainty budget"),
+        heading=title_block(result),
+        checksum="".join(filter(str.isalnum, result.attrs[DIGEST]))[:12],
+        page=page,
+        picture=first,
+        sections=sections,
+        pictures={
+            name: _picture(result, name) for name in {first, *(each.plot for each in sections)} if name
+        },
+        warnings=warnings[:_WARNINGS_ON_PAGE_ONE],
+        more_warnings=warnings[_WARNINGS_ON_PAGE_ONE:],
+        most_rows=_MOST_ROWS,
+    )
+    path.write_text(text.lstrip() + "\n", encoding="utf-8", newline="\n")

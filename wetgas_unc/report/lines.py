@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from wetgas_unc.arrays import Array
+from wetgas_unc.propagation.freedom import Freedom
 from wetgas_unc.propagation.gum import Budget
 from wetgas_unc.report.figures import Scale, gum, scale_of
 from wetgas_unc.report.source_names import namer
@@ -43,6 +44,15 @@ class Group(NamedTuple):
     contribution: float
 
 
+class Bar(NamedTuple):
+    """An instrument's |c·u| and share, or those of a part of the instrument above it."""
+
+    words: str
+    size: float
+    share: float
+    is_part: bool
+
+
 @dataclass(frozen=True)
 class Lines:
     title: str
@@ -74,6 +84,20 @@ class Lines:
             groups.append(Group(name, indices, share, variance**0.5))
         return sorted(groups, key=lambda group: -group.contribution)
 
+    def bars(self, most_groups: int, most_parts: int) -> list[Bar]:
+        """The largest instruments, each followed by its lines that are among the largest of all."""
+        groups = self.groups()[:most_groups]
+        parts = sorted(at for group in groups if len(group.indices) > 1 for at in group.indices)[:most_parts]
+        bars = []
+        for group in groups:
+            words = group.name if len(group.indices) > 1 else self.lines[group.indices[0]].words
+            bars.append(Bar(words, group.contribution, group.share, False))
+            bars += [
+                Bar(line.words, abs(line.contribution), line.share, True)
+                for line in (self.lines[at] for at in group.indices if at in parts)
+            ]
+        return bars
+
     @property
     def covariance_between_groups(self) -> float:
         """As a share of the variance."""
@@ -85,7 +109,7 @@ class Lines:
         now = Budget(
             np.array([line.contribution for line in self.lines]),
             self.correlation,
-            np.array([line.dof for line in self.lines]),
+            Freedom(np.array([line.dof for line in self.lines]), tuple(line.pool for line in self.lines)),
             self.probability,
         )
         halved = now.scaled(np.isin(np.arange(len(self.lines)), group.indices), np.array(0.5))
@@ -151,7 +175,8 @@ def lines_of(result: xr.Dataset, name: str, title: str) -> Lines:
 def full_budgets(result: xr.Dataset) -> list[str]:
     """The outputs whose budgets are stored in full; the one that a requirement limits comes first."""
     names = [str(name) for name in result.data_vars if f"{name}_variance_share" in result]
-    return sorted(names, key=lambda name: name != result.attrs.get("requirement_of"))
+    first = result.attrs.get("requirement_of", result.attrs.get("target_of"))
+    return sorted(names, key=lambda name: name != first)
 
 
 def cell_dims(result: xr.Dataset) -> list[str]:

@@ -11,6 +11,7 @@ _STYLES = {
     "title": {"bold": True, "font_size": 13},
     "bold": {"bold": True},
     "heading": {"bold": True, "bottom": 1, "text_wrap": True, "align": "center"},
+    "wrapped": {"text_wrap": True, "valign": "top"},
     "beside a number": {"indent": 1},
     "input": {"font_color": "#0000C0", "num_format": "General"},
     "share": {"num_format": "0.0%"},

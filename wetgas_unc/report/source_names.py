@@ -1,7 +1,7 @@
 """The keys of a scenario and the sources of a budget, in an engineer's words."""
 
 from collections.abc import Callable, Iterator, Mapping
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import xarray as xr
@@ -31,7 +31,8 @@ _TRACER_KEYS = (
 _GROUPS = {
     "gas.composition": "Gas analysis", "well_stream.composition": "Well-stream analysis",
     "base": "Base conditions", "loading": _LOADING, "loading.pressure_loss": "Pressure loss",
-    "loading.second_meter": _SECOND, "model.correlation": _CORRELATION,
+    "loading.at_test": "Readings at the test", "loading.second_meter": _SECOND,
+    "model.correlation": _CORRELATION,
 }  # fmt: skip
 # Keys whose own words would mislead, or that belong to another table's instrument.
 _TERMS = {
@@ -45,6 +46,8 @@ _TERMS = {
     "model.second_correlation": (_SECOND, "wet-gas correlation"),
     "model.second_expansibility": (_SECOND, "expansibility"),
     "model.second_discharge_coefficient": (_SECOND, "discharge coefficient"),
+    "log.missing.step": ("Missing time", "step across the holes"),
+    "log.missing.movement": ("Missing time", "movement within them"),
     "loading.chamber_pressure": ("Calorimeter", "pressure"),
     "loading.chamber_temperature": ("Calorimeter", "temperature"),
     "loading.chamber_enthalpy": ("Calorimeter", "enthalpy"),
@@ -82,8 +85,8 @@ def namer(result: xr.Dataset) -> Callable[[str], SourceName]:
         return SourceName
     data = written.scenario_data(result)
     if result.attrs["study"] != "allocation":
-        return lambda key: name_in(data, key)
-    meter_data = cache(lambda meter: written.meter_data(result, data, meter))
+        return namer_of(data)
+    of_meter = cache(lambda meter: namer_of(written.meter_data(result, data, meter)))
 
     def of_a_meter(key: str) -> SourceName:
         # A meter's name may hold dots, so its source starts at the first table of a scenario.
@@ -92,19 +95,23 @@ def namer(result: xr.Dataset) -> Callable[[str], SourceName]:
         if start is None:
             return SourceName(key)
         meter = ".".join(parts[:start])
-        group, detail = name_in(meter_data(meter), ".".join(parts[start:]))
+        group, detail = of_meter(meter)(".".join(parts[start:]))
         return SourceName(f"{meter}, {group}", detail)
 
     return of_a_meter
 
 
-def name_in(data: Mapping[str, Any], key: str) -> SourceName:
+def namer_of(data: Mapping[str, Any]) -> Callable[[str], SourceName]:
     """`data` is the scenario as written, which says what instrument takes each reading."""
-    path, instruments = keys.split(key), dict(_instruments(data))
+    return partial(_name, dict(_instruments(data)), data.get("transmitters", {}))
+
+
+def _name(instruments: dict[Path, str], datasheets: Mapping[str, Any], key: str) -> SourceName:
+    path = keys.split(key)
     for quantity, instrument in instruments.items():
         if path[: len(quantity)] == quantity:
             rest = path[len(quantity) :]
-            sheet = data.get("transmitters", {}).get(instrument, {})
+            sheet = datasheets.get(instrument, {})
             serves_others = list(instruments.values()).count(instrument) > 1
             for member in sheet.get("stack", ()):
                 if rest[: (length := len(keys.split(member)))] == keys.split(member):

@@ -32,6 +32,8 @@ def show(result: xr.Dataset, console: Console) -> None:
     for passed, sentence in page.verdicts:
         verdicts.add_row(Text("ok", "bold green") if passed else Text("!!", "bold red"), _text(sentence))
     console.print("", verdicts, sep="\n")
+    for sentence in page.advice:
+        console.print("", _text(sentence), sep="\n")
     for section in page.sections:
         if section.brief:
             show_section(section, console)
@@ -46,13 +48,17 @@ def show_section(section: Section, console: Console) -> None:
         table.padding = (0, 1)
     for heading, numeric in zip(section.headings, section.numeric_columns, strict=True):
         table.add_column(_text(heading), justify="right" if numeric else "left", overflow="fold")
-    for row in section.rows[:_MOST_ROWS]:
-        table.add_row(*map(_text, row))
+    rows = [
+        [f"  {first}" if at in section.parts else first, *others]
+        for at, (first, *others) in enumerate(section.rows[:_MOST_ROWS])
+    ]
+    for at, row in enumerate(rows):
+        table.add_row(*map(_text, row), style="dim" if at in section.parts else None)
     console.print("", _text(section.title, "bold"), sep="\n")
     if section.rows:
         # Too wide a table runs over, since a number that is folded or cut would be misread.
         least = sum(
-            max(len(str(row[i])) for row in (section.headings, *section.rows[:_MOST_ROWS])) + 2
+            max(len(str(row[i])) for row in (section.headings, *rows)) + 2
             for i in range(len(section.headings))
         )
         width, console.width = console.width, max(console.width, min(least, 130))

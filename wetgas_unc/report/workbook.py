@@ -12,10 +12,11 @@ from wetgas_unc.report import flat, live_budget
 from wetgas_unc.report.blocks import Section
 from wetgas_unc.report.figures import titled
 from wetgas_unc.report.lines import Lines, cell_dims, full_budgets, labels, lines_of
-from wetgas_unc.report.pages import page_of
+from wetgas_unc.report.pages import page_of, warnings_of
 from wetgas_unc.report.pages.allocation import ledger
 from wetgas_unc.report.sheets import Book
-from wetgas_unc.store.provenance import listed
+from wetgas_unc.report.source_names import capital, spoken
+from wetgas_unc.report.written import title_block
 
 _MOST_CELL_BUDGETS = 30
 _MOST_DATA_ROWS = 100_000
@@ -25,15 +26,20 @@ def write_workbook(result: xr.Dataset, path: Path) -> None:
     page = page_of(result)
     with path.open("wb") as file, Workbook(file, {"in_memory": True}) as workbook:
         book = Book(workbook)
-        sheet = book.sheet("Summary", [12, 120])
+        sheet = book.sheet("Summary", [13, 120])
         sheet.add(result.attrs["title"], style="title")
+        for name, value in title_block(result)._asdict().items():
+            sheet.add(capital(spoken(name)), value)
+        sheet.add()
         for answer in page.answers:
             sheet.add(answer, style="bold")
         sheet.add()
         for verdict in page.verdicts:
-            sheet.add("OK" if verdict.passed else "Attention", verdict.text)
-        for warning in listed(result, "warnings"):
-            sheet.add("Warning", warning)
+            sheet.add("OK" if verdict.passed else "Attention", verdict.text, style="wrapped")
+        for sentence in page.advice:
+            sheet.add("To improve", sentence, style="wrapped")
+        for warning in warnings_of(result, page):
+            sheet.add("Warning", warning, style="wrapped")
         if budgets := list(_budgets(result)):
             sheet = book.sheet("Budget", live_budget.WIDTHS)
             sheet.add(

@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import xarray as xr
 
@@ -23,3 +23,18 @@ def meter_data(result: xr.Dataset, data: Mapping[str, Any], meter: str) -> dict[
     files = {"reference": allocation.get("reference"), **allocation.get("meters", {})}
     name = (files | dict(listed(result, "meter_files"))).get(meter)
     return tomllib.loads(dict(listed(result, "named_scenarios")).get(str(name), ""))
+
+
+class TitleBlock(NamedTuple):
+    """What [report] states; empty where a reader is to fill it in."""
+
+    site: str
+    tag: str
+    date: str
+    prepared_by: str
+    approved_by: str
+
+
+def title_block(result: xr.Dataset) -> TitleBlock:
+    table = scenario_data(result).get("report", {})
+    return TitleBlock(*(str(table.get(name, "")) for name in TitleBlock._fields))

@@ -4,6 +4,7 @@ import xarray as xr
 
 from wetgas_unc.report.blocks import Page, Verdict
 from wetgas_unc.report.pages import allocation, budget, compare, fit, log, record, sweep
+from wetgas_unc.report.verdicts import fresh_warnings
 from wetgas_unc.store.provenance import listed
 
 _PAGES = {
@@ -17,5 +18,14 @@ def page_of(result: xr.Dataset) -> Page:
     for failure in listed(result, "failed_verdicts"):
         if not any(verdict.text.startswith(failure.rstrip(".")) for verdict in page.verdicts):
             page.verdicts.insert(0, Verdict(False, failure))
-    page.sections = [record.inputs(result), *page.sections, *record.closing(result)]
+    page.sections = [*page.sections, *record.appendices(result)]
     return page
+
+
+def warnings_of(result: xr.Dataset, page: Page) -> list[str]:
+    """Those that no verdict of that page says."""
+    return [
+        warning
+        for warning in fresh_warnings(result)
+        if not any(warning.rstrip(".") in verdict.text for verdict in page.verdicts)
+    ]

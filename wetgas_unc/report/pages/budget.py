@@ -3,28 +3,26 @@
 import numpy as np
 import xarray as xr
 
-from wetgas_unc.notation.findings import counted
-from wetgas_unc.report.blocks import Cell, Page, Section, Verdict, yes_or_no
+from wetgas_unc.report import verdicts
+from wetgas_unc.report.blocks import Cell, Page, Section, yes_or_no
 from wetgas_unc.report.figures import (
-    allowance,
     count,
     fixed,
     gum,
     matched,
-    percent,
     plain,
     scale_of,
     significant,
     titled,
     with_uncertainty,
 )
-from wetgas_unc.report.lines import full_budgets, lines_of
-from wetgas_unc.report.pages import common
+from wetgas_unc.report.lines import full_budgets
+from wetgas_unc.report.pages import common, sources
+from wetgas_unc.report.source_names import namer
 from wetgas_unc.store.layout import DETAILS
 
 _HAND = "gas_mass_flow_tr11583_percent"
-# Ends that differ by less than this share of U would not change a decision.
-_CLOSE = 0.05
+_UNDERSTATED = 0.97
 
 
 def page(result: xr.Dataset) -> Page:
@@ -37,45 +35,41 @@ def page(result: xr.Dataset) -> Page:
     answers[0] += (
         f", at {common.coverage(result)} coverage (k = {float(result[f'{names[0]}_coverage_factor']):.2f})"
     )
-    sections = [_methods(result, first)]
-    for name in names:
-        title = f"Budget of the {result[name].attrs['long_name']}"
-        sections.append(common.budget_table(lines_of(result, name, title), brief=name == names[0]))
-    sections += [Section("Contributions", plot="contributions"), Section("Distribution", plot="distribution")]
+    sections = [
+        _methods(result, first),
+        *sources.budget_sections(result, names),
+        Section("Distribution", plot="distribution"),
+    ]
     if len(outputs) > 1:
         sections.append(
             common.outputs_table(
-                result, "All outputs", outputs, brief=result.attrs["loading_method"] != "dry"
+                result, "All outputs", outputs, brief=result.attrs.get("loading_method") != "dry"
             )
         )
+    sections += _output_correlation(result)
     sections += [*_roots(result), *_indices(result), *_hand_method(result), *_limits(result)]
     tallies = [result[name] for name in ("failed_trials_by_cause", "event_trials") if name in result]
     sections += common.counts_table("Trials", "Trials", tallies)
     return Page(
-        answers, [*common.requirement(result), *_target(result), _validation(result, first)], sections
+        answers,
+        [*verdicts.requirement(result), *verdicts.target(result), *verdicts.validation(result, first)],
+        sections,
+        "contributions",
+        sources.what_dominates(result, names[0]),
     )
 
 
-def _validation(result: xr.Dataset, name: str) -> Verdict:
-    scale, apart = scale_of(result, name), float(result["gum_validation_difference"].max(skipna=False))
-    if not result["monte_carlo_reliable"] or np.isnan(apart):
-        return Verdict(False, "Monte Carlo cannot check the GUM result, as too many trials failed.")
-    figures = (
-        f"the ends of the two intervals differ by up to {significant(scale(apart), 2, scale.name)}, "
-        f"and {plain(scale(result['gum_validation_tolerance']), 2)} is allowed"
-    )
-    if result["gum_validated"]:
-        return Verdict(True, f"Monte Carlo confirms the GUM result (JCGM 101 clause 8): {figures}.")
-    expanded = float(gum(result[f"{name}_expanded_uncertainty"]))
-    close = f" That is only {percent(100 * apart / expanded)} of U." if apart < _CLOSE * expanded else ""
-    digits = result.attrs["significant_digits"]
-    return Verdict(
-        False,
-        f"The GUM interval does not hold to {counted(digits, 'digit')} of u (JCGM 101 clause 8): "
-        f"{figures}.{close} Quote Monte Carlo's: {common.interval(result, name, 'monte_carlo')} "
-        f"{scale.name}".strip()
-        + ".",
-    )
+def _output_correlation(result: xr.Dataset) -> list[Section]:
+    sections = []
+    for name, method in (("output_correlation", "GUM"), ("output_monte_carlo_correlation", "Monte Carlo")):
+        if name in result:
+            outputs = [str(each) for each in result["output"].values]
+            rows: list[list[Cell]] = [
+                [output, *(fixed(each, 3) for each in row)]
+                for output, row in zip(outputs, result[name].values, strict=True)
+            ]
+            sections.append(Section(f"Correlation of the outputs by {method}", ["Output", *outputs], rows))
+    return sections
 
 
 def _methods(result: xr.Dataset, name: str) -> Section:
@@ -141,6 +135,8 @@ def _hand_method(result: xr.Dataset) -> list[Section]:
             result["gas_mass_flow_sensitivity"].sel(source="model.correlation") / result["gas_mass_flow"]
         )
         note += f" It gives the correlation's term a sensitivity of 1; here that is {float(sensitivity):.2f}."
+    if result[_HAND] < _UNDERSTATED * gum(result["gas_mass_flow_expanded_percent"]):
+        note += " So the hand method understates the uncertainty of this reading."
     details: list[list[Cell]] = [["Gas mass flow", plain(result["gas_mass_flow"], 7), "kg/s"]]
     details += [
         [titled(result, name), plain(result[name], 7), scale_of(result, name).name]
@@ -148,13 +144,15 @@ def _hand_method(result: xr.Dataset) -> list[Section]:
         if name in result
     ]
     return [
-        Section("The hand method, and why the three differ", ["Term", "Expanded, %"], rows, note),
-        Section("Values for a check by hand", ["Quantity", "Value", "Unit"], details),
+        Section(
+            "The hand method, and why the three differ", ["Term", "Expanded, %"], rows, note, appendix=True
+        ),
+        Section("Values for a check by hand", ["Quantity", "Value", "Unit"], details, appendix=True),
     ]
 
 
 def _limits(result: xr.Dataset) -> list[Section]:
-    if "limit" not in result.coords:
+    if not result.sizes.get("limit"):
         return []
     columns = (
         result[name].values
@@ -200,10 +198,15 @@ def _roots(result: xr.Dataset) -> list[Section]:
 def _indices(result: xr.Dataset) -> list[Section]:
     if "factor" not in result.coords:
         return []
-    rows: list[list[Cell]] = []
+    rows, name_of = list[list[Cell]](), namer(result)
     for index in np.argsort(-result["sobol_total"].values):
         own = result.isel(factor=index)
-        rows.append([str(own["factor"].item()), fixed(100 * own["gum_share"], 1)])
+        rows.append(
+            [
+                " + ".join(name_of(key).words for key in str(own["factor"].item()).split(" + ")),
+                fixed(100 * own["gum_share"], 1),
+            ]
+        )
         for name in ("sobol_first_order", "sobol_total"):
             rows[-1] += [
                 fixed(100 * own[name], 1),
@@ -213,36 +216,5 @@ def _indices(result: xr.Dataset) -> list[Section]:
     return [
         Section(
             "Sobol indices", headings, rows, "± is the 95 % confidence interval of each estimate.", brief=True
-        )
-    ]
-
-
-def _target(result: xr.Dataset) -> list[Verdict]:
-    if "target_percent" not in result:
-        return []
-    name, goal = result.attrs["target_input"], f"{float(result['target_percent']):.3g} %"
-    floor = (
-        f"With it exact, U is {percent(result['target_floor_percent'], 3)}, set mostly by "
-        f"{result['target_floor_source'].item()}."
-    )
-    if not result["target_reachable"]:
-        return [
-            Verdict(
-                False,
-                f"No uncertainty of that input meets the target: {goal} is out of reach of {name}. {floor}",
-            )
-        ]
-    if np.isinf(result["allowed_expanded"]):
-        return [Verdict(True, f"{name} has no effect here, so any uncertainty of it meets {goal}.")]
-    allowed, unit = allowance(result)
-    check = (
-        f"Monte Carlo then gives {percent(result['target_monte_carlo_percent'], 3)}, which "
-        f"{'confirms' if result['target_confirmed'] else 'does not confirm'} it."
-    )
-    return [
-        Verdict(
-            bool(result["target_confirmed"]),
-            f"To meet {goal}, {name} may be uncertain by up to "
-            f"{significant(allowed, 3).text} {unit} (k = 2). {check} {floor}",
         )
     ]

@@ -4,13 +4,12 @@ import numpy as np
 import xarray as xr
 
 from wetgas_unc.arrays import Array
+from wetgas_unc.report import verdicts
 from wetgas_unc.report.blocks import Cell, Section, Verdict
 from wetgas_unc.report.figures import (
-    chance,
     count,
     fixed,
     matched,
-    percent,
     plain,
     scale_of,
     significant,
@@ -92,22 +91,7 @@ def outputs_table(result: xr.Dataset, title: str, names: list[str], *, brief: bo
 
 
 def requirement(result: xr.Dataset) -> list[Verdict]:
-    if "requirement_met" not in result:
-        return []
-    met, limit, margin = (
-        bool(result["requirement_met"]),
-        float(result["requirement_percent"]),
-        float(result["requirement_margin_percent"]),
-    )
-    what = result[result.attrs["requirement_of"]].attrs["long_name"]
-    text = (
-        f"The requirement is {'met' if met else 'not met'}: U of the {what} is "
-        f"{percent(limit - margin, 3)} against {limit:.3g} % allowed, a margin of "
-        f"{significant(margin)} points."
-    )
-    if np.isfinite(probability := float(result["requirement_probability"])):
-        text += f" The probability that the error lies within the limit is {chance(probability)}."
-    return [Verdict(met, text)]
+    return verdicts.requirement(result)
 
 
 def margin_of(ends: Array, least: float, most: float) -> Cell:

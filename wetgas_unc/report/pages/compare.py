@@ -34,7 +34,6 @@ def page(result: xr.Dataset) -> Page:
     sections = [
         _statistics(ranked, "Errors", "", None),
         *_planted(ranked),
-        Section("RMS error", plot="rms"),
         Section("Error at each point", plot="errors"),
     ]
     sections.append(_statistics(ranked, "Inside and outside the limits of use", "_by_region", "region"))
@@ -51,8 +50,8 @@ def page(result: xr.Dataset) -> Page:
         for cause in dict.fromkeys(filter(None, faults[:, p]))
     ]
     if rows:
-        sections.append(Section("Points with no result", ["Point", "Under", "Cause"], rows))
-    return Page(answers, verdicts, sections)
+        sections.append(Section("Points with no result", ["Point", "Under", "Cause"], rows, appendix=True))
+    return Page(answers, verdicts, sections, "rms")
 
 
 def _statistics(result: xr.Dataset, title: str, suffix: str, dim: str | None) -> Section:
@@ -98,7 +97,7 @@ def _statistics(result: xr.Dataset, title: str, suffix: str, dim: str | None) ->
         "Within claim: the error is no larger than the correlation's own uncertainty. En also allows for "
         "the reference's (van Putten eq. 11)."
     )
-    return Section(title, headings, rows, "" if dim else note, brief=dim is None)
+    return Section(title, headings, rows, "" if dim else note, brief=dim is None, appendix=dim is not None)
 
 
 def _planted(result: xr.Dataset) -> list[Section]:
@@ -134,8 +133,6 @@ def _one_point(result: xr.Dataset) -> Page:
     return Page(
         [answer],
         grid.verdicts,
-        [
-            Section("Gas flow under each correlation", plot="spread"),
-            *(each for each in grid.sections if not each.plot),
-        ],
+        [each for each in grid.sections if not each.plot],
+        "spread",
     )

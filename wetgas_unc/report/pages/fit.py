@@ -47,11 +47,10 @@ def page(result: xr.Dataset) -> Page:
     sections = [
         Section("Parameters", ["Parameter", "Value", "u", "Before the fit"], parameters, note, brief=True),
         Section("Covariance", ["Parameter", *map(str, names)], covariance, brief=len(names) < 5),
-        Section("Errors", plot="residuals"),
         Section("Limits of use: the range of the points", ["Quantity", "Least", "Greatest"], ranges),
     ]
     if faults:
-        sections.append(Section("Points not used", ["Point", "Line", "Cause"], faults))
+        sections.append(Section("Points not used", ["Point", "Line", "Cause"], faults, appendix=True))
     return Page(
         answers,
         [
@@ -60,4 +59,5 @@ def page(result: xr.Dataset) -> Page:
             )
         ],
         sections,
+        "residuals",
     )

@@ -1,6 +1,7 @@
 """What every result records: its inputs, its assumptions and its provenance."""
 
 import json
+from dataclasses import replace
 
 import xarray as xr
 
@@ -8,7 +9,7 @@ from wetgas_unc.report.blocks import Section
 from wetgas_unc.store.provenance import DIGEST, listed
 
 
-def inputs(result: xr.Dataset) -> Section:
+def _inputs(result: xr.Dataset) -> Section:
     text = result.attrs["scenario"].strip()
     if "inputs" in result.attrs:
         text = "\n".join(
@@ -23,7 +24,7 @@ def inputs(result: xr.Dataset) -> Section:
     )
 
 
-def closing(result: xr.Dataset) -> list[Section]:
+def appendices(result: xr.Dataset) -> list[Section]:
     attrs = result.attrs
     facts = [("Study", attrs["study"]), ("Scenario file", attrs["scenario_file"] or "none")]
     facts += [
@@ -44,7 +45,8 @@ def closing(result: xr.Dataset) -> list[Section]:
         ("Format version", attrs["format_version"]),
         ("SHA-256 of the result's content", attrs[DIGEST]),
     ]
-    return [
+    sections = [
+        _inputs(result),
         *(
             Section(f"Inputs as written: {name}", listing=text.strip())
             for name, text in listed(result, "named_scenarios").items()
@@ -62,3 +64,4 @@ def closing(result: xr.Dataset) -> list[Section]:
             "wetgas-unc verify replays the result file and compares every number.",
         ),
     ]
+    return [replace(section, appendix=True) for section in sections]

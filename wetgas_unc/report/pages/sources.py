@@ -8,17 +8,19 @@ import xarray as xr
 from wetgas_unc.report.blocks import Cell, Section
 from wetgas_unc.report.figures import fixed, percent, plain, significant
 from wetgas_unc.report.lines import Group, Line, Lines, lines_of
+from wetgas_unc.report.source_names import capital
 
 _MOST_PARTS, _MOST_GROUPS = 10, 12
 # A smaller share is shown as 0.0 %.
 _NEGLIGIBLE = 0.0005
+_WORTH_NAMING = 0.05
 _COVARIANCE = "Covariance between instruments"
 
 
 def what_dominates(result: xr.Dataset, name: str) -> list[str]:
     """The two largest instruments of an output's budget, and what halving each would buy."""
     budget = lines_of(result, name, "")
-    groups = [group for group in budget.groups()[:2] if group.share >= 0.01]
+    groups = budget.groups()[:2]
     if not groups or not budget.standard > 0:
         return []
 
@@ -38,16 +40,18 @@ def what_dominates(result: xr.Dataset, name: str) -> list[str]:
         f"{group.name} comes next, with {fixed(100 * group.share, 0, '%')}: halving that instead would give "
         f"{size(budget.expanded_if_halved(group))}."
         for group in others
+        if group.share >= _WORTH_NAMING
     ]
     return [" ".join(sentences)]
 
 
 def budget_sections(result: xr.Dataset, names: Sequence[str]) -> list[Section]:
-    """The first output's budget, with each source's share in the other outputs beside it."""
+    """The first output's budget, and each instrument's share in the other outputs."""
     what = [result[name].attrs["long_name"] for name in names]
     first, *others = (lines_of(result, name, title) for name, title in zip(names, what, strict=True))
     title = f"Budget of the {what[0]}"
-    return [_abridged(first, title), in_full(first, title, others)]
+    sections = [_abridged(first, title), in_full(first, title)]
+    return [*sections, _side_by_side([first, *others])] if others else sections
 
 
 def _abridged(budget: Lines, title: str) -> Section:
@@ -60,26 +64,25 @@ def _abridged(budget: Lines, title: str) -> Section:
     return Section(title, headings, rows, _combined(budget) + more, brief=True, abridged=True, parts=parts)
 
 
-def in_full(budget: Lines, title: str, others: Sequence[Lines] = ()) -> Section:
-    groups, covered = budget.groups(), {line.name for line in budget.lines}
-    headings, rows, parts, keys = _table(budget, groups, lambda _: True, with_distribution=True)
-    labels = [str(row[0]) for row in rows]
-    # A total's budget leaves out the sources that do not touch it.
-    for line in {
-        each.name: each for other in others for each in other.lines if each.name not in covered
-    }.values():
-        rows.append([line.words, *[""] * (len(headings) - 1)])
-        keys.append(line.name)
-        labels.append(line.words)
-    for other in others:
-        headings.append(f"Share in the {other.title}, %")
-        by_key = {line.name: line.share for line in other.lines}
-        by_group = {group.name: group.share for group in other.groups()}
-        by_group[_COVARIANCE] = other.covariance_between_groups
-        for row, key, label in zip(rows, keys, labels, strict=True):
-            row.append(fixed(100 * (by_key.get(key, 0) if key else by_group.get(label, 0)), 1))
+def in_full(budget: Lines, title: str) -> Section:
+    headings, rows, parts, keys = _table(budget, budget.groups(), lambda _: True, with_distribution=True)
     note = _combined(budget) + " A subtotal includes the covariance of its own sources."
     return Section(title, headings, rows, note, appendix=True, is_budget=True, parts=parts, keys=keys)
+
+
+def _side_by_side(budgets: Sequence[Lines]) -> Section:
+    shares = [{group.name: group.share for group in budget.groups()} for budget in budgets]
+    rows: list[list[Cell]] = [
+        [name, *(fixed(100 * each.get(name, 0), 1) for each in shares)]
+        for name in dict.fromkeys(name for each in shares for name in each)
+    ]
+    return Section(
+        "Share of the variance of each output, %",
+        ["Instrument", *(capital(budget.title) for budget in budgets)],
+        rows,
+        "The workbook has each output's budget in full.",
+        appendix=True,
+    )
 
 
 def _table(

@@ -5,10 +5,14 @@ from itertools import product
 import numpy as np
 import xarray as xr
 
-from wetgas_unc.report.blocks import Cell, Page, Section, Verdict, yes_or_no
-from wetgas_unc.report.figures import allowance, count, matched, percent, scale_of, significant
+from wetgas_unc.report import verdicts
+from wetgas_unc.report.blocks import Cell, Page, Section, Verdict
+from wetgas_unc.report.figures import allowance, count, gum, matched, percent, scale_of, significant
 from wetgas_unc.report.lines import cell_dims, full_budgets, labels
-from wetgas_unc.report.pages import common
+from wetgas_unc.report.pages import common, sources
+from wetgas_unc.report.source_names import key_in_words, namer
+
+_CELLS_IN_THE_BODY = 24
 
 
 def page(result: xr.Dataset) -> Page:
@@ -19,36 +23,23 @@ def page(result: xr.Dataset) -> Page:
         f"U of the {result[name].attrs['long_name']}: {percent(larger.min())} to {percent(larger.max())} "
         f"over {cells} cells, at {common.coverage(result)} coverage"
     ]
-    verdicts = [
+    said = [
         Verdict(
             inside == cells,
             f"{inside} of {cells} cells are inside every limit of use; {cells - int(solved.sum())} "
             "have no result.",
-        )
+        ),
+        *verdicts.requirement(result),
+        *verdicts.target(result),
+        *verdicts.interval_between_tests(result),
     ]
-    if "requirement_met" in result:
-        met = int(result["requirement_met"].sum())
-        verdicts.append(Verdict(met == cells, f"The requirement is met in {met} of {cells} cells."))
     if "target_reachable" in result:
-        asked, reached, confirmed = (
-            int(each.sum())
-            for each in (
-                result["target_percent"].notnull(),
-                result["target_reachable"],
-                result["target_confirmed"],
-            )
-        )
-        allowed, unit = allowance(result)
+        (allowed, unit), of = allowance(result), result[result.attrs.get("target_of", name)]
+        source = namer(result)(result.attrs["target_input"]).words
         answers.append(
-            f"{result.attrs['target_input']} may be uncertain by {significant(allowed.min()).text} {unit} to "
+            f'For the target on the {of.attrs["long_name"]}, "{source}" '
+            f"may be uncertain by {significant(allowed.min()).text} {unit} to "
             f"{significant(allowed.max()).text} {unit}"
-        )
-        verdicts.append(
-            Verdict(
-                confirmed == asked,
-                f"The target is within reach in {reached} of {asked} cells; Monte Carlo confirms "
-                f"{confirmed}.",
-            )
         )
     sections = [
         Section("Uncertainty across the study", plot="curves"),
@@ -56,7 +47,20 @@ def page(result: xr.Dataset) -> Page:
         Section("What the target allows", plot="target"),
     ]
     sections += [*_intervals(result, answers), cells_table(result, name), _limits(result)]
-    return Page(answers, verdicts, sections)
+    picture = "target" if "target_reachable" in result else "curves"
+    return Page(answers, said, sections, picture, _at_the_worst(result, name))
+
+
+def _at_the_worst(result: xr.Dataset, name: str) -> list[str]:
+    """What dominates where U is largest, inside the limits of use if any cell is."""
+    size, inside = gum(result[f"{name}_expanded_percent"]), result["within_limits"]
+    size = size.where(inside) if inside.any() else size
+    if size.isnull().all():
+        return []
+    place = dict(zip(cell_dims(result), np.unravel_index(np.nanargmax(size), size.shape), strict=True))
+    where = "; ".join(f"{key_in_words(dim)} = {labels(result, dim)[at]}" for dim, at in place.items())
+    among = "U is largest" if inside.all() or not inside.any() else "Inside the limits of use, U is largest"
+    return [f"{among} at {where}. {each}" for each in sources.what_dominates(result.isel(place), name)]
 
 
 def _positions(result: xr.Dataset, dims: list[str]) -> list[tuple[str, ...]]:
@@ -77,12 +81,18 @@ def cells_table(result: xr.Dataset, name: str) -> Section:
     if "target_reachable" in result:
         allowed, unit = allowance(result)
         columns[f"Allowed, {unit}"] = [significant(each, 3) for each in allowed.values.flat]
+        if "assured_expanded" in result and result["assured_expanded"].notnull().any():
+            assured = allowed * result["assured_expanded"] / result["allowed_expanded"]
+            columns[f"Assured, {unit}"] = [significant(each, 3) for each in assured.values.flat]
+        name_of = namer(result)
         floors = zip(
             result["target_floor_percent"].values.flat, result["target_floor_source"].values.flat, strict=True
         )
-        columns["Floor"] = [f"{percent(size, 3)}, {source}" if source else "" for size, source in floors]
+        columns["Floor"] = [
+            f"{percent(size, 3)}, {name_of(source).words}" if source else "" for size, source in floors
+        ]
     if "requirement_met" in result:
-        columns["Met"] = [yes_or_no(each) for each in result["requirement_met"].values.flat]
+        columns["Met"] = list(verdicts.outcomes(result))
     marks = np.select(
         [result["fault"] != "", ~result["monte_carlo_reliable"], ~result["within_limits"]],
         ["no result", "trials failed", "outside limits"],
@@ -95,10 +105,11 @@ def cells_table(result: xr.Dataset, name: str) -> Section:
     ]
     return Section(
         "Cells",
-        [*(dim.replace(".", " ").replace("_", " ") for dim in dims), *columns],
+        [*map(key_in_words, dims), *columns],
         rows,
         f"{count(result.attrs['trials'])} trials a cell, seed {result.attrs['seed']}.",
         brief=True,
+        appendix=len(rows) > _CELLS_IN_THE_BODY,
     )
 
 
@@ -109,6 +120,7 @@ def _intervals(result: xr.Dataset, answers: list[str]) -> list[Section]:
         cell_dims(result)[:-1],
         scale_of(result, "longest_test_interval")(result["longest_test_interval"]),
     )
+    name_of = namer(result)
     others = (
         result[name].values.flat
         for name in ("test_interval_monte_carlo_percent", "fresh_floor_percent", "fresh_floor_source")
@@ -123,7 +135,7 @@ def _intervals(result: xr.Dataset, answers: list[str]) -> list[Section]:
             else "any",
             significant(end, 3),
             significant(floor, 3),
-            str(source),
+            name_of(source).words if source else "",
         ]
         for position, longest, end, floor, source in zip(
             _positions(result, dims), np.ravel(days), *others, strict=True
@@ -136,13 +148,20 @@ def _intervals(result: xr.Dataset, answers: list[str]) -> list[Section]:
             f"{rows[0][0]}{' days' if np.isfinite(days) else ''}",
         )
     headings = [
-        *dims,
+        *map(key_in_words, dims),
         "Longest interval, days",
         "Monte Carlo U then, %",
         "U on the day of the test, %",
         "Its largest source",
     ]
-    return [Section("Interval between tests", headings, rows, "The interval is solved by GUM.", brief=True)]
+    note = "The interval is solved by GUM."
+    if "assured_test_interval" in result:
+        assured = scale_of(result, "assured_test_interval")(result["assured_test_interval"])
+        headings.insert(len(dims) + 1, "Assured, days")
+        for row, each in zip(rows, np.ravel(assured), strict=True):
+            row.insert(len(dims) + 1, significant(each, 3))
+        note += " The assured one meets the requirement by Monte Carlo too."
+    return [Section("Interval between tests", headings, rows, note, brief=True)]
 
 
 def _limits(result: xr.Dataset) -> Section:

@@ -16,11 +16,8 @@ Plot = Callable[[xr.Dataset], Figure]
 
 def available(result: xr.Dataset) -> dict[str, Plot]:
     """The main one comes first."""
-    study, is_grid = (
-        result.attrs["study"],
-        "within_limits" in result and "fault" in result and "time" not in result.dims,
-    )
-    is_grid = is_grid and result["within_limits"].ndim > 0
+    study = result.attrs["study"]
+    is_grid = study == "sweep" or "correlation_spread_percent" in result
     has_budget = "source" in result.coords and not is_grid
     offered: dict[str, tuple[Plot, bool]] = {
         "spread": (grids.spread, is_grid and study == "compare"),

@@ -1,31 +1,26 @@
 """The distribution of an output, and what it owes to each source."""
 
-import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from wetgas_unc.report.figures import gum, scale_of, titled
-from wetgas_unc.report.histogram import density, main_output
+from wetgas_unc.notation.findings import counted
+from wetgas_unc.report.figures import scale_of, titled
+from wetgas_unc.report.histogram import bins, density, gum_density, main_output
 from wetgas_unc.report.lines import lines_of
 from wetgas_unc.report.plots import style
 
-_MOST_BARS = 16
+_MOST_GROUPS, _MOST_PARTS = 7, 5
 
 
 def distribution(result: xr.Dataset) -> Figure:
     name, (figure, (axes,)) = main_output(result), style.panels(height=3.0)
     scale = scale_of(result, name)
-    edges, heights = density(result, name, int(np.clip(result.attrs["trials"] ** 0.4, 8, 70)))
+    edges, heights = density(result, name, bins(result))
     if heights.size:
         axes.stairs(heights, edges, fill=True, color=style.SKY, alpha=0.7, label="Monte Carlo")
-    value, standard = scale(result[name]), scale(gum(result[f"{name}_standard_uncertainty"]))
-    if standard > 0:
-        from scipy.special import stdtr
-
-        # The GUM's t distribution, which is normal when its degrees of freedom are many.
-        z = np.linspace(-4.2, 4.2, 300)
-        curve = np.gradient(stdtr(min(float(result[f"{name}_effective_dof"]), 1e6), z), z) / standard
-        axes.plot(value + standard * z, curve, color=style.RED, label="GUM")
+    at, curve = gum_density(result, name)
+    if curve.size:
+        axes.plot(at, curve, color=style.RED, label="GUM")
     for method, label, colour, dashes in (
         ("monte_carlo", "Monte Carlo", style.BLUE, "-"),
         ("gum", "GUM", style.RED, "--"),
@@ -39,13 +34,20 @@ def distribution(result: xr.Dataset) -> Figure:
 
 
 def contributions(result: xr.Dataset) -> Figure:
-    name = main_output(result)
-    budget = lines_of(result, name, "")
-    lines = budget.lines[:_MOST_BARS]
-    figure, axes = style.ranked([line.name for line in lines])
-    bars = axes.barh(range(len(lines)), [abs(line.contribution) for line in lines], color=style.BLUE)
-    axes.bar_label(bars, [f"{100 * line.share:.1f} %" for line in lines], padding=3, fontsize=8)
+    budget = lines_of(result, main_output(result), "")
+    bars = budget.bars(_MOST_GROUPS, _MOST_PARTS)
+    figure, axes = style.ranked([bar.words for bar in bars])
+    drawn = axes.barh(
+        range(len(bars)),
+        [bar.size for bar in bars],
+        [0.5 if bar.is_part else 0.75 for bar in bars],
+        color=[style.SKY if bar.is_part else style.BLUE for bar in bars],
+    )
+    axes.bar_label(drawn, [f"{100 * bar.share:.1f} %" for bar in bars], padding=3, fontsize=8)
+    for label, bar in zip(axes.get_yticklabels(), bars, strict=True):
+        label.set(color=style.GREY if bar.is_part else "black", weight="normal" if bar.is_part else "bold")
     axes.margins(x=0.12)
-    rest = f"; {hidden} smaller ones not shown" if (hidden := len(budget.lines) - len(lines)) else ""
+    hidden = len(budget.groups()) - _MOST_GROUPS
+    rest = f"\n{counted(hidden, 'smaller group')} not shown" if hidden > 0 else ""
     axes.set_xlabel(f"{budget.scale.heading('|c·u|')}, and share of the variance{rest}", fontsize=9)
     return figure

@@ -14,6 +14,7 @@ from wetgas_unc.arrays import Array
 from wetgas_unc.report.figures import allowance, gum, scale_of
 from wetgas_unc.report.lines import cell_dims, full_budgets, labels
 from wetgas_unc.report.plots import style
+from wetgas_unc.report.source_names import key_in_words, namer, spoken
 
 _MOST_CURVES, _MOST_PANELS, _MOST_ROWS = 5, 6, 40
 
@@ -36,7 +37,7 @@ def _along(result: xr.Dataset, dim: str) -> _Along | None:
     if name is None or result.sizes[dim] < 2:
         return None
     parts = [str(label).split(maxsplit=1) for label in result[f"{name}_label"].values]
-    title = name.removeprefix("operating_point.").removesuffix(".value")
+    title = key_in_words(name)
     try:
         (unit,) = {" ".join(part[1:]) for part in parts}
         return _Along(
@@ -74,7 +75,7 @@ def _slices(result: xr.Dataset, dims: list[str], most: int) -> Iterator[tuple[st
 
 def _short(dim: str) -> str:
     parts = [part for part in dim.split(".") if part not in ("value", "expanded")]
-    name = parts[-1].replace("lockhart_martinelli", "X")
+    name = "X" if parts[-1] == "lockhart_martinelli" else spoken(parts[-1])
     return f"{name} ±" if "expanded" in dim.split(".") else name
 
 
@@ -185,7 +186,7 @@ def target(result: xr.Dataset) -> Figure:
     return _curves(
         result,
         allowed.where(np.isfinite(allowed)),
-        style.text(f"Allowed uncertainty of {result.attrs['target_input']}, {unit}", 36),
+        style.text(f"{namer(result)(result.attrs['target_input']).words}, allowed U, {unit}", 36),
         None,
     )
 
