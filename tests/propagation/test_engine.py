@@ -127,7 +127,7 @@ def test_correlated_sum_of_jcgm_100_eq_16(coefficient, shape):
 
 
 def test_correlated_inputs_with_few_readings_state_their_assumption():
-    inputs = {"a": normal(0, 1, dof=5), "b": normal(0, 1, dof=9)}
+    inputs = {"a": normal(0, 1, dof=5), "b": normal(0, 1, dof=5)}
     pairs = [{"between": ["a", "b"], "coefficient": 0.5}]
     result = propagate(lambda a, b: a + b, inputs, 10_000, correlated_inputs=pairs)
     assert "one set of readings" in result.attrs["assumptions"]
@@ -197,6 +197,13 @@ def test_sobol_indices_take_correlated_inputs_as_a_group():
     assert result["factor"].values.tolist() == ["a + b", "c"]
     assert result["sobol_total"].values == approx([0.75, 0.25], abs=0.005)
     assert result["gum_share"].values == approx([0.75, 0.25])
+
+
+def test_a_rare_failed_trial_does_not_turn_the_indices_away():
+    inputs = {"a": normal(3.7, 1), "b": normal(0, 1)}
+    result = propagate(lambda a, b: np.where(a > 0, a + b, np.nan), inputs, 10**5, sobol_indices=True)
+    assert result["failed_trials"] > 0
+    assert result["sobol_total"].values == approx([0.5, 0.5], abs=0.005)
 
 
 def test_sobol_indices_are_refused_when_trials_failed():

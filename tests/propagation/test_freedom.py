@@ -29,7 +29,7 @@ def dof_of(sizes, dofs, r, pool=""):
 
 
 SIZES = st.tuples(st.floats(0.01, 10), st.floats(-10, -0.01) | st.floats(0.01, 10))
-DOFS = st.tuples(st.floats(1, 50), st.floats(1, 50) | st.just(np.inf))
+DOFS = st.tuples(st.floats(1, 50), st.floats(1, 50) | st.just(np.inf)) | st.just((3, 3))
 
 
 @given(SIZES, DOFS)
@@ -51,17 +51,17 @@ def test_a_pool_has_its_own_degrees_of_freedom(sizes, r):
     assert dof_of(sizes, (3, 3), r, "fit") == approx(3)
 
 
-def test_fully_correlated_sources_are_one():
-    assert dof_of((1, 2), (4, 4), 1) == approx(4)
+@given(SIZES, st.floats(0.5, 0.99), st.sampled_from([-1, 1]))
+def test_correlated_sources_with_equal_degrees_of_freedom_are_one_sample(sizes, r, sign):
+    assert dof_of(sizes, (4, 4), sign * r) == approx(4)
 
 
 def test_the_rule_gives_the_scatter_of_the_estimated_variance():
-    """Satterthwaite's definition, 2 u^4 / var(u^2), simulated with both s from one normal sample."""
-    r, dof, sizes = 0.6, 60, np.array([1.0, 2.0])
-    draws = np.random.default_rng(1).multivariate_normal([0, 0], matrix(r), (20_000, dof))
-    estimated = sizes * np.sqrt((draws**2).mean(axis=1))
+    """Satterthwaite's definition, 2 u^4 / var(u^2), simulated with each s from a sample of its own."""
+    r, dofs, sizes = 0.6, np.array([60, 90]), np.array([1.0, 2.0])
+    estimated = sizes * np.sqrt(np.random.default_rng(1).chisquare(dofs, (100_000, 2)) / dofs)
     variances = np.einsum("ta,ab,tb->t", estimated, matrix(r), estimated)
-    assert dof_of(sizes, (dof, dof), r) == approx(2 * variances.mean() ** 2 / variances.var(), rel=0.03)
+    assert dof_of(sizes, dofs, r) == approx(2 * variances.mean() ** 2 / variances.var(), rel=0.02)
 
 
 def test_a_negligible_correlated_term_does_not_set_k():

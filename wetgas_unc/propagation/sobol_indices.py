@@ -26,7 +26,7 @@ class SobolIndices(NamedTuple):
 
 
 def sobol_indices(problem: Problem, samples: int, seed: int, workers: Workers) -> SobolIndices:
-    """The confidence interval comes from independently scrambled replicates."""
+    """The confidence interval comes from independently scrambled replicates. Failed points are left out."""
     groups = copula.groups(np.where(dofs(problem.sources).pooled, 1.0, problem.correlation))
     points = 2 ** math.ceil(math.log2(samples / REPLICATES))
     tasks = (partial(_replicate, problem, groups, seed, number, points) for number in range(REPLICATES))
@@ -50,6 +50,11 @@ def _replicate(problem: Problem, groups: list[list[int]], seed: int, number: int
         output(list(range(count))),
         np.array([output(group) for group in groups]),
     )
+    solved = ~np.isnan(of_a + of_b + of_mixed.sum(axis=0))
+    if not solved.all():
+        of_a, of_b, of_mixed = of_a[solved], of_b[solved], of_mixed[:, solved]
+    if not solved.any():
+        return np.full((2, len(groups)), np.nan)
     # Uncentred, a mean far above the spread would swamp the first-order estimate.
     mean, variance = np.mean([of_a, of_b]), float(np.var([of_a, of_b]))
     change = of_mixed - of_a

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wetgas_unc.propagation.freedom import Freedom
+from wetgas_unc.propagation.freedom import TOGETHER_FROM, Freedom
 from wetgas_unc.report.lines import Group, Lines
 from wetgas_unc.report.sheets import Formula, Input, Sheet
 
@@ -128,11 +128,17 @@ def _freedom_cells(table: _Table) -> dict[int, tuple[Formula, Formula]]:
         part = "".join(f"+{table.coefficient(a, b)}*I{rows[a]}*I{rows[b]}" for b in others)
         text, value = f"=M{rows[a]}^2/L{rows[a]}", parts[a] ** 2 / dof[a]
         for b, together in ((b, together) for first, b, together in pairs if first == a != b):
-            weight = "" if pooled[a, b] else f"{table.coefficient(a, b)}^2*"
-            text += f"+2*{weight}M{rows[a]}*M{rows[b]}/MAX(L{rows[a]},L{rows[b]})"
-            value += 2 * together * parts[a] * parts[b] / max(dof[a], dof[b])
+            text += f"+2*{_weight(table, a, b, together, pooled[a, b])}*M{rows[a]}*M{rows[b]}/L{rows[a]}"
+            value += 2 * together * parts[a] * parts[b] / dof[a]
         cells[a] = Formula(f"=J{rows[a]}{part}", parts[a]), Formula(text, value)
     return cells
+
+
+def _weight(table: _Table, a: int, b: int, together: float, pooled: bool) -> str:
+    """Live where it follows from the pair's own coefficient."""
+    if pooled or together > (table.budget.correlation[a, b] / TOGETHER_FROM) ** 2:
+        return repr(together)
+    return f"MIN(({table.coefficient(a, b)}/{TOGETHER_FROM})^2,1)"
 
 
 def _write_expansion(sheet: Sheet, budget: Lines, total: int, first: int, last: int) -> None:

@@ -27,10 +27,10 @@ def add_indices(
         why = f"{unbounded[0]} has no finite variance" if unbounded else "nothing is uncertain"
         results.failures.append(f"Sobol indices are refused: {why}.")
         return
-    found = None if results["failed_trials"] else sobol_indices(problem, samples, seed, workers)
+    found = sobol_indices(problem, samples, seed, workers) if results["monte_carlo_reliable"] else None
     if found is None or found.failed:
         results.failures.append(
-            "Sobol indices are refused: some trials failed, and the shares of what is left would mislead."
+            "Sobol indices are refused: too many trials failed, and the shares of the rest would mislead."
         )
         return
     results.label(

@@ -199,11 +199,12 @@ def finish_single(
 
 def warn_of_dof(sources: Sequence[Source], correlation: Array, findings: Findings) -> None:
     freedom = gum.dofs(sources)
-    for a, b, _ in freedom.pairs(correlation):
-        if not freedom.pooled[a, b]:
+    pooled = freedom.pooled
+    for a, b, together in freedom.pairs(correlation):
+        if not pooled[a, b] and correlation[a, b]:
+            weakly = "" if together == 1 else f", with a weight of {together:.2g} for so weak a correlation"
             findings.assume(
-                f"The uncertainties of {sources[a].name} and {sources[b].name} are estimated apart. If they "
-                "come from one set of readings, k may be as large as that of either alone.",
+                f"For k, {sources[a].name} and {sources[b].name} are taken as one set of readings{weakly}.",
                 "Willink 2007",
             )
     for source in sources:
