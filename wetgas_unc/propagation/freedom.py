@@ -38,7 +38,7 @@ class Freedom:
         linked = np.minimum((correlation[among] / TOGETHER_FROM) ** 2, 1) * (dof == dof[:, None])
         together = np.where(self.pooled[among], 1.0, linked)
         # Two that were each read with a third were read together. This also keeps the sum above zero.
-        for third in range(len(finite)):
+        for third in np.flatnonzero((together > 0).sum(axis=1) > 2):
             together = np.maximum(together, np.minimum(together[third], together[third, :, None]))
         found = zip(*np.nonzero(np.triu(together)), strict=True)
         return [(int(finite[a]), int(finite[b]), float(together[a, b])) for a, b in found]
