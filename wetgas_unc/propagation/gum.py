@@ -32,7 +32,7 @@ class Budget:
 
     contribution: Array
     correlation: Array
-    source_dof: Freedom | Array
+    source_dof: Freedom
     probability: float
 
     @cached_property
@@ -58,12 +58,9 @@ class Budget:
 
     @cached_property
     def dof(self) -> Array:
-        freedom = self.source_dof
-        if not isinstance(freedom, Freedom):
-            freedom = Freedom(freedom, ("",) * len(freedom))
-        if not np.isfinite(freedom.dof).any():
+        if not np.isfinite(self.source_dof.dof).any():
             return np.full_like(self.standard, np.inf)
-        return freedom.effective(self.standard, self.parts, self.correlation)
+        return self.source_dof.effective(self.standard, self.parts, self.correlation)
 
     @cached_property
     def k(self) -> Array:

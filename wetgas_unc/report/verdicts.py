@@ -19,6 +19,7 @@ from wetgas_unc.report.figures import (
     scale_of,
     significant,
 )
+from wetgas_unc.report.source_names import namer
 from wetgas_unc.scenario.settings import MOST_TRIALS_OF_TOTALS
 from wetgas_unc.store.layout import FAILS, HOLDS, MET, NOT_MET, TOO_CLOSE
 from wetgas_unc.store.provenance import listed
@@ -189,11 +190,13 @@ def target(result: xr.Dataset) -> list[Verdict]:
         return []
     if result.attrs["study"] == "sweep":
         return [_target_of_cells(result)]
-    name = result.attrs["target_input"]
+    key, name_of = result.attrs["target_input"], namer(result)
+    name = key if name_of(key).words == key else f'"{name_of(key).words}" ({key})'
     goal = f"{float(result['target_percent']):.3g} %{_target_output(result)}"
+    largest = result["target_floor_source"].item()
     floor = (
         f"With it exact, U is {percent(result['target_floor_percent'], 3)}, set mostly by "
-        f"{result['target_floor_source'].item()}."
+        f'"{name_of(largest).words}".'
     )
     if not result["target_reachable"]:
         text = f"No uncertainty of that input meets the target: {goal} is out of reach of {name}. {floor}"
