@@ -87,7 +87,7 @@ def _task(
         )
         if result[-1].min() < 0 or by_row:
             counts.append(problem.count_codes(result[-1]))
-            if summed.idle_cause:
+            if summed.idle_cause and summed.idle_cause in problem.causes:
                 idle = result[-1] == -1 - problem.causes.index(summed.idle_cause)
                 for output in summed.outputs:
                     result[output][idle] = 0

@@ -2,8 +2,9 @@
 
 import math
 import secrets
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from wetgas_unc.arrays import Array
 from wetgas_unc.notation import keys, literals, units
@@ -15,6 +16,7 @@ from wetgas_unc.scenario.requirement_rules import LEAST_COVERAGE, RULES, Rule
 from wetgas_unc.scenario.schema.settings import MOST_TRIALS, MonteCarlo, Requirement
 
 ADAPTIVE = "adaptive"
+_AMOUNTS_OF_GAS = ("gas_mass_flow", "standard_volume_flow")
 _MOST_SOBOL_TRIALS = 2**24
 MOST_TRIALS_OF_TOTALS = 2_000_000
 
@@ -80,6 +82,16 @@ class Allowed:
     size: float
     relative: bool
     rule: Rule | None = None
+    # Whether the scenario names the output, or leaves it to the default.
+    is_named: bool = True
+
+    def among(self, outputs: Sequence[str]) -> Self:
+        """For a meter that has no gas mass flow, a percentage that names no output is of its first."""
+        if self.is_named or not self.relative or self.output in outputs:
+            return self
+        if self.rule and outputs[0] not in _AMOUNTS_OF_GAS:
+            return self
+        return replace(self, output=outputs[0])
 
     @property
     def clause(self) -> str:
@@ -130,7 +142,8 @@ def read_requirement(
         if spec.expanded is None:
             raise RefusalError('missing. Give the limit, as in expanded = "5 %", or name a rule.')
         dimension = dimension or OUTPUT_DIMENSIONS[spec.of]
-        return allowed(spec.expanded, spec.of, dimension.removesuffix(" flow") if of_total else dimension)
+        limit = allowed(spec.expanded, spec.of, dimension.removesuffix(" flow") if of_total else dimension)
+        return replace(limit, is_named="of" in spec.model_fields_set)
     return None
 
 
@@ -139,13 +152,13 @@ def _by_rule(rule: Rule, spec: Requirement, coverage: float) -> Allowed:
         raise RefusalError("requirement.expanded is given too. Keep one of them.")
     if spec.of in _CALORIFIC_DIMENSIONS and rule.on_heating_value:
         rule = rule.on_heating_value
-    elif spec.of not in ("gas_mass_flow", "standard_volume_flow"):
+    elif spec.of not in _AMOUNTS_OF_GAS:
         raise RefusalError(f"it limits the amount of gas, not {spec.of}. Remove `of`, or give `expanded`.")
     if coverage < LEAST_COVERAGE:
         raise RefusalError(
             f"its limit is at 95 % coverage, and monte_carlo.coverage_probability is {coverage:g}."
         )
-    return Allowed(spec.of, rule.percent / 100, relative=True, rule=rule)
+    return Allowed(spec.of, rule.percent / 100, relative=True, rule=rule, is_named="of" in spec.model_fields_set)
 
 
 def of_liquid(si_unit: str) -> str:

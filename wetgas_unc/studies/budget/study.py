@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wetgas_unc.arrays import Array
 from wetgas_unc.metering.case import Case, solve_case
 from wetgas_unc.metering.hand_method import hand_terms
 from wetgas_unc.metering.loading.second_reading import NO_ROOT, OTHER_BRANCH
@@ -19,11 +20,12 @@ from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.settings import Allowed, Request, read_requirement
 from wetgas_unc.store.layout import DETAILS, ROW, Results
 from wetgas_unc.studies.budget import target
+from wetgas_unc.studies.budget.outputs import check_output as check_output
+from wetgas_unc.studies.budget.outputs import for_case as for_case
 from wetgas_unc.studies.common import indices, propagated
 from wetgas_unc.studies.common.propagated import Linear
 from wetgas_unc.studies.fit.study import load_fit
 
-_NEEDS = {"standard_volume_flow": "[base]", "standard_liquid_flow": "liquid.shrinkage"}
 # Shares of the trials.
 _WORTH_A_WARNING, _WORTH_A_DOUBT = 0.001, 0.1
 
@@ -60,17 +62,10 @@ def prepare(document: Document) -> BudgetStudy:
     allowed = read_requirement(document)
     goal = target.read_goal(document, allowed)
     case = solve_case(read_point(Reader(document), load_fit, single=True), single=True)
-    check_output(case, allowed)
+    allowed, goal = for_case(case, allowed), target.for_case(case, goal)
     if goal:
-        check_output(case, goal.allowed, "target.of")
         target.chosen_sources(case, goal)
     return BudgetStudy(document, case, allowed, goal)
-
-
-def check_output(case: Case, allowed: Allowed | None, key: str = "requirement.of") -> None:
-    if allowed and allowed.output not in case.model.outputs:
-        needs = _NEEDS.get(allowed.output, 'gas.calorific_value, which may be "gross" or "net"')
-        raise case.metering.findings.refusal(key, f"this scenario has no {allowed.output}. Add {needs}.")
 
 
 def described(case: Case) -> dict[str, str]:
@@ -104,19 +99,8 @@ def budget_rows(
         in_full=[goal.allowed.output] if goal else [],
     )
     propagated.describe_sources(results, case.problem, case.metering.inputs)
-    terms = hand_terms(case, linear.budgets)
-    percents = 100 * np.array(list(terms.values())).T
-    results.label("hand_term", list(terms), "term of the hand method")
-    results.add(
-        "hand_term_percent", [ROW, "hand_term"], percents, "expanded term of the hand method", "percent"
-    )
-    results.add(
-        "gas_mass_flow_tr11583_percent",
-        [ROW],
-        np.linalg.norm(percents, axis=1),
-        "expanded uncertainty by the hand method of ISO/TR 11583",
-        "percent",
-    )
+    if terms := hand_terms(case, linear.budgets):
+        _add_hand_method(results, terms)
     for name, (what, unit) in DETAILS.items():
         if name in case.nominal and name not in case.model.outputs:
             results.add(name, [ROW], case.nominal[name], what, unit)
@@ -141,6 +125,14 @@ def budget_rows(
     return results, simulation
 
 
+def _add_hand_method(results: Results, terms: dict[str, Array]) -> None:
+    percents = 100 * np.array(list(terms.values())).T
+    results.label("hand_term", list(terms), "term of the hand method")
+    results.add("hand_term_percent", [ROW, "hand_term"], percents, "expanded term of the hand method", "percent")
+    about = "expanded uncertainty by the hand method of ISO/TR 11583"
+    results.add("gas_mass_flow_tr11583_percent", [ROW], np.linalg.norm(percents, axis=1), about, "percent")
+
+
 def add_roots(results: Results, case: Case, roots: Roots) -> None:
     results.label("root", np.arange(roots.x.shape[1]), "solution, in order of X")
     results.add("root_lockhart_martinelli", [ROW, "root"], roots.x, "X of each solution")
@@ -158,7 +150,7 @@ def describe_limits(results: Results, case: Case) -> None:
     results.add(
         "limit_range",
         ["limit", "bound"],
-        np.array([[each.lower, each.upper] for each in limits], dtype=float),
+        np.array([[each.lower, each.upper] for each in limits], dtype=float).reshape(-1, 2),
         "ends of the limit",
         None,
     )

@@ -15,6 +15,7 @@ from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.settings import OUTPUT_DIMENSIONS, Allowed, allowed
 from wetgas_unc.store.layout import MET, ROW, Results
 from wetgas_unc.studies.budget.confirmation import Checked, Scaled, confirm
+from wetgas_unc.studies.budget.outputs import check_output
 from wetgas_unc.studies.common.propagated import Linear
 
 _SCALES = np.concatenate([[0], np.geomspace(1e-6, 1e9, 121)])
@@ -36,13 +37,23 @@ def read_goal(document: Document, requirement: Allowed | None) -> Goal | None:
         required = document.spec.requirement.of if document.spec.requirement else "gas_mass_flow"
         output = spec.of or required
         if spec.expanded is not None:
-            return Goal(spec.solve_for, allowed(spec.expanded, output, OUTPUT_DIMENSIONS[output]))
+            is_named = spec.of is not None or (requirement is not None and requirement.is_named)
+            limit = allowed(spec.expanded, output, OUTPUT_DIMENSIONS[output])
+            return Goal(spec.solve_for, replace(limit, is_named=is_named))
         if requirement is None:
             raise RefusalError('give expanded, as in expanded = "4 %".')
         if output != required:
             raise RefusalError(f"the limit of [requirement] is on {required}. Give expanded for {output}.")
         return Goal(spec.solve_for, requirement)
     return None
+
+
+def for_case(case: Case, goal: Goal | None) -> Goal | None:
+    if goal is None:
+        return None
+    goal = replace(goal, allowed=goal.allowed.among(case.model.outputs))
+    check_output(case, goal.allowed, "target.of")
+    return goal
 
 
 def has_input(case: Case, goal: Goal) -> bool:

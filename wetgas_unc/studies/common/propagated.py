@@ -94,7 +94,7 @@ def propagate_rows(
     simulation = montecarlo.simulate(problem, settings, workers, band)
     for index, name in enumerate(outputs):
         (what, unit), budget = described[name], linear.budgets[name]
-        whole = name in in_full or name not in _MINOR_OUTPUTS
+        whole = index == 0 or name in in_full or name not in _MINOR_OUTPUTS
         results.add_output(name, [ROW], (what, unit), nominal[name], budget, simulation.summary[index])
         results.add_budget(name, [ROW], budget, in_full=whole)
         if whole:

@@ -143,8 +143,7 @@ def _part(group: cells.Group) -> Part:
     allowed = read_requirement(group.document)
     goal = target.read_goal(group.document, allowed)
     case = solve_case(read_point(reader, load_fit, single=False))
-    budget.check_output(case, allowed)
-    budget.check_output(case, goal.allowed if goal else None, "target.of")
+    allowed, goal = budget.for_case(case, allowed), target.for_case(case, goal)
     for key in reader.derived:
         if f"{key}.value" in group.applied:
             raise reader.findings.refusal(
