@@ -24,7 +24,7 @@ PINTS = {
     "degC": "K", "C": "K", "degF": "degR", "F": "degR", "mmH2O": "mm_H2O",
 }  # fmt: skip
 PINTS |= {name + end: name for name in ("Pa", "kPa", "MPa", "bar", "mbar", "psi") for end in "ag"}
-PINTS["kPad"] = "kPa"
+PINTS |= {"kPad": "kPa", "therm": "(1e5*Btu_it)", "therms": "(1e5*Btu_it)"}
 
 
 def test_every_unit_against_pint():

@@ -1,5 +1,6 @@
 """A metering point solved at its best estimates, and set up for propagation."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wetgas_unc.arrays import Array, Indices, Mask, Texts, Value
+from wetgas_unc.metering.direct import Direct, DirectModel
 from wetgas_unc.metering.fluids.liquid import MIXED
 from wetgas_unc.metering.loading.method import RowFault
 from wetgas_unc.metering.model import MeteringModel
@@ -18,7 +20,9 @@ from wetgas_unc.notation import correlated
 from wetgas_unc.notation.findings import Fault, Findings
 from wetgas_unc.physics import limits, solver, tr11583
 from wetgas_unc.physics.limits import Limit
+from wetgas_unc.physics.line import given
 from wetgas_unc.propagation.problem import NO_DEVIATES, Problem
+from wetgas_unc.propagation.sources import Source
 
 Element = TypeVar("Element", bound=np.generic)
 # What a fit's range is recorded in.
@@ -46,9 +50,12 @@ class Case:
     @property
     def outside(self) -> Mask:
         """Shape (limits, rows)."""
-        return np.array(
-            [limit.broken_by(v) for limit, v in zip(self.model.limits, self.limit_values, strict=True)]
-        )
+        broken = [limit.broken_by(v) for limit, v in zip(self.model.limits, self.limit_values, strict=True)]
+        return np.array(broken, dtype=bool).reshape(self.limit_values.shape)
+
+    @property
+    def within_limits(self) -> Mask:
+        return np.asarray(~self.outside.any(axis=0))
 
     def spread(self, array: NDArray[Element], fill: object = np.nan) -> NDArray[Element]:
         """An array of the sound rows, with all rows along its first axis."""
@@ -73,6 +80,8 @@ def nominal_values(metering: Metering) -> dict[str, Array]:
 
 def solve_case(metering: Metering, *, single: bool = False, dry_is_fault: bool = True) -> Case:
     """With `single`, a point with no solution is bad input; otherwise it is a fault of its row."""
+    if isinstance(metering.setup.meter, Direct):
+        return _direct_case(metering)
     model, values, findings = model_of(metering), nominal_values(metering), metering.findings
 
     def full(array: Value) -> Array:
@@ -87,20 +96,14 @@ def solve_case(metering: Metering, *, single: bool = False, dry_is_fault: bool =
             raise findings.refusal(*metering.fault_parts[faults[0]])
         rows = np.flatnonzero(faults == "")
         values |= {name: np.asarray(x) for name, x in (terms.values | _starting_point(model, solved)).items()}
-        nominal = model.output_values(solved) | _details(model, solved)
+        results = model.output_values(solved) | _details(model, solved)
         limit_values = np.array([full(value)[rows] for value in model.limit_values(solved)])
         events = {
             name: np.broadcast_to(raised, metering.rows)[rows]
             for name, raised in zip(model.events, model.event_values(solved), strict=True)
         }
-    sources = (
-        *(source for each in metering.inputs.values() for source in each.sources),
-        *terms.sources.values(),
-    )
-    correlation = correlated.matrix(sources, metering.pairs, findings)
-    findings.raise_errors()
-    problem = Problem(model, values, sources, correlation, metering.rows, step_floor=1e-5).take(rows)
-    nominal = {name: full(value)[rows].astype(float) for name, value in nominal.items()}
+    problem = _problem(metering, model, values, terms.sources.values()).take(rows)
+    nominal = {name: full(value)[rows].astype(float) for name, value in results.items()}
     case = Case(
         metering,
         model,
@@ -114,6 +117,25 @@ def solve_case(metering: Metering, *, single: bool = False, dry_is_fault: bool =
     )
     _warn(case, findings)
     return case
+
+
+def _direct_case(metering: Metering) -> Case:
+    model, values = DirectModel(metering.setup), nominal_values(metering)
+    rows = np.flatnonzero(metering.faults == "")
+    with np.errstate(all="ignore"):
+        outputs = zip(model.outputs, model.careful(values).outputs, strict=True)
+    nominal = {name: np.broadcast_to(value, metering.rows)[rows].astype(float) for name, value in outputs}
+    problem = _problem(metering, model, values, []).take(rows)
+    return Case(metering, model, problem, rows, metering.faults, nominal, np.empty((0, len(rows))), {}, None)
+
+
+def _problem(
+    metering: Metering, model: MeteringModel, values: dict[str, Array], terms: Iterable[Source]
+) -> Problem:
+    sources = (*(source for each in metering.inputs.values() for source in each.sources), *terms)
+    correlation = correlated.matrix(sources, metering.pairs, metering.findings)
+    metering.findings.raise_errors()
+    return Problem(model, values, sources, correlation, metering.rows, step_floor=1e-5)
 
 
 def _starting_point(model: MeteringModel, solved: Solved) -> dict[str, Value]:
@@ -141,7 +163,7 @@ def _details(model: MeteringModel, solved: Solved) -> dict[str, Value]:
         details["reynolds"] = flow.reynolds
     if correlation := model.setup.correlation:
         details |= {
-            "liquid_density": line.liquid_density,
+            "liquid_density": given(line.liquid_density),
             "froude": flow.froude,
             "throat_froude": flow.throat_froude,
         }
@@ -224,7 +246,7 @@ def _warn(case: Case, findings: Findings) -> None:
         findings.warn(f"{name} is not a source in this case, so its correlation has no effect.")
 
 
-def resolve_with(case: Case, changes: dict[str, Array]) -> Array:
+def resolve_with(case: Case, changes: Mapping[str, float | Array]) -> Array:
     """The gas flow of the sound rows with some inputs changed; NaN where there is no solution."""
     problem = replace(
         case.problem, values={**case.problem.values, **changes}, sources=(), correlation=np.eye(0)

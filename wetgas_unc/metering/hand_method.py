@@ -6,13 +6,19 @@ import numpy as np
 
 from wetgas_unc.arrays import Array
 from wetgas_unc.metering.case import Case, resolve_with, value_of
+from wetgas_unc.metering.direct import Direct
 from wetgas_unc.metering.meter import element_key
 from wetgas_unc.propagation.gum import Budget
 from wetgas_unc.propagation.sources import Source
 
 
 def hand_terms(case: Case, budgets: dict[str, Budget]) -> dict[str, Array]:
-    """Each term as a fraction of the gas flow. Their root-sum-square is the result."""
+    """Each term as a fraction of the gas flow. Their root-sum-square is the result.
+
+    There are none for a meter that reports its own flow.
+    """
+    if isinstance(case.metering.setup.meter, Direct):
+        return {}
     problem, meter, flow = case.problem, case.metering.setup.meter, case.nominal["gas_mass_flow"]
     of_flow = budgets["gas_mass_flow"]
     of_inputs = Budget(problem.standards.T, problem.correlation, of_flow.source_dof, of_flow.probability)
@@ -63,11 +69,12 @@ def _loading_change(case: Case, linear_change: Array) -> Array:
         return linear_change
     keys = case.metering.setup.loading.moved_by_hand
 
-    def flow_at(scale: Array) -> Array:
+    def flow_at(scale: float | Array) -> Array:
         return resolve_with(case, {key: value_of(case, key) * scale for key in keys})
 
     with np.errstate(all="ignore"):
-        move = linear_change * 2e-6 / np.abs(flow_at(1 + 1e-6) - flow_at(1 - 1e-6))
+        above, below = flow_at(1 + 1e-6), flow_at(1 - 1e-6)
+        move = linear_change * 2e-6 / np.abs(above - below)
         change = np.fmax(
             *(np.abs(flow_at(1 + sign * move) - case.nominal["gas_mass_flow"]) for sign in (1, -1))
         )

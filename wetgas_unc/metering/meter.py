@@ -24,7 +24,7 @@ def element_key(meter: Meter) -> str:
 
 
 def read_element(reader: Reader, table: str) -> Meter | None:
-    kind = reader.need(f"{table}.type", 'Give "venturi", "orifice" or "cone".')
+    kind = reader.need(f"{table}.type", 'Give "venturi", "orifice" or "cone"; or for [meter], "direct".')
     pipe_key = f"{table}.pipe_diameter" if reader.given(f"{table}.pipe_diameter") else "meter.pipe_diameter"
     pipe = reader.use(pipe_key, 'Give it, as in "100 mm +/- 0.4 %".')
     meter: Meter = meters.Cone()

@@ -17,6 +17,7 @@ from wetgas_unc.metering.solution import Search, Solved
 from wetgas_unc.physics import loading, solver
 from wetgas_unc.physics.catalogue import STANDARD
 from wetgas_unc.physics.limits import Limit
+from wetgas_unc.physics.line import given
 from wetgas_unc.propagation.problem import Outcome, Repeat
 
 DRY = "no liquid: taken as dry gas"
@@ -48,10 +49,6 @@ class MeteringModel:
     def uses_table_2(self) -> bool:
         correlation = self.setup.correlation
         return correlation is not None and correlation.name == STANDARD and self.setup.meter.kind == "venturi"
-
-    @property
-    def uses_venturi_loss(self) -> bool:
-        return self.setup.loading.table_2_step != "X = 0.15"
 
     @property
     def uses_standard_coefficient(self) -> bool:
@@ -165,7 +162,7 @@ class MeteringModel:
         }
         if self.setup.correlation:
             liquid = gas * loading.mass_ratio_from_x(state.x, line)
-            water = liquid * line.water_mass_fraction
+            water = liquid * given(line.water_mass_fraction)
             # The correlation's error is one of C / phi; it is shown in phi.
             values |= {
                 "liquid_mass_flow": liquid,

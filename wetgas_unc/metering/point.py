@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
 from wetgas_unc.arrays import Array, Texts
 from wetgas_unc.metering import plausible, pressures
 from wetgas_unc.metering.conditions import Setup
+from wetgas_unc.metering.direct import FLOW, Direct, read_direct
 from wetgas_unc.metering.fitted import FitLoader, Fitted, read_fit
 from wetgas_unc.metering.fluids.gas import Gas
 from wetgas_unc.metering.instruments import transmitters as instruments
@@ -51,6 +53,14 @@ class Metering:
     findings: Findings
 
 
+class _Parts(NamedTuple):
+    meter: Meter | None
+    correlation: Correlation | None
+    gas: Gas
+    liquid: str | None
+    loading: Loading
+
+
 def term_keys() -> dict[str, str]:
     """Each term that a scenario can replace, with the key that does."""
     return _TERM_KEYS | {name: key for method in METHODS.values() for name, key in method.term_keys.items()}
@@ -63,6 +73,53 @@ def read_metering(reader: Reader, load_fit: FitLoader, age: Array | None = None)
     fits = {
         table: fit for table, kind in kinds.items() if (fit := read_fit(reader, table, kind, load_fit, pairs))
     }
+    if reader.get("meter.type") == Direct.kind:
+        meter, gas = read_direct(reader)
+        parts = _Parts(meter, None, gas, None, Dry())
+    else:
+        parts = _read_differential_meter(reader, fits.get("model"), age)
+    plausible.warn_of_slips(reader)
+    terms = {name: source for name, key in term_keys().items() if (source := reader.relative(key, name))}
+    unused = [key for key in reader.quantity_keys(*_TABLES) if reader.read(key) and key not in reader.used]
+    if idle := [key for key in unused if key not in ("loading.age", "meter.divergent_angle")]:
+        findings.assume(f"Given, but not needed here: {', '.join(idle)}.", "scenario")
+    sources = [source for each in reader.used.values() for source in each.sources]
+    exact = [*unused, *(key for key, each in reader.used.items() if not each.sources)]
+    # An alternative may have another loading method than the one whose keys are correlated.
+    exact += [
+        f"loading.{key}"
+        for name in METHODS
+        for key in keys_of(name)
+        if key not in keys_of(parts.loading.method)
+    ]
+    names = [*(source.name for source in sources), *term_keys(), *_OTHER_TERMS]
+    pairs += _shared_instruments(reader) + correlated.stated_pairs(
+        reader.get("correlated_inputs"), names, exact, findings
+    )
+    correlated.matrix(sources, pairs, findings)
+    findings.raise_errors()
+    assert parts.meter is not None
+    gauge = frozenset(key for key, each in reader.used.items() if each.unit.gauge)
+    dimensions = tuple((key, each.unit.dimension) for key, each in reader.used.items())
+    setup = Setup(
+        parts.meter,
+        parts.correlation,
+        parts.gas,
+        parts.liquid,
+        parts.loading,
+        frozenset(reader.used),
+        gauge,
+        dimensions,
+    )
+    return Metering(
+        setup, reader.used, pairs, terms, fits, reader.rows, reader.faults, reader.fault_parts, findings
+    )
+
+
+def _read_differential_meter(reader: Reader, fit: Fitted | None, age: Array | None) -> _Parts:
+    for key in (FLOW, "meter.measures"):
+        if reader.get(key) is not None:
+            reader.findings.error(key, 'it goes with meter.type = "direct". Remove it, or change the type.')
     meter = read_element(reader, "meter")
     read_expansion(reader)
     pressure = pressures.absolute(reader, "readings.pressure", 'Give it, as in "60 bara +/- 0.2 %".')
@@ -74,33 +131,10 @@ def read_metering(reader: Reader, load_fit: FitLoader, age: Array | None = None)
     if method.is_tested:
         read_drift(reader, age)
     loading = method.read(reader, Surroundings(meter, gas, pressure))
-    correlation = _read_model(reader, meter, loading, fits.get("model"))
+    correlation = _read_model(reader, meter, loading, fit)
     _read_coefficient(reader, meter, correlation, gas, loading)
     _read_site(reader, correlation, loading)
-    plausible.warn_of_slips(reader)
-    terms = {name: source for name, key in term_keys().items() if (source := reader.relative(key, name))}
-    unused = [key for key in reader.quantity_keys(*_TABLES) if reader.read(key) and key not in reader.used]
-    if idle := [key for key in unused if key not in ("loading.age", "meter.divergent_angle")]:
-        findings.assume(f"Given, but not needed here: {', '.join(idle)}.", "scenario")
-    sources = [source for each in reader.used.values() for source in each.sources]
-    exact = [*unused, *(key for key, each in reader.used.items() if not each.sources)]
-    # An alternative may have another loading method than the one whose keys are correlated.
-    exact += [
-        f"loading.{key}" for name in METHODS for key in keys_of(name) if key not in keys_of(loading.method)
-    ]
-    names = [*(source.name for source in sources), *term_keys(), *_OTHER_TERMS]
-    pairs += _shared_instruments(reader) + correlated.stated_pairs(
-        reader.get("correlated_inputs"), names, exact, findings
-    )
-    correlated.matrix(sources, pairs, findings)
-    findings.raise_errors()
-    assert meter is not None
-    gauge = frozenset(key for key, each in reader.used.items() if each.unit.gauge)
-    dimensions = tuple((key, each.unit.dimension) for key, each in reader.used.items())
-    setup = Setup(meter, correlation, gas, liquid, loading, frozenset(reader.used), gauge, dimensions)
-    return Metering(
-        setup, reader.used, pairs, terms, fits, reader.rows, reader.faults, reader.fault_parts, findings
-    )
+    return _Parts(meter, correlation, gas, liquid, loading)
 
 
 def _check_loading_keys(reader: Reader) -> None:

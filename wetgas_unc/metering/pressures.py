@@ -16,7 +16,7 @@ def atmosphere(reader: Reader) -> Array:
         "to change it."
     )
     reader.findings.assume("The atmospheric pressure is 101.325 kPa.", "default")
-    return 101_325.0
+    return reader.used[ATMOSPHERE].value
 
 
 def absolute(reader: Reader, key: str, fix: str | None) -> Array:

@@ -18,6 +18,10 @@ class Element(Table):
 
 
 class Meter(Element):
+    type: Literal["venturi", "orifice", "cone", "direct"] | None = key(  # type: ignore[assignment]
+        'The kind of meter. A "direct" one reports its own flow.'
+    )
+    measures: Literal["gas", "liquid"] | None = key("What a direct meter measures. Default gas.")
     fitted: Text | None = key("A fit of C against Reynolds number: its result file or its scenario.")
     divergent_angle: Quantity | None = quantity(
         "A Venturi's total angle, checked for the pressure-loss method.", "angle"
@@ -37,6 +41,12 @@ class Readings(Table):
     dp: Quantity | None = quantity("Differential pressure.", "pressure")
     pressure: Quantity | None = quantity("Upstream pressure, absolute or gauge.", "pressure")
     temperature: Quantity | None = quantity("Line temperature.", "temperature")
+    flow: Quantity | None = quantity(
+        "Of a direct meter: its flow, or in a log, the amount of each row.",
+        "mass flow", "standard volume flow", "energy flow", "volume flow",
+        "mass", "standard volume", "energy",
+        sign="not negative",
+    )  # fmt: skip
 
 
 class Model(Table):

@@ -1,7 +1,7 @@
 """Reads the quantities of a scenario into SI values and sources, for one row or for many."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
@@ -162,9 +162,9 @@ class Reader:
 
     def use(self, key: str, fix: str | None = None) -> Array:
         """Makes a quantity an input of the model. With `fix`, it must be there."""
-        if fix:
-            self.need(key, fix)
         if (resolved := self.read(key)) is None:
+            if fix:
+                self.need(key, fix)
             return np.array(np.nan)
         self.used[key] = resolved
         return resolved.value
@@ -183,6 +183,10 @@ class Reader:
     ) -> None:
         """An input that the scenario did not write."""
         self.used[key] = Resolved(np.asarray(value, dtype=float), Unit("", dimension, 1.0), tuple(sources))
+
+    def fix(self, *supplied: str) -> None:
+        """Those supplied inputs stand in for whatever the scenario wrote at their keys."""
+        self._read |= {key: self.used[key] for key in supplied}
 
     def relative(self, key: str, name: str) -> Source | None:
         """An uncertainty stated as a percentage, as the source of the factor `name`."""
@@ -217,7 +221,7 @@ class Reader:
             self.resolve(key, variant, dimensions, part) for variant, part in zip(specs, rows, strict=True)
         ]
 
-        def gathered(arrays: Sequence[Array]) -> Array:
+        def gathered(arrays: Sequence[float | Array]) -> Array:
             whole = np.empty(self.rows)
             for part, array in zip(rows, arrays, strict=True):
                 whole[part] = take(array, part)
@@ -234,6 +238,8 @@ class Reader:
     ) -> Resolved:
         """`rows` are those that this spelling of the quantity is for, if not all."""
         reading, unit, sources = self._reading(key, spec, dimensions)
+        if spec.valid and (spec.column is None or self.columns is None or self.columns.durations() is None):
+            raise RefusalError("valid is for a column of a log. Remove it.")
         if rows is not None and (spec.certificate or spec.transmitter):
             # So that a reading out of range in one cell of a sweep is that cell's fault alone.
             everywhere, reading = reading, np.full(self.rows, np.nan)
@@ -279,7 +285,7 @@ class Reader:
         name: str,
         key: str,
         spec: UncertaintySpec,
-        size: Callable[[str], Array],
+        size: uncertainty.Size,
         over_time: str = "systematic",
     ) -> Source:
         return replace(

@@ -10,6 +10,9 @@ from wetgas_unc.notation.specs import UncertaintySpec
 from wetgas_unc.notation.units import Unit
 from wetgas_unc.propagation.sources import DIVISORS, Distribution, Source
 
+# From an uncertainty as written to its size in SI.
+Size = Callable[[str], float | Array]
+
 
 def is_stated(spec: UncertaintySpec) -> bool:
     return any(getattr(spec, name) is not None for name in ("expanded", "standard", "limit"))
@@ -30,10 +33,10 @@ def share_of_reading(fraction: float, reading: Array, unit: Unit) -> Array:
     return fraction * abs(reading)
 
 
-def size_against(reading: Array, unit: Unit) -> Callable[[str], Array]:
+def size_against(reading: Array, unit: Unit) -> Size:
     """Reads "0.1 %" or "0.06 mm" as a size in SI."""
 
-    def size(text: str) -> Array:
+    def size(text: str) -> float | Array:
         if (fraction := literals.percentage(text)) is not None:
             return share_of_reading(not_negative(fraction, text), reading, unit)
         if unit.name and not literals.number_and_unit(text)[1]:
@@ -53,7 +56,7 @@ def relative_size(text: str) -> float:
     return not_negative(literals.required_percentage(text), text)
 
 
-def source(name: str, input_key: str, spec: UncertaintySpec, size: Callable[[str], Array]) -> Source:
+def source(name: str, input_key: str, spec: UncertaintySpec, size: Size) -> Source:
     given = [kind for kind in ("expanded", "standard", "limit") if getattr(spec, kind) is not None]
     if len(given) != 1:
         raise RefusalError("give exactly one of expanded, standard and limit; for several, use components.")

@@ -8,7 +8,7 @@ from wetgas_unc.notation.reader import Reader
 from wetgas_unc.notation.specs import Quantity, Table, quantity
 from wetgas_unc.physics import loading
 from wetgas_unc.physics.catalogue import STANDARD
-from wetgas_unc.physics.line import Flow
+from wetgas_unc.physics.line import Flow, given
 from wetgas_unc.physics.petalas_aziz import Gradient, TwoPhasePipe
 
 INTERMITTENT = "neither stratified nor annular-mist flow"
@@ -53,7 +53,8 @@ def pipe_gradient(conditions: Conditions, x: Value, flow: Flow) -> Gradient:
 def moved_loss(conditions: Conditions, gradient: Gradient) -> Value:
     """The loss that a tapping at 6 D would read."""
     line = conditions.line
-    length = (line.tap_diameters - _STANDARD_TAP_DIAMETERS) * line.pipe_diameter
+    length = (given(line.tap_diameters) - _STANDARD_TAP_DIAMETERS) * line.pipe_diameter
     return (
-        line.pressure_loss - conditions.inputs["loading.move_tap.factor"] * gradient.drop_per_length * length
+        given(line.pressure_loss)
+        - conditions.inputs["loading.move_tap.factor"] * gradient.drop_per_length * length
     )

@@ -19,7 +19,7 @@ from wetgas_unc.notation.specs import Quantity, Table, Text, key, quantity
 from wetgas_unc.physics import limits, solver, third_tap, tr11583
 from wetgas_unc.physics.catalogue import STANDARD, find
 from wetgas_unc.physics.limits import Limit
-from wetgas_unc.physics.line import Flow, Line
+from wetgas_unc.physics.line import Flow, Line, given
 from wetgas_unc.physics.meters import Meter
 
 _TERM, _SCATTER, _DISTANCE = "model.loading", "model.loading_scatter", "loading.tap_distance"
@@ -118,7 +118,7 @@ class PressureLoss(Loading):
     def details(self, solved: Solved) -> Values:
         details = {"loss_fraction": _loss_fraction(solved)} if self.on_venturi else {}
         if self.moves_tap:
-            details["pressure_loss_at_6d"] = solved.flow.line.pressure_loss
+            details["pressure_loss_at_6d"] = given(solved.flow.line.pressure_loss)
         return details
 
     def limits(self, setup: Setup[Loading]) -> list[Limit]:
@@ -204,7 +204,7 @@ class PressureLoss(Loading):
 
 
 def _loss_fraction(solved: Solved) -> Value:
-    return tr11583.venturi_loss_fraction(solved.flow.line.pressure_loss, solved.flow)
+    return tr11583.venturi_loss_fraction(given(solved.flow.line.pressure_loss), solved.flow)
 
 
 def _read_relation(reader: Reader, meter: Meter) -> str:

@@ -51,13 +51,14 @@ def keys_of(name: str) -> list[str]:
 
 
 def loading_table() -> type[Table]:
-    return _table_of(tuple(METHODS.values()))
+    return _table_of(tuple(METHODS))
 
 
 @cache
-def _table_of(methods: tuple[type[Loading], ...]) -> type[Table]:
-    names: Any = Literal[tuple(method.method for method in methods)]
+def _table_of(methods: tuple[str, ...]) -> type[Table]:
+    names: Any = Literal[methods]
     fields: dict[str, Any] = {"method": (names | None, key("How the liquid content is known."))}
-    for table in (*(method.keys for method in methods), BetweenTestsKeys):
+    tables: list[type[Table]] = [*(METHODS[name].keys for name in methods), BetweenTestsKeys]
+    for table in tables:
         fields |= {name: (each.annotation, each) for name, each in table.model_fields.items()}
     return create_model("Loading", __base__=Table, **fields)

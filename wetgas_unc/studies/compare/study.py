@@ -1,10 +1,12 @@
 """Correlations against a table of test points; or, without a table, against each other at one point."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from wetgas_unc.arrays import Array, Mask, Texts
+from wetgas_unc.arrays import Mask, Texts
 from wetgas_unc.metering.case import Case, resolve_with, solve_case
 from wetgas_unc.metering.loading.between_tests import DRIFT
 from wetgas_unc.metering.loading.registry import METHODS
@@ -81,7 +83,7 @@ class Comparison:
         return results
 
     def _add_loading_errors(self, results: Results) -> None:
-        factors = [np.float64(1 + each) for each in self.loading_errors.values()]
+        factors = [1 + each for each in self.loading_errors.values()]
         flows = [
             [case.spread(resolve_with(case, {DRIFT: f})) for f in factors] for case in self.cases.values()
         ]
@@ -99,7 +101,7 @@ class Comparison:
             )
 
 
-def _solved(case: Case, probability: float, workers: Workers) -> dict[str, Array]:
+def _solved(case: Case, probability: float, workers: Workers) -> dict[str, NDArray[Any]]:
     names, claim, expanded = [source.name for source in case.problem.sources], np.empty(0), np.empty(0)
     if case.rows.size:
         claim = 2 * case.problem.standards[names.index("model.correlation")]
@@ -113,10 +115,10 @@ def _solved(case: Case, probability: float, workers: Workers) -> dict[str, Array
         "claim": claim,
         "expanded": expanded + 0 * claim,
     }
-    whole = {name: case.spread(values) for name, values in found.items()}
+    whole: dict[str, NDArray[Any]] = {name: case.spread(values) for name, values in found.items()}
     if case.roots and NO_ROOT in case.events:
         whole["roots"] = case.spread(np.isfinite(case.roots.x).sum(axis=1), 0)
-    return whole | {"inside": case.spread(~case.outside.any(axis=0), False)}
+    return whole | {"inside": case.spread(case.within_limits, False)}
 
 
 def _add_statistics(results: Results, suffix: str, extra: list[str], chosen: Mask) -> None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from wetgas_unc.arrays import Array, Indices, Mask, Texts
+from wetgas_unc.arrays import Array, Indices, Mask, Texts, Value
 from wetgas_unc.errors import InputError
 from wetgas_unc.metering import pressures
 from wetgas_unc.metering.case import FITTED_MEASURES, nominal_values
@@ -57,7 +57,7 @@ class FitStudy:
 def _flow_form(
     setup: Setup[Loading], values: dict[str, Array], reference: Array, table: str, start: Parameters
 ) -> Form:
-    def equation(parameters: Parameters) -> tuple[solver.Equation, Array]:
+    def equation(parameters: Parameters) -> tuple[solver.Equation, Value]:
         conditions = Conditions(setup, values | {f"{table}.parameters.{k}": v for k, v in parameters.items()})
         x_of = setup.loading.x_of(conditions)
         return lambda flow: conditions.equation.state(
@@ -68,15 +68,19 @@ def _flow_form(
         state, solved = solver.bracketed(*equation(parameters))
         return np.where(solved, state.flow.mass_flow / reference - 1, np.nan)
 
-    # At the reference flow X is the true one, so the scatter is the error at a given X, as a budget takes it.
-    return Form(start, lambda parameters: equation(parameters)[0](reference).residual / reference, errors)
+    def residuals(parameters: Parameters) -> Array:
+        """At the reference flow X is the true one, so this is the error at a given X, as a budget has it."""
+        at_flow, _ = equation(parameters)
+        return np.asarray(at_flow(reference).residual / reference)
+
+    return Form(start, residuals, errors)
 
 
 def _third_tap_form(conditions: Conditions, flow: Flow, x: Array, loss: Array) -> Form:
     excess = tr11583.orifice_excess_loss(loss, conditions.equation.dry_coefficient(flow), flow.line)
 
     def residuals(parameters: Parameters) -> Array:
-        return third_tap.x_from_loss(excess, flow.line, parameters) - x
+        return np.asarray(third_tap.x_from_loss(excess, flow.line, parameters) - x)
 
     return Form(
         dict.fromkeys(third_tap.TERMS, 0.0), residuals, lambda p: residuals(p) / np.where(x > 0, x, np.nan)
@@ -133,7 +137,7 @@ def prepare(document: Document) -> FitStudy:
     with np.errstate(all="ignore"):
         conditions = Conditions(setup, values)
         flow = Flow(conditions.line, points.reference)
-        x = setup.loading.x_of(conditions)(flow) + 0 * points.reference
+        x = np.broadcast_to(setup.loading.x_of(conditions)(flow), points.reference.shape)
         if spec.kind == "third_tap" and loss:
             form = _third_tap_form(conditions, flow, x, loss.value)
         elif setup.correlation:
@@ -160,7 +164,7 @@ def prepare(document: Document) -> FitStudy:
         except RefusalError as refusal:
             raise findings.refusal("fit", str(refusal)) from None
         _add_ranges(results, x, flow, faults == "", setup.loading.is_wet)
-        dry = (conditions.equation.dry_coefficient(flow) + 0 * x)[faults == ""]
+        dry = np.broadcast_to(conditions.equation.dry_coefficient(flow), x.shape)[faults == ""]
         results.add("dry_coefficient_range", ["bound"], [dry.min(), dry.max()], "dry C at the points")
     for name, value, standard in zip(
         *(results[f"parameter{part}"] for part in ("", "_value", "_standard_uncertainty")), strict=True

@@ -1,0 +1,176 @@
+"""A meter that reports its own flow, such as an ultrasonic or a Coriolis meter."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from wetgas_unc.metering.fluids.composition import Composition
+from wetgas_unc.metering.fluids.density import GivenDensity
+from wetgas_unc.metering.fluids.gas import Gas, read_gas_by
+from wetgas_unc.metering.fluids.products import Products, read_base_conditions, read_products
+from wetgas_unc.metering.loading.method import Values
+from wetgas_unc.metering.model import MeteringModel
+from wetgas_unc.notation import units
+from wetgas_unc.notation.findings import RefusalError
+from wetgas_unc.notation.reader import Reader, Resolved
+from wetgas_unc.physics.limits import Limit
+from wetgas_unc.physics.meters import Meter
+from wetgas_unc.propagation.problem import Outcome, Repeat
+
+FLOW = "readings.flow"
+_OUTPUTS = {
+    "gas": {
+        "mass flow": "gas_mass_flow",
+        "standard volume flow": "standard_volume_flow",
+        "energy flow": "energy_flow",
+    },
+    "liquid": {"mass flow": "liquid_mass_flow", "volume flow": "standard_liquid_flow"},
+}
+_FLOW_OF = {
+    "mass": "mass flow",
+    "standard volume": "standard volume flow",
+    "energy": "energy flow",
+    "volume": "volume flow",
+}
+_GAS_OUTPUTS = tuple(_OUTPUTS["gas"].values())
+
+
+@dataclass(frozen=True)
+class Direct(Meter):
+    kind = "direct"
+
+    # The output that it reads.
+    reads: str = "gas_mass_flow"
+    # With no density to link them, the calorific value links energy to this output alone.
+    energy_of: str | None = None
+    # Whether the gas's properties give every output for each kilogram.
+    by_mass: bool = False
+
+
+@dataclass(frozen=True)
+class DirectModel(MeteringModel):
+    failures: ClassVar[tuple[str, ...]] = ()
+
+    @property
+    def _meter(self) -> Direct:
+        assert isinstance(self.setup.meter, Direct)
+        return self.setup.meter
+
+    @cached_property
+    def outputs(self) -> tuple[str, ...]:
+        if self._meter.by_mass:
+            return (
+                "gas_mass_flow",
+                *(name for name in self.setup.gas.products.outputs if name in _GAS_OUTPUTS),
+            )
+        return (self._meter.energy_of, "energy_flow") if self._meter.energy_of else (self._meter.reads,)
+
+    @cached_property
+    def _all_limits(self) -> list[Limit]:
+        return []
+
+    @cached_property
+    def events(self) -> tuple[str, ...]:
+        return ()
+
+    def _proportions(self, inputs: Values) -> Values:
+        """Of the outputs to each other."""
+        meter, gas = self._meter, self.setup.gas
+        if not meter.by_mass:
+            return (
+                {meter.energy_of: 1.0, "energy_flow": inputs["gas.calorific_value"]}
+                if meter.energy_of
+                else {}
+            )
+        supplied = gas.state(inputs, inputs["readings.pressure"]).supplied if gas.way.computes_density else {}
+        return gas.products.values({**supplied, **inputs}, {"gas_mass_flow": 1.0})
+
+    def quick(self, inputs: Values, precise: bool, repeat: Repeat | None) -> Outcome:
+        return self.careful(inputs)
+
+    def careful(self, inputs: Values) -> Outcome:
+        flow, reads, parts = inputs[FLOW], self._meter.reads, self._proportions(inputs)
+        return Outcome(
+            [flow if name == reads else flow * parts[name] / parts[reads] for name in self.outputs]
+        )
+
+
+def read_direct(reader: Reader) -> tuple[Direct, Gas]:
+    others = [f"meter.{name}" for name in reader.get("meter").model_fields_set - {"type", "measures"}]
+    for key in (*sorted(others), "readings.dp", "loading.method", "operating_point", "compare", "fit"):
+        if reader.get(key) is not None:
+            reader.findings.error(key, "a direct meter reports its own flow, and does not use it. Remove it.")
+    reads = _read_flow(reader)
+    if reads not in _GAS_OUTPUTS:
+        return Direct(reads), Gas(GivenDensity(), Products())
+    if reader.given("gas.composition"):
+        return Direct(reads, by_mass=True), _analysed_gas(reader)
+    base = read_base_conditions(reader)
+    if reads == "gas_mass_flow" or reader.given("base.density") or reader.given("base.compressibility"):
+        gas = Gas(GivenDensity(), read_products(reader, base, frozenset()))
+        if reads == "energy_flow":
+            reader.need("gas.calorific_value", "The meter reads energy, so its mass and volume need it.")
+        return Direct(reads, by_mass=True), gas
+    return Direct(reads, _linked_to_energy(reader, reads)), Gas(GivenDensity(), Products(base))
+
+
+def _read_flow(reader: Reader) -> str:
+    """Makes the flow an input, and gives the output that it is."""
+    reader.use(FLOW, 'Give it, as in flow = { column = "Export", unit = "t", expanded = "0.6 %" }.')
+    outputs = _OUTPUTS[reader.get("meter.measures") or "gas"]
+    if (reading := reader.used.get(FLOW)) is None:
+        return outputs["mass flow"]
+    if not reading.sources:
+        reader.findings.warn(f"{FLOW} has no uncertainty, so the meter counts as exact.")
+    dimension = _FLOW_OF.get(reading.unit.dimension, reading.unit.dimension)
+    with reader.findings.at(FLOW):
+        if dimension not in outputs:
+            raise RefusalError(
+                f"{reading.unit.name} is not a unit of {' or '.join(outputs)}. Gas volumes are standard "
+                'ones, such as Sm3; for a liquid, set meter.measures = "liquid".'
+            )
+        if dimension != reading.unit.dimension:
+            reader.used[FLOW] = _per_second(reader, reading, dimension)
+        if dimension == "volume flow":
+            reader.findings.assume("The liquid's volume is that at standard conditions.", "meter.measures")
+        return outputs[dimension]
+    return outputs["mass flow"]
+
+
+def _per_second(reader: Reader, amounts: Resolved, dimension: str) -> Resolved:
+    seconds = reader.columns.durations() if reader.columns else None
+    if seconds is None:
+        raise RefusalError(f"an amount needs the rows of a log. Give a flow, as in {amounts.unit.name}/h.")
+    reader.refuse(
+        (seconds <= 0) & (amounts.value > 0), FLOW, "the row has an amount, and no time to flow in."
+    )
+    seconds = np.where(seconds > 0, seconds, np.inf)
+    sources = tuple(replace(source, standard=source.standard / seconds) for source in amounts.sources)
+    return Resolved(amounts.value / seconds, units.unit(f"{amounts.unit.name}/s", dimension), sources)
+
+
+def _analysed_gas(reader: Reader) -> Gas:
+    """The line's state is not needed, so the analysis is taken at the base conditions."""
+    base = read_base_conditions(reader)
+    reader.need("base.pressure", 'A composition needs base conditions here, as in "101.325 kPa".')
+    reader.findings.raise_errors()
+    assert base is not None
+    reader.supply("readings.pressure", base.pressure, "pressure")
+    reader.supply("readings.temperature", base.temperature, "temperature")
+    reader.fix("readings.pressure", "readings.temperature")
+    gas, _ = read_gas_by(Composition, reader, reader.use("readings.pressure"), "gas.composition")
+    return gas
+
+
+def _linked_to_energy(reader: Reader, reads: str) -> str | None:
+    reader.use("gas.calorific_value")
+    if (calorific := reader.used.get("gas.calorific_value")) is None:
+        return None
+    of = "gas_mass_flow" if calorific.unit.dimension == "energy per mass" else "standard_volume_flow"
+    if reads not in (of, "energy_flow"):
+        reader.findings.error(
+            "gas.calorific_value", "the meter reads volume, so a value by mass needs base.density. Add it."
+        )
+    return of

@@ -1,1 +1,0 @@
-from wetgas_unc.metering.loading.between_tests import DRIFT as DRIFT
