@@ -2,8 +2,8 @@
 
 Each source has a part w = c u times the sum of r c u over all sources, and the parts add up to the variance.
 An error in the size of a source moves the variance in proportion to its part, so the denominator is the sum
-of w^2 / dof. Sources whose sizes come from one sample add their parts first (Willink, Metrologia 44 (2007)
-340): each pair of them puts 2 q w w' / dof into the denominator, with q = 1.
+of w^2 / dof. Sources whose sizes come from one sample add their parts first (Willink 2007, read at second
+hand): each pair of them puts 2 q w w' / dof into the denominator, with q = 1.
 """
 
 from dataclasses import dataclass

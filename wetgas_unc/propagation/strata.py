@@ -3,7 +3,7 @@
 Of the independent normals behind the sources, one combination carries all of a linear output. It is set to
 evenly spaced quantiles, in the order of the trials, and the rest stay random. Any model keeps its
 distribution, and the nearer it is to linear, the less noise is left (Glasserman, Heidelberger and
-Shahabuddin, Mathematical Finance 9 (1999) 117).
+Shahabuddin 1999).
 """
 
 from dataclasses import dataclass

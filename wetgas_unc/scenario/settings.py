@@ -158,7 +158,9 @@ def _by_rule(rule: Rule, spec: Requirement, coverage: float) -> Allowed:
         raise RefusalError(
             f"its limit is at 95 % coverage, and monte_carlo.coverage_probability is {coverage:g}."
         )
-    return Allowed(spec.of, rule.percent / 100, relative=True, rule=rule, is_named="of" in spec.model_fields_set)
+    return Allowed(
+        spec.of, rule.percent / 100, relative=True, rule=rule, is_named="of" in spec.model_fields_set
+    )
 
 
 def of_liquid(si_unit: str) -> str:

@@ -128,7 +128,9 @@ def budget_rows(
 def _add_hand_method(results: Results, terms: dict[str, Array]) -> None:
     percents = 100 * np.array(list(terms.values())).T
     results.label("hand_term", list(terms), "term of the hand method")
-    results.add("hand_term_percent", [ROW, "hand_term"], percents, "expanded term of the hand method", "percent")
+    results.add(
+        "hand_term_percent", [ROW, "hand_term"], percents, "expanded term of the hand method", "percent"
+    )
     about = "expanded uncertainty by the hand method of ISO/TR 11583"
     results.add("gas_mass_flow_tr11583_percent", [ROW], np.linalg.norm(percents, axis=1), about, "percent")
 
