@@ -7,6 +7,7 @@ import xarray as xr
 
 from wetgas_unc.arrays import Mask, Texts
 from wetgas_unc.notation.findings import counted
+from wetgas_unc.propagation.settling import TELLS
 from wetgas_unc.report.blocks import Verdict
 from wetgas_unc.report.figures import (
     allowance,
@@ -127,6 +128,10 @@ def _of_one(result: xr.Dataset, verdict: str, whose: str = "", of_whom: str = ""
     by_gum = float(gum(result[f"{name}_expanded_uncertainty"]))
     by_trials = float(result.get("requirement_farther_end", np.nan))
     reach = np.fmax(by_gum, by_trials) if "requirement_verdict" in result else _larger_expanded(result, name)
+    noise = float(result.get("requirement_numerical_error", 0))
+    if by_gum > reach + margin and by_trials - TELLS * noise < by_gum < by_trials:
+        # GUM decided, and the rest is Monte Carlo's noise.
+        reach, margin, by_trials = by_gum, reach + margin - by_gum, np.nan
     what = f"the {result[name].attrs['long_name']}{of_whom}"
     where = " at Monte Carlo's farther end," if by_trials > by_gum else ""
     # Enough digits to show which of the two is the larger.
@@ -136,9 +141,11 @@ def _of_one(result: xr.Dataset, verdict: str, whose: str = "", of_whom: str = ""
         f"{plain((reach + margin) / size, digits)} {unit} allowed{_clause(result)}"
     )
     if verdict == TOO_CLOSE:
-        error = significant(float(result["requirement_numerical_error"]) / size, 2, points)
-        noise = f"Monte Carlo's own standard error is {error}. {_would_tell(result, 'requirement')}"
-        return Verdict(False, f"The requirement is {verdict}{whose}: {figures}. {noise}")
+        error = f"Monte Carlo's own standard error is {significant(noise / size, 2, points)}."
+        return Verdict(
+            False,
+            f"The requirement is {verdict}{whose}: {figures}. {error} {_would_tell(result, 'requirement')}",
+        )
     figures += f", a margin of {significant(margin / size, 2, points)}."
     if further := int(result.get("requirement_further_trials", 0)):
         figures += f" That took {count(further)} further trials, which do not depend on the seed."
@@ -192,15 +199,16 @@ def target(result: xr.Dataset) -> list[Verdict]:
         return [_target_of_cells(result)]
     key, name_of = result.attrs["target_input"], namer(result)
     name = key if name_of(key).words == key else f'"{name_of(key).words}" ({key})'
-    goal = f"{float(result['target_percent']):.3g} %{_target_output(result)}"
-    largest = result["target_floor_source"].item()
-    floor = (
-        f"With it exact, U is {percent(result['target_floor_percent'], 3)}, set mostly by "
-        f'"{name_of(largest).words}".'
-    )
+    size, largest = float(result["target_percent"]), name_of(result["target_floor_source"].item()).words
+    goal = f"{'the limit' if np.isnan(size) else f'{size:.3g} %'}{_target_output(result)}"
+    floor = ""
+    if result["target_floor_percent"] > 0:
+        floor = (
+            f'With it exact, U is {percent(result["target_floor_percent"], 3)}, set mostly by "{largest}".'
+        )
     if not result["target_reachable"]:
         text = f"No uncertainty of that input meets the target: {goal} is out of reach of {name}. {floor}"
-        return [Verdict(False, text)]
+        return [Verdict(False, text.strip())]
     if np.isinf(result["allowed_expanded"]):
         return [
             qualified(
@@ -212,15 +220,15 @@ def target(result: xr.Dataset) -> list[Verdict]:
     if "assured_expanded" in result:
         share = float(result["assured_expanded"] / result["allowed_expanded"])
         if share < 1:
-            check += f" To be within the target by both methods, keep to {_at_most(allowed * share)} {unit}."
-    text = f"To meet {goal}, {name} may be uncertain by up to {significant(allowed, 3)} {unit} (k = 2)."
-    return [qualified(result, Verdict(bool(result["target_confirmed"]), f"{text} {check} {floor}"))]
+            check += f" To be within the target by both methods, keep to {_at_most(allowed * share, unit)}."
+    text = f"To meet {goal}, {name} may be uncertain by up to {significant(allowed, 3, unit)} (k = 2)."
+    return [qualified(result, Verdict(bool(result["target_confirmed"]), f"{text} {check} {floor}".strip()))]
 
 
-def _at_most(value: xr.DataArray) -> str:
+def _at_most(value: xr.DataArray, unit: str) -> str:
     """Rounded down, so that the figure shown is within the limit too."""
     place = 10.0 ** (np.floor(np.log10(float(value))) - 2)
-    return significant(np.floor(float(value) / place) * place, 3).text
+    return significant(np.floor(float(value) / place) * place, 3, unit).text
 
 
 def _target_output(result: xr.Dataset) -> str:
@@ -230,11 +238,14 @@ def _target_output(result: xr.Dataset) -> str:
 
 def _confirmation(result: xr.Dataset, stem: str) -> str:
     reach = result.get(f"{stem}_farther_end_percent", result[f"{stem}_monte_carlo_percent"])
-    if np.isnan(reach):
+    verdict = _words(result, stem, f"{stem}_confirmed").item()
+    if not verdict or (np.isnan(reach) and f"{stem}_verdict" not in result):
         return "Monte Carlo cannot check that, as too many trials fail."
     meaning = {MET: "confirms it", NOT_MET: "does not confirm it", TOO_CLOSE: "is too close to tell"}
-    verdict = _words(result, stem, f"{stem}_confirmed").item()
-    return f"Monte Carlo's farther end is then at {percent(reach, 3)}, which {meaning[verdict]}."
+    if np.isnan(reach):
+        return f"Monte Carlo {meaning[verdict]}."
+    what = "farther end is then at" if f"{stem}_verdict" in result else "U is then"
+    return f"Monte Carlo's {what} {percent(reach, 3)}, which {meaning[verdict]}."
 
 
 def _target_of_cells(result: xr.Dataset) -> Verdict:
@@ -266,7 +277,7 @@ def interval_between_tests(result: xr.Dataset) -> list[Verdict]:
         text = f"GUM solves for the interval between tests. {_confirmation(result, 'test_interval')}"
         if result["assured_test_interval"] < result["longest_test_interval"]:
             days = result["assured_test_interval"] / scale_of(result, "assured_test_interval").size
-            text += f" To meet the requirement by both methods, test within {_at_most(days)} days."
+            text += f" To meet the requirement by both methods, test within {_at_most(days, 'days')}."
     verdict = Verdict(bool((confirmed == solved).all()), text)
     if (solved & ~result["within_limits"].all("age")).any():
         verdict = Verdict(False, f"{text} But the reading is outside a limit of use.")

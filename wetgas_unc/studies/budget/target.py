@@ -99,13 +99,17 @@ def largest_scale(budget: Budget, chosen: Mask, limit: Array) -> Array:
     return np.where(meets[-1], np.inf, np.where(meets.any(axis=0), low, np.nan))
 
 
+def _percent(size: Array, value: Array) -> Array:
+    return 100 * size / np.where(value == 0, np.nan, value)
+
+
 def add_floor(results: Results, prefix: str, budget: Budget, chosen: Mask, case: Case, value: Array) -> None:
     floor = budget.scaled(chosen, 0.0)
     names = np.array([source.name for source in case.problem.sources], dtype=object)
     results.add(
         f"{prefix}_floor_percent",
         [ROW],
-        100 * floor.expanded / value,
+        _percent(floor.expanded, value),
         "expanded uncertainty with that source exact",
         "percent",
     )
@@ -122,7 +126,7 @@ def _add_check(results: Results, stem: str, checked: Checked, value: Array) -> N
         ("monte_carlo", checked.expanded, "Monte Carlo's expanded uncertainty with that answer"),
         ("farther_end", checked.farther_end, "distance to the farther end of Monte Carlo's interval with it"),
     ):
-        results.add(f"{stem}_{part}_percent", [ROW], 100 * size / value, about, "percent")
+        results.add(f"{stem}_{part}_percent", [ROW], _percent(size, value), about, "percent")
     about = "that end is at most 3 % of the limit beyond it"
     results.add(f"{stem}_confirmed", [ROW], checked.verdict == MET, about)
     results.add(f"{stem}_verdict", [ROW], checked.verdict, f"whether {about}")
@@ -143,7 +147,7 @@ def add_target(
     results.attrs |= {"target_input": goal.solve_for, "target_of": output}
     if key in case.metering.inputs:
         results.attrs["target_input_units"] = case.metering.inputs[key].unit.si_name
-    results.add("target_percent", [ROW], 100 * limit / value, "expanded uncertainty to be met", "percent")
+    results.add("target_percent", [ROW], _percent(limit, value), "expanded uncertainty to be met", "percent")
     results.add("target_reachable", [ROW], ~np.isnan(scale), "some uncertainty of the input meets the target")
     results.add(
         "allowed_expanded_percent",

@@ -67,6 +67,10 @@ class Sweep:
             propagated.warn_of_dof(part.case.problem.sources, part.case.problem.correlation, request.findings)
             for name, value in (budget.described(part.case) | piece.attrs).items():
                 results.attrs[name] = value if results.attrs.get(name, value) == value else "several"
+        if clauses := dict.fromkeys(
+            part.allowed.clause for part in solved if part.allowed and part.allowed.rule
+        ):
+            results.attrs["requirement_clause"] = "; ".join(clauses)
         results.add("fault", [ROW], self.faults, "why the cell has no result")
         results.add(
             "within_limits",
