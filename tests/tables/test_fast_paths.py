@@ -1,7 +1,6 @@
 """Each quick way through a long table gives what the plain way gives."""
 
 import csv
-import math
 import sys
 
 import numpy as np
@@ -10,12 +9,12 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from wetgas_unc.notation.findings import RefusalError
-from wetgas_unc.tables import blocks, headers, numbers, stamps
+from wetgas_unc.tables import blocks, headers, packed, stamps
 from wetgas_unc.tables.specs import Reading
 from wetgas_unc.tables.table import open_sheet
 
 CELLS = st.sampled_from(
-    ["1.5", "", " 2", '"3"', '" x"', '""', '"a,b"', 'in"', '"q""q"', "Bad", "\t", '"two\nlines"']
+    ["1.5", "", " 2", '"3"', '" x"', '""', '"a,b"', 'in"', '"q""q"', "Bæd", "x" * 130, "\t", '"two\nlines"']
 )
 
 
@@ -29,12 +28,17 @@ def test_a_block_has_the_csv_modules_cells(rows):
     assert block is None or [list(cells) for _, cells in block.rows()] == expected
 
 
+def sheet_of(text, decimal=None):
+    def find(options):
+        return headers.find(options, ["b"], "log"), ["b"]
+
+    return open_sheet(text.encode(), "x", "log", Reading(decimal=decimal), find)
+
+
 def read(text):
     try:
-        sheet = open_sheet(
-            text.encode(), "x", "log", Reading(), lambda options: (headers.find(options, ["b"], "log"), ["b"])
-        )
-        return sheet.lines.tolist(), sheet.cells("a").tolist(), sheet.cells("b").tolist()
+        sheet = sheet_of(text)
+        return sheet.lines.tolist(), [packed.unpacked(sheet.cells(name)).tolist() for name in "ab"]
     except RefusalError as refusal:
         return str(refusal)
 
@@ -59,15 +63,30 @@ def test_a_table_read_in_blocks_is_the_one_read_by_row(lines):
         assert quick == read(text)
 
 
-@settings(max_examples=200)
+def numbers_in(cells, decimal):
+    text = "a;b\n0;0\n" + "".join(f"1;{cell}\n" for cell in cells)
+    try:
+        return sheet_of(text, decimal).numbers("b", None).tobytes()
+    except RefusalError as refusal:
+        return "ambiguous" in str(refusal)
+
+
+@settings(max_examples=400)
 @given(
-    st.lists(st.floats(-1e6, 1e6).map(repr) | st.text("0123456789.,- e", max_size=6), min_size=1, max_size=6),
-    st.sampled_from(".,"),
+    st.lists(
+        st.floats(-1e6, 1e6).map(repr)
+        | st.from_regex(r"-?[0-9]{0,4}[.,][0-9]{2,4}|-?[0-9]{5,9},[0-9]{5,12}", fullmatch=True)
+        | st.text("0123456789.,- e", max_size=6),
+        min_size=1,
+        max_size=4,
+    ),
+    st.sampled_from([".", ",", None]),
 )
-def test_bare_numbers_are_the_patterns(cells, mark):
-    quick = numbers.parse(cells, mark, lambda _: False)
-    # One cell that is not text sends the column the plain way.
-    np.testing.assert_array_equal(quick, numbers.parse([*cells, math.nan], mark, lambda _: False)[:-1])
+def test_packed_numbers_have_the_bits_of_those_read_one_by_one(cells, decimal):
+    quick = numbers_in(cells, decimal)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(blocks, "block_of", lambda *_: None)
+        assert quick == numbers_in(cells, decimal)
 
 
 FORMATS = [
@@ -80,8 +99,8 @@ FORMATS = [
 @given(st.lists(st.tuples(st.datetimes(), st.sampled_from(FORMATS)), min_size=1, max_size=4))
 def test_parted_stamps_are_those_read_whole(written):
     cells = [moment.replace(year=2028).strftime(spelling) for moment, spelling in written]
-    quick, plain = (stamps.read_stamps(np.array(each, dtype=object)) for each in (cells, [*cells, 0]))
-    np.testing.assert_array_equal(quick, np.array(plain)[:, :-1])
+    quick, plain = (stamps.read_stamps(np.array(cells, dtype=kind)) for kind in (bytes, object))
+    np.testing.assert_array_equal(quick, plain)
     assert np.isfinite(np.fmin(quick.day_first, quick.month_first)).all()
 
 

@@ -53,12 +53,13 @@ def _pieces(text: str, delimiter: str, line: int) -> Iterator[Block | Rows]:
         part = text[start:end]
         if block := blocks.block_of(part, delimiter, line):
             yield block
-        elif '"' in part:
+            start, line = end, block.lines.stop
+            continue
+        if '"' in part:
             # A quoted cell may run on past the end of this part.
             yield _split(text[start:], delimiter, line)
             return
-        else:
-            yield _split(part, delimiter, line)
+        yield _split(part, delimiter, line)
         start, line = end, line + part.count("\n")
 
 

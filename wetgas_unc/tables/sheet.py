@@ -9,15 +9,17 @@ from itertools import islice
 
 import numpy as np
 
-from wetgas_unc.arrays import Array, Indices, Texts
+from wetgas_unc.arrays import Array, Indices
 from wetgas_unc.notation import units
 from wetgas_unc.notation.findings import RefusalError
 from wetgas_unc.notation.units import Unit
-from wetgas_unc.tables import headers, numbers
+from wetgas_unc.tables import figures, headers, numbers, packed
 from wetgas_unc.tables.blocks import Block
 from wetgas_unc.tables.cells import Rows
 from wetgas_unc.tables.headers import Header
+from wetgas_unc.tables.packed import Cells
 
+_GREATEST = 1e30
 _UNITS_WITHIN = 4
 _SAMPLED_ROWS = 2000
 
@@ -57,7 +59,7 @@ class Sheet:
         self._usual_width = Counter(map(len, self.sample)).most_common(1)[0][0]
         self._named = max(place for place, cell in enumerate(header.cells) if str(cell).strip()) + 1
         self._places: dict[str, int] = {}
-        self._cells: dict[int, Texts] = {}
+        self._cells: dict[int, Cells] = {}
         self._numbers: dict[tuple[int, Unit | None], Array] = {}
         self.lines = self._extract({0, *map(self.place, wanted)})
 
@@ -89,37 +91,40 @@ class Sheet:
         if missing := set(map(self.place, names)) - set(self._cells):
             self._extract(missing)
 
-    def cells(self, name: str) -> Texts:
+    def cells(self, name: str) -> Cells:
         self.load([name])
         return self._cells[self.place(name)]
 
     def _extract(self, places: set[int]) -> Indices:
-        lines: list[int] = []
-        columns: dict[int, list[object]] = {place: [] for place in places}
+        lines: list[Indices] = []
+        parts: dict[int, list[Cells]] = {place: [] for place in places}
         for piece in self._body():
             if isinstance(piece, Block):
-                lines += piece.lines
-                for place, cells in columns.items():
-                    cells += piece.column(place)
-            else:
-                line, row = piece
-                lines.append(line)
+                lines.append(np.arange(piece.lines.start, piece.lines.stop))
+                for place, part in parts.items():
+                    part.append(piece.column(place))
+                continue
+            numbered: list[int] = []
+            columns: dict[int, list[object]] = {place: [] for place in places}
+            for line, row in piece:
+                numbered.append(line)
                 for place, cells in columns.items():
                     cells.append(row[place] if place < len(row) else "")
-        if not lines:
+            lines.append(np.array(numbered, dtype=np.int64))
+            for place, cells in columns.items():
+                parts[place].append(packed.objects(cells))
+        if not sum(map(len, lines)):
             raise RefusalError("it has no rows below its header.")
-        self._cells |= {place: np.fromiter(cells, object, len(cells)) for place, cells in columns.items()}
-        return np.array(lines)
+        self._cells |= {place: packed.joined(part) for place, part in parts.items()}
+        return np.concatenate(lines)
 
-    def _body(self) -> Iterator[Block | tuple[int, Sequence[object]]]:
-        """Without blank rows and repeats of the header."""
+    def _body(self) -> Iterator[Block | Rows]:
+        """Without blank rows and repeats of the header. Each piece must be used up before the next."""
         header, wanted, is_repeat = self.header.cells, self._wanted, False
         headings = {header[self.place(name)] for name in wanted} - {""}
-        for piece in self.header.layout.pieces(self._first_line):
-            if isinstance(piece, Block) and not is_repeat and self._is_plain(piece, headings):
-                yield piece
-                continue
-            rows: Rows = piece.rows() if isinstance(piece, Block) else piece
+
+        def sifted(rows: Rows) -> Rows:
+            nonlocal is_repeat
             for line, cells in rows:
                 if headers.is_blank(cells):
                     continue
@@ -130,16 +135,13 @@ class Sheet:
                         self._check_width(line, cells)
                     yield line, cells
 
-    def _is_plain(self, block: Block, headings: set[object]) -> bool:
-        """Whether each of its rows would pass as it is."""
-        if not block.text:
-            return True
-        return (
-            block.width == self._usual_width >= len(self.header.cells)
-            and not any(str(heading) in block.text for heading in headings)
-            and all(map(str.strip, map(str, block.column(0))))
-            and not any(any(block.column(place)) for place in range(self._named, block.width))
-        )
+        for piece in self.header.layout.pieces(self._first_line):
+            if not isinstance(piece, Block):
+                yield sifted(piece)
+                continue
+            is_usual = piece.width == self._usual_width >= len(header) and not is_repeat
+            is_plain = is_usual and piece.is_plain([str(each) for each in headings], self._named)
+            yield piece if is_plain else sifted(piece.rows())
 
     def _check_width(self, line: int, cells: Sequence[object]) -> None:
         # Some programs end every row with a delimiter. An extra cell in a few rows is a comma in a number.
@@ -159,12 +161,22 @@ class Sheet:
             return bool(unit and written and agree(written, unit))
 
         if (key := (self.place(name), unit)) not in self._numbers:
-            cells = self.cells(name).tolist()
-            self._numbers[key] = numbers.parse(cells, self.decimal or self._mark(name, cells), is_own_unit)
+            cells = self.cells(name)
+            bare = figures.scan(cells)
+            values, is_other = bare.values, np.isnan(bare.values)
+            mark = self.decimal or self._mark(
+                name, [*packed.unpacked(cells[bare.examples()]), *packed.distinct(cells[is_other])[1]]
+            )
+            # A historian's readings repeat.
+            rest = np.flatnonzero(is_other | ((bare.marks != 0) & (bare.marks != ord(mark))))
+            codes, different = packed.distinct(cells[rest])
+            values[rest] = numbers.parse(different, mark, is_own_unit)[codes]
+            values[np.abs(values) >= _GREATEST] = np.nan
+            self._numbers[key] = values
         return self._numbers[key]
 
-    def _mark(self, name: str, cells: Sequence[object]) -> str:
-        lines, heading = numbers.as_lines(cells), self.column(name).heading
+    def _mark(self, name: str, telling: Sequence[object]) -> str:
+        lines, heading = numbers.as_lines(telling), self.column(name).heading
         proven, fix = numbers.proven_marks(lines), f'Set {self.at}.decimal to "." or ",".'
         if len(proven) > 1:
             raise RefusalError(
@@ -178,6 +190,7 @@ class Sheet:
             return "."
         if len(elsewhere) == 1:
             return next(iter(elsewhere))
+        cells = packed.unpacked(self.cells(name))
         row = next((row for row, cell in enumerate(cells) if doubt[0].lstrip("-+") in str(cell)), 0)
         raise RefusalError(
             f'{self.file}, line {self.lines[row]}: {doubt[0]} under "{heading}" is ambiguous: its mark '

@@ -7,9 +7,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from wetgas_unc.arrays import Array, Mask, Texts
+from wetgas_unc.arrays import Array, Mask
+from wetgas_unc.tables import packed
+from wetgas_unc.tables.packed import Cells
 
 DAY = 86_400.0
 _EPOCH = date(1970, 1, 1)
@@ -190,27 +191,39 @@ def _range(opening: str, closing: str) -> _Stamp | None:
     return start._replace(length=_whole_length(min(lengths)) if has_length else np.nan)
 
 
-def _each(read: Callable[..., Sequence[float]], cells: Texts) -> Array:
+def _each(read: Callable[..., Sequence[float]], cells: Cells) -> Array:
     """Shape (fields, cells), with each distinct cell read once."""
-    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
-    fields: Array = np.array([read(cell) for cell in distinct], dtype=float).T[:, codes]
-    return fields
+    codes, different = packed.distinct(cells)
+    fields = np.ascontiguousarray(np.array([read(cell) for cell in different], dtype=float).T)
+    return fields.take(codes, axis=1)
 
 
-def _parted(cells: Texts) -> Array:
-    """The fast way, for the usual date, then a space or a T, then a time. NaN for any other cell."""
+def _parted(cells: Cells) -> Array:
+    """The fast way, for packed cells with a date, then a space or a T, then a time. NaN for any other."""
     found = np.full((len(_Stamp._fields), len(cells)), np.nan)
-    if set(map(type, cells)) != {str}:
+    if not packed.is_packed(cells):
         return found
-    between = "T" if cells[0][10:11] == "T" else " "
-    texts = cells.tolist()
-    cuts = [text.rfind(between, 0, text.find(":")) + 1 for text in texts]
-    days = [text[: cut - 1] if cut else "" for text, cut in zip(texts, cuts, strict=True)]
-    first, second = _each(_day, np.array(days, dtype=object))
-    if np.isfinite(np.fmin(first, second)).any():
-        clocks = [text[cut:] for text, cut in zip(texts, cuts, strict=True)]
-        seconds, offset, length = _each(_clock, np.array(clocks, dtype=object))
-        found[:] = first + seconds, second + seconds, offset, length, np.zeros(len(cells))
+    characters = packed.characters(cells)
+    is_iso = bool(characters[0, 10:11].tobytes() == b"T")
+    between, rest = ord("T" if is_iso else " "), np.arange(len(cells))
+    # Dates without leading zeros have up to three lengths.
+    for _ in range(4):
+        example = characters[rest[0]].tobytes()
+        if (cut := example.rfind(between, 0, example.find(b":"))) <= 0 or cut + 1 == len(example):
+            break
+        is_alike = characters[:, cut] == between
+        rows = slice(None) if is_alike.all() else np.flatnonzero(is_alike & np.isnan(found[-1]))
+        first, second = _each(_day, packed.of_characters(characters[rows, :cut]))
+        if np.isnan(first[0]) and np.isnan(second[0]):
+            break
+        clocks = packed.of_characters(characters[rows, cut + 1 :])
+        seconds, offset, length = _each(_clock, clocks)
+        for field, values in zip(
+            found, (first + seconds, second + seconds, offset, length, 0.0), strict=True
+        ):
+            field[rows] = values
+        if not (rest := np.flatnonzero(np.isnan(found[-1]))).size:
+            break
     return found
 
 
@@ -230,12 +243,16 @@ def _settled(offset: Array, length: Array) -> tuple[Array, Array]:
     return offset, np.where(either, np.nan, length)
 
 
-def read_stamps(cells: Texts) -> Stamps:
+def read_stamps(cells: Cells) -> Stamps:
     found = _parted(cells)
     first, second, offset, length, is_date = found
     if (rest := np.isnan(first) & np.isnan(second)).any():
         # 2026011300 is also a Unix time, in 2034; but not every Unix time of a log can pass for an hour.
-        tens = [text for text in map(_text, cells[rest][:5000]) if len(text) == 10 and text.isdigit()]
+        tens = [
+            text
+            for text in map(_text, packed.unpacked(cells[rest][:5000]))
+            if len(text) == 10 and text.isdigit()
+        ]
         has_compact_hours = all(map(_COMPACT_HOUR.fullmatch, tens))
         found[:, rest] = _each(lambda cell: _stamp(cell, has_compact_hours), cells[rest])
     return Stamps(first, second, *_settled(offset, length), is_date == 1)
@@ -246,9 +263,9 @@ def _figure(cell: object) -> float:
     return float(text) if text.isascii() and text.replace(".", "", 1).isdigit() else np.nan
 
 
-def _times_of_day(cells: Texts) -> Array:
+def _times_of_day(cells: Cells) -> Array:
     """Bare figures are fractions of a day, hours, hhmm or hhmmss, by the column's greatest."""
-    figures = np.array([_figure(cell) for cell in set(cells)])
+    figures = np.array([_figure(cell) for cell in packed.distinct(cells)[1]])
     greatest = np.fmax.reduce(figures, initial=0)
     are_fractions = greatest <= 1 and (figures % 1 > 0).any()
 
@@ -268,9 +285,9 @@ def _times_of_day(cells: Texts) -> Array:
     return _each(read, cells)
 
 
-def read_date_and_time(dates: Texts, clocks: Texts) -> Stamps:
+def read_date_and_time(dates: Cells, clocks: Cells) -> Stamps:
     """From two columns. A date that is left blank is the one above."""
-    written = np.array([bool(_text(cell)) for cell in dates])
+    written = ~packed.is_blank(dates)
     days = read_stamps(dates[np.maximum.accumulate(np.where(written, np.arange(len(dates)), 0))])
     seconds, offset, length = _times_of_day(clocks)
     first, second = (each // DAY * DAY + seconds for each in (days.day_first, days.month_first))

@@ -14,12 +14,10 @@ from wetgas_unc.notation.units import Unit
 from wetgas_unc.tables import headers
 from wetgas_unc.tables.cells import MOST_MEGABYTES, Layout, layouts
 from wetgas_unc.tables.headers import Header
+from wetgas_unc.tables.packed import Cells, joined
+from wetgas_unc.tables.packed import as_text as as_text
 from wetgas_unc.tables.sheet import Sheet, agree
 from wetgas_unc.tables.specs import Reading, TableFile
-
-
-def as_text(cell: object) -> str:
-    return f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
 
 
 @dataclass(frozen=True)
@@ -76,8 +74,8 @@ class Table:
         for sheet in self.sheets:
             sheet.load(listed)
 
-    def cells(self, name: str) -> Texts:
-        return np.concatenate([sheet.cells(name) for sheet in self.sheets])
+    def cells(self, name: str) -> Cells:
+        return joined([sheet.cells(name) for sheet in self.sheets])
 
     def texts(self, name: str) -> list[str]:
         return [as_text(cell) for cell in self.cells(name)]
@@ -96,7 +94,7 @@ class Table:
             if unit and stated and (column.unit or stated.dimension == unit.dimension):
                 check_unit(sheet.file, column.heading, stated, unit)
         values = np.concatenate([sheet.numbers(name, unit) for sheet in self.sheets])
-        return np.where(np.isnan(values), self.stand_ins.get(name, np.nan), values)
+        return np.where(np.isnan(values), self.stand_ins[name], values) if name in self.stand_ins else values
 
     def complete_numbers(self, name: str, unit: Unit | None, rows: Indices) -> Array:
         """Of those rows, each of which must hold one."""

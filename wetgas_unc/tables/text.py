@@ -47,5 +47,6 @@ def decode(content: bytes, encoding: str | None = None) -> str:
         except UnicodeError:
             continue
         if "\0" not in text:
-            return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+            text = text.lstrip("\ufeff").rstrip("\x1a")
+            return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
     raise RefusalError("it is not text in UTF-8, UTF-16 or Windows-1252. Save it again as UTF-8.")

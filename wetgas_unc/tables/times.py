@@ -9,9 +9,10 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 import pandas as pd
 
-from wetgas_unc.arrays import Array, Indices, Mask, Texts
+from wetgas_unc.arrays import Array, Indices, Mask
 from wetgas_unc.notation.findings import RefusalError, suggest
 from wetgas_unc.tables.numbers import is_figure
+from wetgas_unc.tables.packed import Cells, is_packed
 from wetgas_unc.tables.stamps import DAY as DAY
 from wetgas_unc.tables.stamps import Stamps, read_date_and_time, read_stamps
 from wetgas_unc.tables.table import Table, as_text
@@ -35,6 +36,8 @@ class Times:
         """Other instants, on the same clock. The rows must be in order."""
         if self.zone:
             return replace(self, utc=instants, clock=_on_clock(instants, self.zone))
+        if not self.is_absolute:
+            return replace(self, utc=instants, clock=instants)
         row = np.maximum(np.searchsorted(self.utc, instants, side="right") - 1, 0)
         return replace(self, utc=instants, clock=instants + (self.clock - self.utc)[row])
 
@@ -45,6 +48,8 @@ class Times:
                 self.zone, ambiguous=np.ones(len(clock), bool), nonexistent="shift_forward"
             )
             return _seconds(stamps)
+        if not self.is_absolute:
+            return clock
         row = np.maximum(np.searchsorted(np.maximum.accumulate(self.clock), clock, side="right") - 1, 0)
         offsets: Array = (self.clock - self.utc)[row]
         return clock - offsets
@@ -103,7 +108,9 @@ def _in_order(table: Table, name: str, rows: Indices, stamps: Stamps, order: str
         for way, own in readings.items()
     }
     proven = {
-        way: f'{table.where(rows[at[0]])} has "{cells[at[0]]}"' for way, at in proofs.items() if at.size
+        way: f'{table.where(rows[at[0]])} has "{as_text(cells[at[0]])}"'
+        for way, at in proofs.items()
+        if at.size
     }
     if len(proven) > 1:
         raise RefusalError(
@@ -111,7 +118,7 @@ def _in_order(table: Table, name: str, rows: Indices, stamps: Stamps, order: str
         )
     for way, text in proven.items():
         own_file = table.sheet_of[rows] == table.sheet_of[rows[proofs[way]]]
-        if any(issubclass(kind, date) for kind in set(map(type, cells[own_file]))):
+        if not is_packed(cells) and any(issubclass(kind, date) for kind in set(map(type, cells[own_file]))):
             raise RefusalError(
                 f"some dates are Excel's and some are text ({text}), so Excel may have "
                 "swapped days and months. Import them again, all as text."
@@ -121,7 +128,7 @@ def _in_order(table: Table, name: str, rows: Indices, stamps: Stamps, order: str
     doubtful = np.flatnonzero(np.abs(stamps.day_first - stamps.month_first) > 0)
     if doubtful.size and not order and not proven:
         raise RefusalError(
-            f'{table.where(rows[doubtful[0]])}: "{cells[doubtful[0]]}" is ambiguous. Set {key} to '
+            f'{table.where(rows[doubtful[0]])}: "{as_text(cells[doubtful[0]])}" is ambiguous. Set {key} to '
             '"day_first" or "month_first".'
         )
     return readings[order or next(iter(proven), "day_first")]
@@ -205,7 +212,7 @@ def read_times(
     )
 
 
-def _is_footed(readable: Mask, cells: Texts) -> bool:
+def _is_footed(readable: Mask, cells: Cells) -> bool:
     """Whether the rows without a time are a footer that is longer than the table."""
     count = int(readable.sum())
     return count > 0 and bool(readable[:count].all()) and not any(map(is_figure, cells[count:]))

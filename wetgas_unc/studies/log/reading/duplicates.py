@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
 from wetgas_unc.arrays import Array, Indices, Mask
 from wetgas_unc.notation.findings import RefusalError, counted, some_of
 from wetgas_unc.scenario.schema.log import Log
-from wetgas_unc.studies.log.reading.export import Export, is_blank
+from wetgas_unc.studies.log.reading.export import Export
 from wetgas_unc.studies.log.reading.meanings import Look
+from wetgas_unc.tables.packed import distinct, is_blank
 from wetgas_unc.tables.table import Table, as_text
 
 _MOST_NAMES = 5000
@@ -106,7 +106,7 @@ def fix_for(export: Export, spec: Log, look: Look, columns: Sequence[str]) -> st
     if look.is_time_of_day:
         return f'Set log.time = ["{(spec.time or [""])[0]}", "{look.name}"].'
     cells = export.table.cells(look.name)[export.rows]
-    names = [text for cell in pd.unique(cells)[:_MOST_NAMES] if (text := as_text(cell))]
+    names = [text for cell in distinct(cells)[1][:_MOST_NAMES] if (text := as_text(cell))]
     one = f'keep one with log.where = {{ "{look.name}" = "{names[0] if names else ""}" }}'
     if spec.tag or look.names_wells or len(columns) != 1:
         return f"It holds {some_of(names)}: {one}."

@@ -7,13 +7,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from wetgas_unc.arrays import Indices, Mask, Texts
+from wetgas_unc.arrays import Indices, Mask
 from wetgas_unc.notation.findings import Findings, RefusalError, suggest
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.studies.log.reading.meanings import Look, looks
 from wetgas_unc.tables.headers import folded
+from wetgas_unc.tables.packed import Cells, distinct
 from wetgas_unc.tables.specs import TimedFile
 from wetgas_unc.tables.table import Table, as_text, read_files
 
@@ -42,22 +42,18 @@ def plain(cell: object) -> str:
     return whole if whole.lstrip("-").isdigit() and not decimals.strip("0") else text
 
 
-def among(cells: Texts, labels: Sequence[str]) -> Mask:
+def among(cells: Cells, labels: Sequence[str]) -> Mask:
     """Which cells hold one of the labels. One that ends in * stands for any that starts so."""
     exact = {plain(label) for label in labels}
     starts = tuple(label[:-1] for label in exact if label.endswith("*"))
-    codes, distinct = pd.factorize(cells)
-    texts = [plain(cell) for cell in distinct]
+    codes, different = distinct(cells)
+    texts = [plain(cell) for cell in different]
     found: Mask = np.array([text in exact or text.startswith(starts) for text in texts], dtype=bool)[codes]
     return found
 
 
-def is_blank(cells: Texts) -> Mask:
-    return np.array([isinstance(cell, str) and not cell.strip() for cell in cells], dtype=bool)
-
-
-def distinct_texts(cells: Texts) -> list[str]:
-    return list(dict.fromkeys(text for cell in pd.unique(cells) if (text := as_text(cell))))
+def distinct_texts(cells: Cells) -> list[str]:
+    return list(dict.fromkeys(text for cell in distinct(cells)[1] if (text := as_text(cell))))
 
 
 @dataclass

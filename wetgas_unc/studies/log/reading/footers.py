@@ -12,6 +12,7 @@ from wetgas_unc.tables.sheet import Sheet
 from wetgas_unc.tables.table import Table, as_text
 
 _MOST_ROWS = 40
+_PACE_FROM = 2000
 _MOST_ROWS_SET_OFF = 3
 _LABEL = re.compile(
     r"\W*((grand |sub)?totals?|sum|average|avg|mean|min(imum)?|max(imum)?|count|std ?dev|printed|generated|"
@@ -35,18 +36,18 @@ class _Rows:
     """Of one file, in its own order."""
 
     def __init__(self, sheet: Sheet, rows: Indices, clock: Array, columns: Sequence[str]) -> None:
-        self.clock, self.lines, self.first = clock, sheet.lines[rows], sheet.cells("#1")[rows]
-        self.readings = [sheet.cells(name)[rows] for name in columns]
+        self.clock, self.rows, self.lines, self.first = clock, rows, sheet.lines[rows], sheet.cells("#1")
+        self.readings = [sheet.cells(name) for name in columns]
         self.is_whole = len(rows) == len(sheet.lines)
 
     def _has_reading(self, row: int) -> bool:
         """A historian's "Bad" is one too: that time was logged."""
-        cells = [column[row] for column in self.readings]
+        cells = [column[self.rows[row]] for column in self.readings]
         is_timed = self.clock[row] == self.clock[row]
         return not cells or any(is_figure(c) or (is_timed and NO_READING.search(as_text(c))) for c in cells)
 
     def _is_labelled(self, row: int) -> bool:
-        return bool(_LABEL.match(as_text(self.first[row])))
+        return bool(_LABEL.match(as_text(self.first[self.rows[row]])))
 
     def footer(self) -> Mask:
         count, found = len(self.clock), np.zeros(len(self.clock), dtype=bool)
@@ -58,7 +59,8 @@ class _Rows:
         ):
             data -= 1
         data = min(data, self._set_off())
-        times = np.unique(self.clock[:data][np.isfinite(self.clock[:data])])
+        recent = self.clock[:data][-_PACE_FROM:]
+        times = np.unique(recent[np.isfinite(recent)])
         step = float(np.median(np.diff(times))) if len(times) > 1 else np.inf
         # Empty rows that keep the table's pace are rows of the table.
         while data < count and self._keeps_pace(data, step) and not (has_labels and self._is_labelled(data)):

@@ -108,7 +108,7 @@ def read_frame(spec: Log, pace: Pace, cuts: Sequence[Array], findings: Findings)
     spans, clock = pace.intervals, pace.track.times
     more = [each for each in cuts if each is not spans.starts]
     starts = np.unique(np.concatenate([spans.starts, *more])) if more else spans.starts
-    within = spans.standing(starts)
+    within = spans.standing(starts) if more else np.arange(len(starts))
     ends = np.minimum(np.append(starts[1:], np.inf), spans.ends[within])
     first, last = float(spans.starts[0]), float(spans.ends[-1])
     covered = f"{_shown(clock, first)} to {_shown(clock, last)}"

@@ -1,21 +1,21 @@
 """What a file says of its own rows: their quality, and for how long gas flowed in each."""
 
 import numpy as np
-import pandas as pd
 
 from wetgas_unc.arrays import Array, Indices, Mask, Texts
 from wetgas_unc.notation import units
 from wetgas_unc.notation.findings import RefusalError, some_of
 from wetgas_unc.scenario.schema.log import FlowTime, Quality
-from wetgas_unc.studies.log.reading.export import among, distinct_texts, is_blank
+from wetgas_unc.studies.log.reading.export import among, distinct_texts
 from wetgas_unc.tables.columns import Placed
+from wetgas_unc.tables.packed import Cells, distinct, is_blank
 from wetgas_unc.tables.table import as_text
 
 # A flow computer's clock runs a little off, and a day may have 25 hours.
 _MOST_FLOWING = 1.05
 
 
-def not_good(spec: Quality, cells: Texts, on_change: bool) -> Mask:
+def not_good(spec: Quality, cells: Cells, on_change: bool) -> Mask:
     """With `on_change`, an empty cell says nothing."""
     if spec.good is None:
         raise RefusalError(
@@ -37,11 +37,11 @@ def flag(flagged: Texts, bad: Mask, why: str) -> None:
     flagged[rows[flagged[rows] == ""]] = why
 
 
-def flag_quality(flagged: Texts, spec: Quality, cells: Texts, is_bad: Mask, rows: Indices) -> None:
+def flag_quality(flagged: Texts, spec: Quality, cells: Cells, is_bad: Mask, rows: Indices) -> None:
     """`cells` and `is_bad` are the table's, and `rows` its row for each of the log's."""
     bad = np.flatnonzero(is_bad[rows] & (flagged == ""))
-    codes, distinct = pd.factorize(cells[rows[bad]])
-    said = [f'"{text[:40]}"' if (text := as_text(cell)) else "empty" for cell in distinct]
+    codes, different = distinct(cells[rows[bad]])
+    said = [f'"{text[:40]}"' if (text := as_text(cell)) else "empty" for cell in different]
     flagged[bad] = np.array([f'log.quality: "{spec.column}" is {each}.' for each in said], dtype=object)[
         codes
     ]

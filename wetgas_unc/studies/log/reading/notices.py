@@ -5,12 +5,13 @@ import numpy as np
 from wetgas_unc.notation.findings import Findings, RefusalError, some_of
 from wetgas_unc.scenario.schema.log import Log
 from wetgas_unc.studies.log.reading.duplicates import fix_for
-from wetgas_unc.studies.log.reading.export import Export, among, is_blank
+from wetgas_unc.studies.log.reading.export import Export, among
 from wetgas_unc.studies.log.reading.frame import Frame, Pace
 from wetgas_unc.studies.log.reading.intervals import GAP_STEPS, is_regular
 from wetgas_unc.studies.log.reading.meanings import Look, is_about
 from wetgas_unc.studies.log.reading.signals import Signals
 from wetgas_unc.studies.log.reading.tracks import Track, Tracks
+from wetgas_unc.tables.packed import distinct, is_blank
 from wetgas_unc.tables.times import DAY, as_stamps
 
 _ON_CHANGE = "If values are stored only when they change, set log.on_change = true."
@@ -48,7 +49,7 @@ def notice_unused(export: Export, spec: Log, signals: Signals) -> None:
 
 def _notice_quality(export: Export, look: Look, start: str) -> None:
     cells = export.table.cells(look.name)[export.rows]
-    good, texts = Look(look.name, list(cells[~is_blank(cells)])).good, export.texts(look.name)
+    good, texts = Look(look.name, list(distinct(cells[~is_blank(cells)])[1])).good, export.texts(look.name)
     listed = ", ".join(f'"{text}"' for text in good)
     export.findings.warn(
         f"{start} looks like a quality flag ({some_of(texts)}), and is not used: every row counts as good. "
@@ -66,7 +67,7 @@ def _has_dates_alone(export: Export, signals: Signals) -> bool:
 def _notice_clock(export: Export, signals: Signals, look: Look, start: str) -> None:
     table, owner, findings = export.table, signals.owner(look.name), export.findings
     own = owner.clock if owner else signals.clock
-    if (table.cells(look.name)[export.rows] == table.cells(own[0])[export.rows]).all():
+    if np.array_equal(table.cells(look.name)[export.rows], table.cells(own[0])[export.rows]):
         return
     if look.is_time_of_day:
         findings.warn(
@@ -137,8 +138,8 @@ def notice_stamps(export: Export, spec: Log, pace: Pace) -> None:
     track, file = pace.track, export.table.name
     is_open = "stamps" not in spec.model_fields_set and not spec.on_change and np.isnan(track.lengths).any()
     closing = 'If each row closes its interval, set log.stamps = "end".'
-    hours = np.unique(track.times.clock % DAY)
-    if abs(pace.step - DAY) <= 3600 and len(hours) == 1 and hours[0] and spec.day_start is None:
+    hours = np.unique(track.times.clock % DAY) if abs(pace.step - DAY) <= 3600 else np.zeros(0)
+    if len(hours) == 1 and hours[0] and spec.day_start is None:
         hour = f"{as_stamps(hours)[0]:%H:%M}"
         export.findings.warn(
             f"{file} has a row a day, at {hour}, and days and months are cut at midnight. For gas days, set "

@@ -21,6 +21,7 @@ from wetgas_unc.studies.log.reading.tracks import Tracks, from_columns, from_tag
 from wetgas_unc.tables.cells import MOST_MEGABYTES
 from wetgas_unc.tables.columns import Placed, count_traces
 from wetgas_unc.tables.headers import MissingColumnError
+from wetgas_unc.tables.packed import Cells
 from wetgas_unc.tables.table import warn_of_unknown_units
 from wetgas_unc.tables.times import Calendar
 
@@ -29,7 +30,7 @@ class Flags(NamedTuple):
     """One entry of log.quality. `cells` and `is_bad` have every row of the table."""
 
     spec: Quality
-    cells: Texts
+    cells: Cells
     is_bad: Mask
     # The signals whose standing row it is read in: itself, or the readings that it is stored with.
     read_with: list[Signal]
@@ -55,13 +56,15 @@ class Recording:
 
     def aligned(self, pace: Pace, frame: Frame) -> Aligned:
         findings, starts = self.export.findings, frame.times.utc
-        placed, lengths, flagged = {}, {}, np.full(len(starts), "", dtype=object)
+        placed, lengths, flagged = {}, np.zeros(0), np.empty(len(starts), dtype=object)
+        flagged.fill("")
         for signal, (column, track, unit) in self.tracks.logged.items():
             own = pace.intervals_of(track)
             standing = frame.within if own is pace.intervals else own.standing(starts)
             placed[signal] = Placed(self.export.table, column, track.rows[standing], unit)
-            lengths[signal] = own.lengths[standing]
-            if signal in self.signals.numeric:
+            if signal == self.signals.flow_time:
+                lengths = own.lengths[standing]
+            if signal in self.signals.numeric and own is not pace.intervals:
                 # Tags are scanned one after another, so a first value may reach back a step.
                 is_early = starts < own.starts[0] - max(pace.step, pace.step_of(track))
                 marks.flag(flagged, is_early, f'log.file: "{signal.name}" has no value yet.')
@@ -72,7 +75,7 @@ class Recording:
         flowing = np.ones(len(starts))
         if self.spec.flow_time and (timed := self.signals.flow_time):
             with blaming(findings, "log.flow_time"):
-                flowing = marks.flowing(self.spec.flow_time, placed[timed], lengths[timed], flagged)
+                flowing = marks.flowing(self.spec.flow_time, placed[timed], lengths, flagged)
             findings.assume(
                 "A row's readings are means over its flow time, outside which nothing flows.", "log.flow_time"
             )

@@ -6,19 +6,19 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from wetgas_unc.arrays import Indices
 from wetgas_unc.notation import units
 from wetgas_unc.notation.findings import RefusalError, some_of
 from wetgas_unc.studies.log.reading import roles
-from wetgas_unc.studies.log.reading.export import among, distinct_texts, is_blank
+from wetgas_unc.studies.log.reading.export import among, distinct_texts
 from wetgas_unc.studies.log.reading.meanings import Look, is_about, looks
 from wetgas_unc.studies.log.reading.roles import Candidate
 from wetgas_unc.tables import headers
 from wetgas_unc.tables.cells import Layout
 from wetgas_unc.tables.headers import Header
 from wetgas_unc.tables.numbers import is_figure
+from wetgas_unc.tables.packed import distinct, is_blank
 from wetgas_unc.tables.specs import Reading
 from wetgas_unc.tables.stamps import DAY, read_stamps
 from wetgas_unc.tables.table import Table, as_text, open_sheet
@@ -172,9 +172,9 @@ def _column(table: Table, name: str, rows: Indices) -> Candidate:
 def _guess_tags(
     found: Survey, table: Table, tag: str, value: str, rows: Indices, columns: Sequence[Look]
 ) -> dict[str, Candidate]:
-    codes, distinct = pd.factorize(table.cells(tag)[rows])
+    codes, different = distinct(table.cells(tag)[rows])
     of_units, candidates = next((look.name for look in columns if look.names_units), None), []
-    for code, cell in enumerate(distinct[:_MOST_TAGS]):
+    for code, cell in enumerate(different[:_MOST_TAGS]):
         own = rows[codes == code]
         stated = distinct_texts(table.cells(of_units)[own[:50]]) if of_units else []
         if name := as_text(cell):

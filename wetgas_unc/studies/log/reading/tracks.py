@@ -11,9 +11,10 @@ from wetgas_unc.arrays import Array, Indices, Mask
 from wetgas_unc.notation.findings import RefusalError, counted, suggest
 from wetgas_unc.scenario.schema.log import Log
 from wetgas_unc.studies.log.reading.duplicates import one_for_each_time
-from wetgas_unc.studies.log.reading.export import Export, among, distinct_texts, is_blank
+from wetgas_unc.studies.log.reading.export import Export, among, distinct_texts
 from wetgas_unc.studies.log.reading.footers import footer
 from wetgas_unc.studies.log.reading.signals import Signal
+from wetgas_unc.tables.packed import is_blank
 from wetgas_unc.tables.table import as_text
 from wetgas_unc.tables.times import Calendar, Times, as_stamps, read_times
 
