@@ -24,6 +24,10 @@ _UNITS_WITHIN = 4
 _SAMPLED_ROWS = 2000
 
 
+class NoRowsError(RefusalError):
+    """The file has a header alone."""
+
+
 @dataclass(frozen=True)
 class Column:
     heading: str
@@ -54,7 +58,7 @@ class Sheet:
         # All the cells of the first rows, which show what each column is.
         self.sample = [cells for _, cells in first[len(self.unit_rows) :]]
         if not self.sample:
-            raise RefusalError("it has no rows below its header.")
+            raise NoRowsError("it has no rows below its header.")
         self._first_line = first[len(self.unit_rows)][0]
         self._usual_width = Counter(map(len, self.sample)).most_common(1)[0][0]
         self._named = max(place for place, cell in enumerate(header.cells) if str(cell).strip()) + 1
@@ -114,7 +118,7 @@ class Sheet:
             for place, cells in columns.items():
                 parts[place].append(packed.objects(cells))
         if not sum(map(len, lines)):
-            raise RefusalError("it has no rows below its header.")
+            raise NoRowsError("it has no rows below its header.")
         self._cells |= {place: packed.joined(part) for place, part in parts.items()}
         return np.concatenate(lines)
 

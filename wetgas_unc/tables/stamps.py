@@ -18,6 +18,8 @@ _EXCEL_EPOCH_DAYS = 25_569
 _YEARS = range(1950, 2200)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
+# Such as CST, which is both China's and Chicago's: it gives no offset, and log.timezone must.
+_LOCAL_ZONE = re.compile(r"[a-z]{1,2}[sd]t")
 _FURTHEST_ZONE = 14 * 3600
 _DATE_THEN_CLOCK = re.compile(
     r"(.*?\d\.?)(?:(?:[T_]|,?\s+|(?<=\d{4}):)"
@@ -26,7 +28,8 @@ _DATE_THEN_CLOCK = re.compile(
 _CLOCK_THEN_DATE = re.compile(r"(\d{1,2}:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?),? (.+)")
 # As Java and C print it: Tue Jan 13 00:00:00 CET 2026.
 _YEAR_LAST = re.compile(r"([A-Za-z ]+ \d{1,2}) (\d\d:\d\d:\d\d(?: [A-Za-z]+)?) (\d{4})")
-_COMPACT = re.compile(r"((?:19|20)\d{6})[T_ ]?(\d\d(?:\d\d){0,2})(\d{3})?")
+_COMPACT = re.compile(r"((?:19|20)\d{6})[-T_ ]?(\d\d(?:\d\d){0,2})(\d{3})?")
+_MONTH = re.compile(r"(\d{4})[-/](\d\d)|([A-Za-z]{3,9})[- ](\d{4})")
 _COMPACT_HOUR = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:[01]\d|2[0-4])")
 _CLOCK = re.compile(
     r"(\d{1,2})(?:[:.]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.?m\.?)?\s*([a-z]*)\s*(?:([-+])(\d\d?):?(\d\d)?)?"
@@ -99,7 +102,8 @@ def _day(text: str) -> _Day:
 
 
 def _instant_of_day(text: str) -> _Clock:
-    if not (found := _CLOCK.fullmatch(text)) or (found[5] and found[5] not in _ZONE_HOURS):
+    found = _CLOCK.fullmatch(text.partition("[")[0])
+    if not found or (found[5] and found[5] not in _ZONE_HOURS and not _LOCAL_ZONE.fullmatch(found[5])):
         return _Clock()
     hour, minute, second = int(found[1]), int(found[2] or 0), float((found[3] or "0").replace(",", "."))
     if found[4]:
@@ -130,6 +134,14 @@ def clock_seconds(text: str) -> float:
     """After midnight; NaN if the text is no plain time of day."""
     clock = _instant_of_day(text.strip().casefold())
     return clock.seconds if np.isnan(clock.offset) else np.nan
+
+
+def duration_seconds(cell: object) -> float:
+    """Of a cell such as 0:45 or 23:59:30, in hours and minutes; NaN for any other."""
+    if isinstance(cell, timedelta):
+        return cell.total_seconds()
+    found = re.fullmatch(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?", _text(cell), re.ASCII)
+    return int(found[1]) * 3600 + int(found[2]) * 60 + int(found[3] or 0) if found else np.nan
 
 
 def _since_midnight(moment: datetime | time) -> float:
@@ -165,6 +177,10 @@ def _stamp(cell: object, has_compact_hours: bool = False) -> _Stamp:
         seconds += _since_midnight(cell) if isinstance(cell, datetime) else 0
         return _Stamp(seconds, seconds, is_date=not isinstance(cell, datetime))
     text = _text(cell)
+    if len(text) > 11 and text.removesuffix(".0").isdigit():
+        text = text.removesuffix(".0")
+    if found := _MONTH.fullmatch(text):
+        return _joined(f"{text}-01" if found[1] else f"1 {text}", None)
     is_unix = text.isdigit() and (len(text) in (13, 15) or (len(text) == 10 and not has_compact_hours))
     if not is_unix and (found := _COMPACT.fullmatch(text)):
         return _joined(found[1], f"{found[2]}.{found[3]}" if found[3] else found[2])

@@ -16,7 +16,7 @@ from wetgas_unc.tables.cells import MOST_MEGABYTES, Layout, layouts
 from wetgas_unc.tables.headers import Header
 from wetgas_unc.tables.packed import Cells, joined
 from wetgas_unc.tables.packed import as_text as as_text
-from wetgas_unc.tables.sheet import Sheet, agree
+from wetgas_unc.tables.sheet import NoRowsError, Sheet, agree
 from wetgas_unc.tables.specs import Reading, TableFile
 
 
@@ -132,14 +132,21 @@ def read_files(
 ) -> Table:
     if not files:
         raise RefusalError('give the table, as in file = "readings.csv".')
-    names, sheets = list(dict.fromkeys(wanted)), []
+    names = list(dict.fromkeys(wanted))
+    sheets: list[Sheet] = []
     for file in files:
         key = (document.folder, file, at, spec.sheet, spec.decimal, spec.encoding, *names)
         if key not in document.cache:
             content = document.read(file, MOST_MEGABYTES)
-            document.cache[key] = open_sheet(
-                content, file, at, spec, lambda options: (headers.find(options, names, at), names)
-            )
+            try:
+                document.cache[key] = open_sheet(
+                    content, file, at, spec, lambda options: (headers.find(options, names, at), names)
+                )
+            except NoRowsError as refusal:
+                if file == files[-1] and not sheets:
+                    raise
+                document.findings.warn(str(refusal))
+                continue
         sheets.append(document.cache[key])
     return Table(sheets)
 

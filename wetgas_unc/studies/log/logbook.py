@@ -75,6 +75,7 @@ def read_logbook(document: Document, whole: bool = False) -> Logbook:
     with blaming(findings, "log.file"):
         notices.notice_changes(export, spec, signals, tracks, pace)
         notices.notice_unused(export, spec, signals)
+        notices.notice_unused_tags(export, spec, signals)
         notices.notice_stamps(export, spec, pace)
     dated = read_dated(document, spec, pace.track.times)
     cuts = [pace.intervals_of(each.track).starts for each in tracks.logged.values()]

@@ -198,6 +198,8 @@ LAYOUTS = {
     "Java": stamped(lambda at: f"{at:%a %b %d %H:%M:%S UTC %Y}"),
     "Oracle": stamped(lambda at: f"{at:%d-%b-%y %I.%M.%S.000000 %p}".upper()),
     "SAS": stamped(lambda at: f"{at:%d%b%Y:%H:%M:%S}".upper()),
+    "a zone's letters": stamped(lambda at: f"{at:{ISO}} CST"),
+    "a zone's name": stamped(lambda at: f"{at:%Y-%m-%dT%H:%M}+01:00[Europe/Oslo]"),
     "time first": stamped(lambda at: f"{at:%H:%M %Y-%m-%d}"),
     "flow time": flow_time,
     "window": window,

@@ -36,6 +36,32 @@ def test_a_layout_is_refused(text, column, fix):
     assert fix in refusal(dry_log(text, {"column": column}))
 
 
+def test_a_well_that_is_named_only_above_its_rows(total):
+    text = twice("Well,Time,dp", "", "").replace(",2026-01-13 00:00", "W1,2026-01-13 00:00", 1)
+    text = text.replace("\n,2026-01-13 00:00", "\nW2,2026-01-13 00:00")
+    assert total(text, where={"Well": "W1"}) == approx(4)
+    assert "log.where" in refusal(dry_log(text))
+
+
+def test_a_flow_time_among_the_tags(total):
+    total(twice("Tag,Time,Value", "dp", "W1.FlowTime"), tag="Tag", value="Value")
+    assert 'log.flow_time = { column = "W1.FlowTime"' in warnings(total.result)
+
+
+def test_the_other_end_of_each_interval_is_no_second_clock(total):
+    text = "Time,Till,dp\n" + "".join(f"2026-01-13 0{n}:00,2026-01-13 0{n + 1}:00,500\n" for n in range(3))
+    total(text)
+    assert "has a column" not in warnings(total.result)
+    total(text, time="Till")
+    assert 'log.stamps = "end"' in warnings(total.result)
+
+
+def test_a_clock_in_utc_is_not_paired_with_a_local_one():
+    text = "Time,dp,Epoch,p\n" + "".join(f"2026-01-13 0{n}:00,500,{1768262400 + n},60\n" for n in range(3))
+    own = {"readings.pressure": {"column": "p", "unit": "bara", "time": "Epoch"}}
+    assert "Set log.timezone" in refusal(dry_log(text), own)
+
+
 def test_a_file_for_each_well_is_not_one_log():
     Path("a.csv").write_text(hourly([500] * 3))
     Path("b.csv").write_text(hourly([125] * 3))
@@ -73,6 +99,7 @@ def test_a_column_of_units_is_used_or_refused(total):
         ("OPCQuality", [192, 0], "log.quality"),
         ("Q", ["Good", "Uncertain"], "log.quality"),
         ("ON_STREAM_HRS", [1, 0.5], "log.flow_time"),
+        ("dp_Q", [192, 0], "log.quality"),
         ("FlowTime", [60, 60], "log.flow_time"),
         ("Scanned", ["2026-01-01 00:07", "2026-01-01 00:09"], "readings.dp.time"),
         ("Well name", ["A", "B"], "log.where"),

@@ -10,7 +10,7 @@ from wetgas_unc.notation.units import Unit
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.schema.log import Log
 from wetgas_unc.studies.log.reading.export import Export, blaming, clock_of, read_export
-from wetgas_unc.studies.log.reading.tracks import stamped, without_footer
+from wetgas_unc.studies.log.reading.tracks import above_footer
 from wetgas_unc.tables.columns import count_traces, named_columns
 from wetgas_unc.tables.specs import TimedFile
 from wetgas_unc.tables.table import Table, warn_of_unknown_units
@@ -53,9 +53,7 @@ def _read(document: Document, name: str, spec: TimedFile, log: Log, times: Times
         _refuse_several_wells(export, name)
     count_traces(document, table, export.rows, name)
     calendar = Calendar(times.zone, spec.date_order or log.date_order, times.day_start)
-    track = without_footer(
-        export, stamped(export, clock_of(document, at, spec), export.rows, calendar), columns
-    )
+    track = above_footer(export, clock_of(document, at, spec), export.rows, calendar, columns)
     for row in track.rows[np.isnan(track.times.utc)][:1]:
         raise RefusalError(f"{table.where(row)}: the {one} has no readable time.")
     if track.times.is_absolute and not times.is_absolute:

@@ -33,6 +33,14 @@ def one_for_each_time(
         is_usual = len(np.unique(instants[pairs[differ]])) > times / 2 or (~overlap).sum() > 0.6 * len(rows)
         _refuse_a_layout(export, spec, earlier, later, columns, is_usual)
     dropped = pairs + 1 if spec.duplicates == "first" else pairs
+    # A file may end, or start, with a row that was not filled in when it was exported.
+    whole = [
+        np.all([np.isfinite(table.numbers(name)[each]) for name in columns], axis=0)
+        for each in (earlier, later)
+    ]
+    is_alone = ~np.isin(pairs, [pairs - 1, pairs + 1])
+    unfilled = overlap & is_alone & (whole[0] != whole[1])
+    dropped, differ = np.where(unfilled, pairs + whole[0], dropped), differ & ~unfilled
     kept[dropped] = False
     if (again := int((overlap & ~differ).sum())) > 0:
         export.findings.assume(
@@ -73,7 +81,7 @@ def _refuse_a_layout(
     telling = [
         look
         for look in possible
-        if np.mean(table.cells(look.name)[earlier] != table.cells(look.name)[later]) > 0.9
+        if np.mean(export.labels(look.name)[earlier] != export.labels(look.name)[later]) > 0.9
     ]
     if not telling and not is_usual:
         return

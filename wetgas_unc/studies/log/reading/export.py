@@ -13,7 +13,7 @@ from wetgas_unc.notation.findings import Findings, RefusalError, suggest
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.studies.log.reading.meanings import Look, looks
 from wetgas_unc.tables.headers import folded
-from wetgas_unc.tables.packed import Cells, distinct
+from wetgas_unc.tables.packed import Cells, distinct, is_blank
 from wetgas_unc.tables.specs import TimedFile
 from wetgas_unc.tables.table import Table, as_text, read_files
 
@@ -75,6 +75,14 @@ class Export:
             look for look in looks(first) if first.place(look.name) not in taken and self.table.has(look.name)
         ]
 
+    def labels(self, name: str) -> Cells:
+        """Of a column that says whose each row is. A report may say so only above each group of rows."""
+        cells = self.table.cells(name)
+        blank = is_blank(cells)
+        if blank.mean() < 0.5 or blank[0]:
+            return cells
+        return cells[np.maximum.accumulate(np.where(blank, 0, np.arange(len(cells))))]
+
     def texts(self, name: str) -> list[str]:
         """What that column holds, in the rows that count."""
         return distinct_texts(self.table.cells(name)[self.rows])
@@ -82,7 +90,7 @@ class Export:
     def choose(self, where: Mapping[str, Sequence[str]]) -> None:
         self.used += where
         for name, labels in where.items():
-            cells = self.table.cells(name)[self.rows]
+            cells = (self.table.cells if "" in labels else self.labels)(name)[self.rows]
             for label in labels:
                 if not among(cells, [label]).any():
                     raise RefusalError(

@@ -21,6 +21,11 @@ _LABEL = re.compile(
 )
 
 
+def _is_number(cell: object) -> bool:
+    """With its unit or without; but not "1 of 3", nor a date."""
+    return is_figure(cell) and not re.search(r" of |\d[-/:]\d", as_text(cell))
+
+
 def footer(table: Table, rows: Indices, clock: Array, columns: Sequence[str]) -> Mask:
     """Which of those rows are one. `clock` has their times, and `columns` are the readings."""
     found = np.zeros(len(rows), dtype=bool)
@@ -44,10 +49,10 @@ class _Rows:
         """A historian's "Bad" is one too: that time was logged."""
         cells = [column[self.rows[row]] for column in self.readings]
         is_timed = self.clock[row] == self.clock[row]
-        return not cells or any(is_figure(c) or (is_timed and NO_READING.search(as_text(c))) for c in cells)
+        return not cells or any(_is_number(c) or (is_timed and NO_READING.search(as_text(c))) for c in cells)
 
     def _is_labelled(self, row: int) -> bool:
-        return bool(_LABEL.match(as_text(self.first[self.rows[row]])))
+        return any(_LABEL.match(as_text(column[self.rows[row]])) for column in (self.first, *self.readings))
 
     def footer(self) -> Mask:
         count, found = len(self.clock), np.zeros(len(self.clock), dtype=bool)

@@ -9,6 +9,7 @@ from wetgas_unc.scenario.schema.log import FlowTime, Quality
 from wetgas_unc.studies.log.reading.export import among, distinct_texts
 from wetgas_unc.tables.columns import Placed
 from wetgas_unc.tables.packed import Cells, distinct, is_blank
+from wetgas_unc.tables.stamps import duration_seconds
 from wetgas_unc.tables.table import as_text
 
 # A flow computer's clock runs a little off, and a day may have 25 hours.
@@ -49,10 +50,15 @@ def flag_quality(flagged: Texts, spec: Quality, cells: Cells, is_bad: Mask, rows
 
 def flowing(spec: FlowTime, placed: Placed, lengths: Array, flagged: Texts) -> Array:
     """The share of each row's interval. `lengths` are those of the intervals that the flow times are of."""
-    unit = units.unit(spec.unit or placed.unit or placed.unit_in_name or "", "time", "number")
-    if not unit.name:
+    codes, different = distinct(placed.table.cells(placed.name)[placed.rows])
+    seconds = np.array([duration_seconds(cell) for cell in different])[codes]
+    written = spec.unit or placed.unit or placed.unit_in_name or ""
+    if np.isfinite(seconds).any():
+        unit, share = units.unit("h", "time"), seconds / lengths
+    elif (unit := units.unit(written, "time", "number")).name:
+        share = placed.numbers(unit) * unit.factor / (lengths if unit.dimension == "time" else 1.0)
+    else:
         raise RefusalError('the unit is missing. Give it, as in unit = "min"; or "%" of the interval.')
-    share = placed.numbers(unit) * unit.factor / (lengths if unit.dimension == "time" else 1.0)
     if np.mean(too_long := share > _MOST_FLOWING) > 0.5:
         raise RefusalError(
             f'read in {unit.name}, "{spec.column}" is longer than its row\'s interval in most rows, as on '

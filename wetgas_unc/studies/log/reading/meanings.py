@@ -9,7 +9,7 @@ import numpy as np
 from wetgas_unc.tables.headers import words_of
 from wetgas_unc.tables.numbers import is_figure
 from wetgas_unc.tables.sheet import Sheet
-from wetgas_unc.tables.stamps import clock_seconds, read_stamps
+from wetgas_unc.tables.stamps import clock_seconds, duration_seconds, read_stamps
 from wetgas_unc.tables.table import as_text
 
 _CELLS_SEEN = 300
@@ -20,7 +20,8 @@ _QUALITY = re.compile(r"\b(\w*quality|qual|status|flags?|questionable|valid|vali
 _QUALITY_CELL = re.compile(r"(good|bad|uncertain|questionable|suspect)(?![a-z])", re.IGNORECASE)
 _FLOW_TIME = re.compile(
     r"\b((flow|flowing|run|running|producing|production|prod|on|up|operating|online) ?"
-    r"(time|hours|hrs|minutes|mins?|seconds|secs?|duration)|on ?stream|(hours|hrs|time) on(line)?|duration)\b"
+    r"(time|hours|hrs|minutes|mins?|seconds|secs?|duration)|on ?stream|"
+    r"(hours|hrs|time) on(line)?|duration|^hours$|^hrs$)\b"
 )
 _TAG = re.compile(
     r"^(tag|tag ?(name|path|id)|data source|(pi )?point( name)?|name|path|signal|item|variable)$"
@@ -33,8 +34,8 @@ _VALUE = re.compile(r"^(value|val|v value|float ?value|reading|ip trend value|re
 _UNITS = re.compile(r"^(units?|uom|eng(ineering)? ?units?|eu|units? of measure)$")
 # How historians and spreadsheets say that a value could not be had.
 NO_READING = re.compile(
-    r"bad|time ?out|fail|shut ?down|#|n/a|^na$|nan|null|no data|error|scan off|intf|comm\b|invalid|uncertain|"
-    r"pt created|configure|range|offline|not connect|\?\?|\*\*",
+    r"bad|time ?out|fail|shut ?down|^#|n/a|^na$|nan|null|no data|error|scan off|intf|comm\b|invalid|"
+    r"uncertain|pt created|configure|range|offline|not connect|\?\?|\*\*",
     re.IGNORECASE,
 )
 
@@ -89,11 +90,19 @@ class Look:
         if said and not any(map(is_figure, self.cells)) and not re.search("comment|note|remark", self.words):
             return said > len(self.cells) / 2
         is_measured = any(re.search(r"\d[.,]\d*[1-9]", text) for text in self.texts)
-        return bool(_QUALITY.search(self.words)) and len(self.texts) <= 12 and not is_measured
+        # OPC's codes for good, uncertain and bad.
+        is_opc = "192" in self.texts and set(self.texts) <= {"192", "64", "0"}
+        return (is_opc or bool(_QUALITY.search(self.words))) and len(self.texts) <= 12 and not is_measured
 
     @property
     def is_flow_time(self) -> bool:
-        return bool(_FLOW_TIME.search(self.words)) and self.is_numeric
+        is_timed = self.is_numeric or any(duration_seconds(cell) >= 0 for cell in self.cells[:10])
+        return bool(_FLOW_TIME.search(self.words)) and is_timed
+
+    @property
+    def usual_time_unit(self) -> str:
+        """Of a flow time whose unit is not stated."""
+        return "h" if {"hours", "hrs"} & set(self.words.split()) else "min"
 
     @property
     def names_tags(self) -> bool:

@@ -11,7 +11,7 @@ from wetgas_unc.studies.log.reading.intervals import GAP_STEPS, is_regular
 from wetgas_unc.studies.log.reading.meanings import Look, is_about
 from wetgas_unc.studies.log.reading.signals import Signals
 from wetgas_unc.studies.log.reading.tracks import Track, Tracks
-from wetgas_unc.tables.packed import distinct, is_blank
+from wetgas_unc.tables.packed import distinct, is_blank, unpacked
 from wetgas_unc.tables.times import DAY, as_stamps
 
 _ON_CHANGE = "If values are stored only when they change, set log.on_change = true."
@@ -28,16 +28,13 @@ def notice_unused(export: Export, spec: Log, signals: Signals) -> None:
         if not signals.owner(look.name) and any(is_about(look.name, n) for n in others if n != look.name):
             continue
         if look.is_flow_time and not spec.flow_time:
-            unit = export.table.unit_of(look.name) or "min"
-            findings.warn(
-                f"{start} looks like a flow time, and is not used: every row counts as flowing throughout. "
-                f'To use it, set log.flow_time = {{ column = "{look.name}", unit = "{unit}" }}.'
+            _notice_flow_time(
+                export, start, look.name, export.table.unit_of(look.name) or look.usual_time_unit
             )
-            findings.doubt(f'the flow time in "{look.name}" is not used')
         elif look.is_quality and look.cells and (not spec.quality or signals.owner(look.name)):
             _notice_quality(export, look, start)
         elif look.is_clock or (look.is_time_of_day and _has_dates_alone(export, signals)):
-            _notice_clock(export, signals, look, start)
+            _notice_clock(export, spec, signals, look, start)
         elif (look.names_wells or look.names_tags) and len(export.texts(look.name)) > 1:
             fix = fix_for(export, spec, look, columns)
             text = f"{start} is not used, so all its rows count as one meter's. {fix}"
@@ -45,6 +42,21 @@ def notice_unused(export: Export, spec: Log, signals: Signals) -> None:
                 raise RefusalError(text)
             findings.warn(text)
             findings.doubt(f"the log mixes rows of {some_of(export.texts(look.name), 3)}")
+
+
+def notice_unused_tags(export: Export, spec: Log, signals: Signals) -> None:
+    if spec.tag and not spec.flow_time:
+        for tag in export.texts(spec.tag):
+            if Look(tag, [0]).is_flow_time and tag not in (each.name for each in signals.numeric):
+                _notice_flow_time(export, f'{export.table.name} has a tag "{tag}" that', tag, "min")
+
+
+def _notice_flow_time(export: Export, start: str, name: str, unit: str) -> None:
+    export.findings.warn(
+        f"{start} looks like a flow time, and is not used: every row counts as flowing throughout. To use "
+        f'it, set log.flow_time = {{ column = "{name}", unit = "{unit}" }}, if that is its unit.'
+    )
+    export.findings.doubt(f'the flow time in "{name}" is not used')
 
 
 def _notice_quality(export: Export, look: Look, start: str) -> None:
@@ -64,10 +76,24 @@ def _has_dates_alone(export: Export, signals: Signals) -> bool:
     return len(signals.clock) == 1 and not any(":" in str(cell) for cell in first)
 
 
-def _notice_clock(export: Export, signals: Signals, look: Look, start: str) -> None:
+def _is_next(export: Export, opening: str, closing: str) -> bool:
+    """Whether one column of times has the starts of intervals, and the other their ends."""
+    starts, ends = (unpacked(export.table.cells(name)[export.rows[:200]]) for name in (opening, closing))
+    return len(starts) > 1 and np.mean(starts[1:] == ends[:-1]) > 0.5
+
+
+def _notice_clock(export: Export, spec: Log, signals: Signals, look: Look, start: str) -> None:
     table, owner, findings = export.table, signals.owner(look.name), export.findings
     own = owner.clock if owner else signals.clock
     if np.array_equal(table.cells(look.name)[export.rows], table.cells(own[0])[export.rows]):
+        return
+    if not owner and _is_next(export, own[0], look.name):
+        return
+    if not owner and _is_next(export, look.name, own[0]):
+        if "stamps" not in spec.model_fields_set:
+            findings.warn(
+                f'{start} seems to open the interval that "{own[0]}" closes. Set log.stamps = "end".'
+            )
         return
     if look.is_time_of_day:
         findings.warn(
@@ -139,7 +165,10 @@ def notice_stamps(export: Export, spec: Log, pace: Pace) -> None:
     is_open = "stamps" not in spec.model_fields_set and not spec.on_change and np.isnan(track.lengths).any()
     closing = 'If each row closes its interval, set log.stamps = "end".'
     hours = np.unique(track.times.clock % DAY) if abs(pace.step - DAY) <= 3600 else np.zeros(0)
-    if len(hours) == 1 and hours[0] and spec.day_start is None:
+    if len(hours) == 1 and hours[0] >= DAY - 60:
+        if is_open:
+            export.findings.warn(f"{file} has a row a day, just before midnight. {closing}")
+    elif len(hours) == 1 and hours[0] and spec.day_start is None:
         hour = f"{as_stamps(hours)[0]:%H:%M}"
         export.findings.warn(
             f"{file} has a row a day, at {hour}, and days and months are cut at midnight. For gas days, set "

@@ -218,10 +218,9 @@ def _guess_marks(
     for look in columns:
         if look.is_flow_time and "log.flow_time" not in found.keys:
             candidate = _column(table, look.name, rows)
-            usual = "h" if {"hours", "hrs"} & set(look.words.split()) else "min"
             stated = candidate.unit.name if candidate.unit else ""
             note = "" if stated else "the file gives no unit"
-            found.guess("log.flow_time", {"column": look.name, "unit": stated or usual}, note)
+            found.guess("log.flow_time", {"column": look.name, "unit": stated or look.usual_time_unit}, note)
         elif look.is_quality and look.cells and not any(is_about(look.name, name) for name in others):
             whole = Look(look.name, list(cells := distinct_texts(table.cells(look.name))))
             blanks = (
@@ -266,10 +265,10 @@ def _guess_pace(
             "log.on_change", True, "many cells are empty" if is_sparse else "the intervals are uneven"
         )
         return
-    if step == DAY and len(hours) == 1 and hours[0]:
+    if step == DAY and len(hours) == 1 and 0 < hours[0] < DAY - 60:
         found.guess("log.day_start", f"{as_stamps(hours)[0]:%H:%M}", "there is a row a day, at this hour")
     is_late = len(clock) == 2 and among(table.cells(clock[-1]), ["24", "24:00*", "2400"]).any()
-    closes = Look(clock[-1], []).closes_interval or is_late
+    closes = Look(clock[-1], []).closes_interval or is_late or hours[0] >= DAY - 60
     found.guess(
         "log.stamps",
         "end" if closes else "start",

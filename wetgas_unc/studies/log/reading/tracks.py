@@ -62,14 +62,31 @@ def stamped(
     return Track(rows, times, lengths)
 
 
-def without_footer(export: Export, track: Track, columns: Sequence[str]) -> Track:
-    is_footer = footer(export.table, track.rows, track.times.clock, columns)
+def above_footer(
+    export: Export, clock: Sequence[str], rows: Indices, calendar: Calendar, columns: Sequence[str]
+) -> Track:
+    """`columns` are the readings on that clock."""
+    try:
+        track = stamped(export, clock, rows, calendar)
+    except RefusalError:
+        # A print date may be written in another way than the table's dates.
+        is_footer = footer(export.table, rows, np.full(len(rows), np.nan), columns)
+        if not is_footer.any():
+            raise
+        track = stamped(export, clock, rows[~is_footer], calendar)
+        _leave_out(export, rows[is_footer], np.ones(is_footer.sum(), dtype=bool))
+        return track
+    is_footer = footer(export.table, rows, track.times.clock, columns)
     if is_footer.any():
-        table, rows, is_timed = export.table, track.rows[is_footer], np.isfinite(track.times.utc[is_footer])
-        export.findings.warn(f"{table.name} has a footer ({table.located(rows)}), left out.")
-        export.omit(rows[~is_timed], "no readable time")
-        export.omit(rows[is_timed], "footer")
-    return track.take(~is_footer)
+        _leave_out(export, rows[is_footer], np.isfinite(track.times.utc[is_footer]))
+        return track.take(~is_footer)
+    return track
+
+
+def _leave_out(export: Export, rows: Indices, is_timed: Mask) -> None:
+    export.findings.warn(f"{export.table.name} has a footer ({export.table.located(rows)}), left out.")
+    export.omit(rows[~is_timed], "no readable time")
+    export.omit(rows[is_timed], "footer")
 
 
 def _by_time(export: Export, spec: Log, track: Track) -> Track:
@@ -111,9 +128,7 @@ def from_columns(
             rows = rows[~np.all([is_blank(table.cells(name)[rows]) for name in (*clock, *columns)], axis=0)]
             if not rows.size:
                 raise RefusalError(f'{table.name} has no times under "{clock[0]}".')
-        track = _by_time(
-            export, spec, without_footer(export, stamped(export, clock, rows, calendar), columns)
-        )
+        track = _by_time(export, spec, above_footer(export, clock, rows, calendar, columns))
         if spec.on_change and columns:
             whole.append(track.take(np.diff(track.times.utc, append=np.inf) > 0))
         else:
@@ -127,6 +142,10 @@ def from_columns(
                 )
                 own = _changes(export, spec, track, each.name, each.name, np.full(len(table.lines), says))
             logged[each] = Logged(each.name, own)
+    if len({each.times.is_absolute for each in whole}) > 1:
+        raise RefusalError(
+            "some of its clocks are in UTC or have offsets, and some have none. Set log.timezone."
+        )
     return Tracks(logged, whole[0])
 
 
@@ -135,7 +154,7 @@ def from_tags(
 ) -> Tracks:
     """A row for each tag and time. `is_bad` marks the table's rows whose quality is not good."""
     table, value = export.table, str(spec.value)
-    tags, whose = table.cells(str(spec.tag))[export.rows], np.full(len(export.rows), -1)
+    tags, whose = export.labels(str(spec.tag))[export.rows], np.full(len(export.rows), -1)
     first = {}
     for number, each in enumerate(signals):
         if not (own := among(tags, [each.name])).any():
