@@ -196,4 +196,4 @@ def doubt_the_class(allowed: Allowed, standard_volume_flow: float, findings: Fin
     """A rule for small flows is too lenient for a large one."""
     flow = standard_volume_flow / units.unit("Mscf/d", "standard volume flow").factor
     if allowed.rule and flow > allowed.rule.most_mcf_a_day:
-        findings.doubt(f"the flow of {flow:,.0f} Mcf/d is above this rule's class")
+        findings.doubt(f"a flow of {flow:,.0f} Mcf/d is above this rule's class")

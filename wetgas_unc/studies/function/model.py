@@ -74,7 +74,7 @@ def _numbers(name: str, returned: object, size: int) -> Array:
     if y.dtype.kind not in "fiub" or (y.shape != (size,) and size > 1) or y.size != size:
         raise InputError(
             f"propagate: the function must give one real number for each trial. From arrays of {size} it "
-            f"gave {name} as {y.dtype} of the shape {y.shape}."
+            f"gave {name} as {y.dtype} of the shape {y.shape}. Several outputs go in a dict."
         )
     return y.astype(float).reshape(size)
 

@@ -98,6 +98,8 @@ class Sweep:
         linear = propagated.linearise(case.problem, settings.probability, workers)
         results, _ = budget.budget_rows(case, linear, settings, workers, part.allowed, part.goal)
         linear.state_assumptions(findings)
+        if part.allowed and "standard_volume_flow" in case.nominal:
+            budget.doubt_the_class(part.allowed, float(case.nominal["standard_volume_flow"].max()), findings)
         for key, (values, unit) in part.derived.items():
             results.add(f"derived_{key}", [ROW], values[case.rows], f"{key}, from the operating point", unit)
         if self.axes[-1].name == AGE and part.allowed and DRIFT in case.problem.values:
