@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -109,16 +110,20 @@ def test_a_report_does_not_overwrite_an_input(command):
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGINT for a child process")
 def test_a_long_run_shows_progress_and_ctrl_c_leaves_the_old_file(folder):
     Path("result.nc").write_text("the last result")
-    start = "import sys, wetgas_unc.cli as c; c.console._SECONDS_BETWEEN_LINES = 0; sys.exit(c.script())"
+    start = (
+        "import sys, wetgas_unc.cli.progress as p, wetgas_unc.cli as c; p._SECONDS_BETWEEN_LINES = 0; "
+        "sys.exit(c.script())"
+    )
     with subprocess.Popen(
-        [sys.executable, "-c", start, "run", TRACER, "--trials", "1e10", "--out", "result.nc"],
+        [sys.executable, "-c", start, "run", TRACER, "--trials", "1e12", "--out", "result.nc"],
         stderr=subprocess.PIPE,
         text=True,
         # A shell that runs the tests in the background has them ignore it.
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as child:
         try:
-            assert child.stderr.readline() == "Monte Carlo: 0%\n"
+            assert re.fullmatch(r"Monte Carlo: 0\.00\d %\n", child.stderr.readline())
+            assert re.fullmatch(r"Monte Carlo: .* %, about [\d,]+ \w+ left\n", child.stderr.readline())
             child.send_signal(signal.SIGINT)
             errors = child.communicate(timeout=60)[1]
         finally:

@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import netCDF4
@@ -14,7 +15,7 @@ from pytest import approx
 from support import ROOT, SHIPPED, TRACER, gum, run, scenario
 
 import wetgas_unc as wu
-from wetgas_unc.store import provenance
+from wetgas_unc.store import netcdf, provenance
 
 FORMATS = ROOT / "tests" / "formats"
 
@@ -78,6 +79,55 @@ def test_a_failed_write_leaves_the_old_file(folder, shipped, monkeypatch):
     with pytest.raises(wu.InputError, match="No space left"):
         wu.save(shipped("annex_a1"), "result.nc")
     assert [path.read_text() for path in folder.iterdir()] == ["the last result"]
+
+
+@pytest.mark.parametrize("name", ["tracer_or_third_tap", "audit/well_b"])
+def test_the_netcdf_library_never_sees_a_name_that_windows_would_garble(folder, shipped, monkeypatch, name):
+    opened, real = [], netCDF4.Dataset
+
+    class Watching(type):
+        def __call__(cls, path, *arguments, **options):
+            opened.append(path)
+            return real(path, *arguments, **options)
+
+        def __instancecheck__(cls, instance):
+            return isinstance(instance, real)
+
+    result = shipped(name).assign_attrs(scenario="# longer than an attribute's 64 kB\n" * 4000)
+    with monkeypatch.context() as patch:
+        patch.setattr(netCDF4, "Dataset", Watching("Dataset", (), {}))
+        wu.save(result, "Bjørn/井.nc")
+        again = wu.open_result("Bjørn/井.nc")
+    assert [str(path).isascii() for path in opened] == [True, True]
+    xr.testing.assert_identical(again, result)
+    assert (list(again.data_vars), list(again.attrs)) == (list(result.data_vars), list(result.attrs))
+
+
+def test_threads_save_and_open_at_once(folder):
+    result = run(TRACER, trials=50)
+
+    def there_and_back(number):
+        wu.save(result, path := f"{'aø'[number % 2]}{number}.nc")
+        return provenance.is_unaltered(wu.open_result(path))
+
+    with ThreadPoolExecutor(6) as threads:
+        assert all(threads.map(there_and_back, range(12)))
+
+
+def test_a_broken_installation_does_not_blame_the_file(command, monkeypatch):
+    def broken(*_, **__):
+        raise ModuleNotFoundError("No module named 'dask.base'")
+
+    monkeypatch.setattr(xr, "open_dataset", broken)
+    status, _, errors = command("verify", FORMATS / "version_1.nc")
+    assert (status, "dask.base" in errors, "damaged" in errors) == (2, True, False)
+
+
+def test_a_portable_file_finds_its_inputs_after_a_move(command):
+    command("init", "log")
+    netcdf.save(wu.run("log.toml", 10), Path("result.nc"), portable=True)
+    os.renames("result.nc", "far/away/result.nc")
+    assert wu.open_result("far/away/result.nc").encoding[provenance.SCENARIO_FOLDER] == Path.cwd()
 
 
 @pytest.fixture

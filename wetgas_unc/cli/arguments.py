@@ -16,6 +16,18 @@ _EXAMPLE = """example:
 exit status: 0 done; 1 done, but a verdict failed; 2 bad input"""
 
 
+def _path(text: str) -> Path:
+    from wetgas_unc.scenario.files import at_home
+
+    return at_home(Path(text))
+
+
+def _port(text: str) -> int:
+    if not (text.isdecimal() and int(text) < 2**16):
+        raise argparse.ArgumentTypeError(f'"{text}" is not a port, from 0 to 65535')
+    return int(text)
+
+
 def _trials(text: str) -> int | str:
     try:
         if text == "adaptive":
@@ -51,9 +63,11 @@ def parser() -> argparse.ArgumentParser:
         "Run the study that a scenario describes.",
         'well.toml --set "readings.dp.value=400 mbar" --report well.html',
     )
-    run.add_argument("scenario", type=Path, metavar="SCENARIO.toml")
-    run.add_argument("--out", type=Path, metavar="FILE.nc", help="default: results/<scenario name>.nc")
-    run.add_argument("--trials", type=_trials, metavar="N", help='Monte Carlo trials, or "adaptive"')
+    run.add_argument("scenario", type=_path, metavar="SCENARIO.toml")
+    run.add_argument("--out", type=_path, metavar="FILE.nc", help="default: results/<scenario name>.nc")
+    run.add_argument(
+        "--trials", type=_trials, metavar="N", help='Monte Carlo trials, up to 1e12; or "adaptive"'
+    )
     run.add_argument(
         "--seed", type=int, metavar="N", help="default: the scenario's, else a new one that is recorded"
     )
@@ -63,7 +77,7 @@ def parser() -> argparse.ArgumentParser:
     run.add_argument("--json", action="store_true", help="print the summary as JSON, and nothing else")
     run.add_argument(
         "--report",
-        type=Path,
+        type=_path,
         action="append",
         nargs="?",
         default=[],
@@ -74,13 +88,13 @@ def parser() -> argparse.ArgumentParser:
     report = command(
         "report", "results", "Write a report from a result file.", "results/well.nc --out well.xlsx"
     )
-    report.add_argument("result", type=Path, metavar="RESULT.nc")
+    report.add_argument("result", type=_path, metavar="RESULT.nc")
     report.add_argument(
-        "--out", type=Path, metavar="FILE", help=f"{_REPORTS}; default: a page beside the result"
+        "--out", type=_path, metavar="FILE", help=f"{_REPORTS}; default: a page beside the result"
     )
     verify = command("verify", "results", "Replay a result file and compare every number.", "results/well.nc")
-    verify.add_argument("result", type=Path, metavar="RESULT.nc")
-    verify.add_argument("--inputs", type=Path, metavar="FOLDER", help="where the scenario's folder is now")
+    verify.add_argument("result", type=_path, metavar="RESULT.nc")
+    verify.add_argument("--inputs", type=_path, metavar="FOLDER", help="where the scenario's folder is now")
     for each in (run, verify):
         each.add_argument(
             "--jobs", type=int, metavar="N", help="workers; default: every core. It changes no number"
@@ -98,6 +112,18 @@ def parser() -> argparse.ArgumentParser:
         metavar="KIND",
         help=f"{', '.join(KINDS)}; default: budget",
     )
+    init.add_argument(
+        "--from",
+        dest="exports",
+        type=_path,
+        nargs="+",
+        metavar="FILE",
+        help="for a log: fit the scenario to these exports",
+    )
+    app = command("app", "page", "Work in a local page in the browser.", "well.toml")
+    app.add_argument("scenario", type=_path, nargs="?", metavar="SCENARIO.toml")
+    app.add_argument("--port", type=_port, default=0, metavar="N", help="default: any that is free")
+    app.add_argument("--no-browser", action="store_true", help="print the address, and open nothing")
     command("correlations", "reference", "List the correlations: meter, source, limits, uncertainty.", "")
     command(
         "schema", "reference", "Print the JSON Schema of a scenario, for editors.", "> scenario.schema.json"

@@ -1,19 +1,19 @@
-"""Printing on any console, and a progress bar for the runs that are long enough to need one."""
+"""Printing on any console."""
 
 import codecs
+import errno
 import io
+import os
 import sys
-import time
 import unicodedata
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import TextIO
 
+from wetgas_unc.errors import InputError
 from wetgas_unc.report.words import printable
 
 _SPELT = {"±": "+/-", "∞": "inf", "≤": "<=", "·": "*", "°": "deg", "ø": "o", "µ": "u", "μ": "u", "Δ": "d"}
-_QUIET_SECONDS = 1.0
-_SECONDS_BETWEEN_LINES = 10.0
 
 
 def _spell_out(error: UnicodeError) -> tuple[str, int]:
@@ -25,38 +25,51 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
     return "".join(spelt), error.end
 
 
-def survive_any_encoding() -> None:
-    codecs.register_error("wetgas_unc.spell_out", _spell_out)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="wetgas_unc.spell_out")
-
-
 def tell(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
 
 
+class _Outlet:
+    """A standard stream whose reader may leave, as `head` does. The command goes on to its own verdict."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        with self._guarded():
+            self._stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with self._guarded():
+            self._stream.flush()
+
+    @contextmanager
+    def _guarded(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            # Python would complain again when it flushes at exit.
+            with suppress(OSError), open(os.devnull, "wb") as nowhere:
+                os.dup2(nowhere.fileno(), self._stream.fileno())
+            # Windows reports a closed pipe as an invalid argument.
+            if not isinstance(error, ConnectionError) and error.errno != errno.EINVAL:
+                raise InputError(f"cannot write the output: {error.strerror}.") from None
+
+
 @contextmanager
-def progress() -> Iterator[Callable[[int, int], None]]:
-    """A bar on a terminal; in a file or a pipe, a line now and then."""
-    due = time.monotonic() + (_QUIET_SECONDS if sys.stderr.isatty() else _SECONDS_BETWEEN_LINES)
-    bars: list[Any] = []
-    with ExitStack() as stack:
-
-        def show(done: int, total: int) -> None:
-            nonlocal due
-            if time.monotonic() < due:
-                return
-            if not sys.stderr.isatty():
-                due = time.monotonic() + _SECONDS_BETWEEN_LINES
-                tell(f"Monte Carlo: {done / total:.0%}")
-                return
-            if not bars:
-                from rich.console import Console
-                from rich.progress import Progress
-
-                bar = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
-                bars.extend([bar, bar.add_task("Monte Carlo")])
-            bars[0].update(bars[1], completed=done, total=total)
-
-        yield show
+def any_outlet() -> Iterator[None]:
+    """Printing inside works with any encoding, into a closed pipe, and with no console at all."""
+    codecs.register_error("wetgas_unc.spell_out", _spell_out)
+    before = sys.stdout, sys.stderr
+    for stream in before:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="wetgas_unc.spell_out")
+    sys.stdout, sys.stderr = (_Outlet(stream or io.StringIO()) for stream in before)
+    try:
+        yield
+    finally:
+        sys.stdout, sys.stderr = before

@@ -13,16 +13,27 @@ _STARTERS = Path(__file__).parent / "starters"
 
 def init(options: Namespace) -> bool:
     """Each kind's files start with its name."""
-    starters = sorted(_STARTERS.glob(f"{options.kind}*"))
-    if taken := [each.name for each in starters if Path(each.name).exists()]:
+    if options.exports:
+        files = {"log.toml": _log_of(options.kind, options.exports).encode()}
+    else:
+        files = {each.name: each.read_bytes() for each in sorted(_STARTERS.glob(f"{options.kind}*"))}
+    if taken := [name for name in files if Path(name).exists()]:
         raise InputError(
             f"{name}: it exists, and is left as it is. Rename it, or use another folder." for name in taken
         )
-    for starter in starters:
-        with whole_or_absent(Path(starter.name)) as partial:
-            partial.write_bytes(starter.read_bytes())
-    print(f"Wrote {', '.join(each.name for each in starters)}. Next: wetgas-unc run {options.kind}.toml")
+    for name, content in files.items():
+        with whole_or_absent(Path(name)) as partial:
+            partial.write_bytes(content)
+    print(f"Wrote {', '.join(files)}. Next: wetgas-unc run {options.kind}.toml")
     return True
+
+
+def _log_of(kind: str, exports: list[Path]) -> str:
+    from wetgas_unc.studies.log.reading.starter import scenario_for
+
+    if kind != "log":
+        raise InputError(f"--from is for a log. Write: wetgas-unc init log --from {exports[0]}")
+    return scenario_for([each.as_posix() for each in exports])
 
 
 def correlations(options: Namespace) -> bool:

@@ -11,7 +11,7 @@ from typing import Any
 import xarray as xr
 
 from wetgas_unc import api
-from wetgas_unc.cli import console
+from wetgas_unc.cli import console, progress
 from wetgas_unc.errors import InputError
 from wetgas_unc.report import files
 from wetgas_unc.report.words import printable
@@ -33,9 +33,10 @@ def _overrides(settings: Iterable[str]) -> dict[str, Any]:
 
 
 def _keep_inputs(outputs: Iterable[Path], folder: Path, inputs: Iterable[str]) -> None:
-    read = {(folder / name).resolve() for name in inputs}
+    read = [folder / name for name in inputs if (folder / name).exists()]
     for path in outputs:
-        if path.resolve() in read:
+        # Not by name: on Windows and macOS, names that differ in case are one file.
+        if path.exists() and any(path.samefile(each) for each in read):
             raise InputError(f"{path}: this is an input of the scenario. Choose another path.")
 
 
@@ -56,14 +57,14 @@ def run(options: Namespace) -> bool:
     if problems:
         raise InputError(problems)
     _keep_inputs([out, *reports], options.scenario.parent, scenario._document.files.hashes)
-    with console.progress() as progress:
+    with progress.shown() as show:
         result = api.run(
             scenario,
             options.trials,
             options.seed,
             options.jobs,
             scheduler=options.scheduler,
-            progress=progress,
+            progress=show,
         )
     api.save(result, out)
     try:
@@ -115,8 +116,8 @@ def report(options: Namespace) -> bool:
 def verify(options: Namespace) -> bool:
     from wetgas_unc.studies import replay, running
 
-    with console.progress() as progress:
-        found = replay.verify(options.result, options.inputs, running.workers(options.jobs, progress))
+    with progress.shown() as show:
+        found = replay.verify(options.result, options.inputs, running.workers(options.jobs, show))
     lines = [
         *(f"note: {note}" for note in found.notes),
         *(f"FAILED: {failure}" for failure in found.failures),

@@ -13,6 +13,7 @@ from wetgas_unc.notation.findings import Findings, nearest, suggest
 from wetgas_unc.notation.specs import QuantitySpec, Table, UncertaintySpec
 
 Checked = TypeVar("Checked", bound=Table)
+MOST_PARTS = 32
 _EXPECTED = {
     "string_type": "text in quotes", "bool_type": "true or false", "list_type": "a list in square brackets",
     "int_type": "a whole number", "float_type": "a number without quotes", "dict_type": "a table",

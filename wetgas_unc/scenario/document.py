@@ -99,14 +99,16 @@ def from_mapping(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> Docum
     return from_text(tomli_w.dumps(plain(data)), None, overrides)
 
 
-def plain(value: Any, at: str = "scenario") -> Any:
+def plain(value: Any, at: str = "scenario", depth: int = 0) -> Any:
     """NumPy's numbers and arrays, tuples and paths as TOML's types."""
+    if depth > keys.MOST_PARTS:
+        raise InputError(f"{at[:60]}: no key has more than {keys.MOST_PARTS} parts.")
     if isinstance(value, Mapping):
-        return {str(name): plain(x, f"{at}.{name}") for name, x in value.items() if x is not None}
+        return {str(name): plain(x, f"{at}.{name}", depth + 1) for name, x in value.items() if x is not None}
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, list | tuple | range):
-        return [plain(x, at) for x in value]
+        return [plain(x, at, depth + 1) for x in value]
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, str | int | float | date | time):
@@ -127,13 +129,32 @@ def from_text(
 
 def _parsed(text: str, path: Path | None, overrides: Mapping[str, Any], files: InputFiles) -> Document:
     findings = Findings(str(path) if path else "scenario")
+    data = overridden(_tables(text, findings.file), _shallow(overrides, findings.file), findings)
+    spec = keys.validate(scenario_schema(), data, findings)
+    return Document(text, data, spec, findings, path, files, overrides)
+
+
+def _tables(text: str, file: str) -> dict[str, Any]:
     try:
         written = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{findings.file}: this is not valid TOML: {_explained(text, str(error))}") from None
-    data = overridden(written, overrides, findings)
-    spec = keys.validate(scenario_schema(), data, findings)
-    return Document(text, data, spec, findings, path, files, overrides)
+        raise InputError(f"{file}: this is not valid TOML: {_explained(text, str(error))}") from None
+    return _shallow(written, file)
+
+
+def _shallow(tables: Mapping[str, Any], file: str) -> dict[str, Any]:
+    """The same tables, if they are not so deep that to walk them would exhaust the stack."""
+    for name, table in tables.items():
+        pending: list[tuple[object, int]] = [({name: table}, 0)]
+        while pending:
+            value, depth = pending.pop()
+            if depth > keys.MOST_PARTS:
+                raise InputError(f"{file}: {name[:60]}: no key has more than {keys.MOST_PARTS} parts.")
+            if isinstance(value, dict):
+                pending += [(inner, depth + max(len(keys.split(key)), 1)) for key, inner in value.items()]
+            elif isinstance(value, list):
+                pending += [(inner, depth + 1) for inner in value]
+    return dict(tables)
 
 
 def _explained(text: str, error: str) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from wetgas_unc.propagation.compiler.machine import this_machine
+from wetgas_unc.store import cf
 from wetgas_unc.store.layout import Results
 
 FORMAT_VERSION = 1
@@ -27,6 +28,9 @@ JSON_ATTRIBUTES = (
     "failed_verdicts",
     "package_versions",
     "axes",
+    "doubts",
+    "meter_files",
+    "quantities",
     "inputs",
 )
 _ANCILLARY = (
@@ -45,9 +49,12 @@ def dataset(results: Results, attrs: Mapping[str, Any]) -> xr.Dataset:
     for name, variable in results.variables.items():
         if related := [f"{name}_{part}" for part in _ANCILLARY if f"{name}_{part}" in results.variables]:
             variable.attrs["ancillary_variables"] = " ".join(related)
+    for label in results.coords.values():
+        if label.data.dtype.kind == "M":
+            label.attrs["standard_name"] = "time"
     machine = this_machine()
     every = {
-        "Conventions": "CF-1.11", "format_version": FORMAT_VERSION, **attrs, **results.attrs,
+        "format_version": FORMAT_VERSION, **attrs, **results.attrs,
         "failed_verdicts": results.failures, "package_versions": machine.package_versions,
         "machine": machine.description,
     }  # fmt: skip
@@ -60,6 +67,8 @@ def dataset(results: Results, attrs: Mapping[str, Any]) -> xr.Dataset:
         {name: tuple(results.coords[name]) for name in sorted(results.coords)},
         stored,
     )
+    if cf.can_conform(result):
+        result.attrs = {"Conventions": cf.CONVENTIONS} | result.attrs
     result.attrs[DIGEST] = digest(result)
     return result
 

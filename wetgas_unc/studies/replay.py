@@ -20,7 +20,7 @@ from wetgas_unc.studies import running
 TOLERANCE, _COUNT_TOLERANCE = 1e-6, 2
 _OF_THE_MACHINE = {"package_versions", "machine", provenance.DIGEST}
 # Worded, or named, by the release that made them.
-_OF_THE_RELEASE = {"warnings", "assumptions", "failed_verdicts", "format_version"}
+_OF_THE_RELEASE = {"warnings", "doubts", "assumptions", "failed_verdicts", "format_version"}
 _LISTED = 10
 
 

@@ -89,6 +89,7 @@ def run(
         "display_units": settings.display_units(document),
         "warnings": findings.warnings,
         "assumptions": findings.assumptions,
+        "doubts": findings.doubts,
     }
     if document.files.patterns:
         attrs["input_patterns"] = document.files.patterns

@@ -1,6 +1,7 @@
 """A function of stacked arrays, compiled to one loop over rows and columns."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -30,7 +31,10 @@ class Kernel:
     _compiled: dict[tuple[_Layout, ...], tuple[Callable[..., None], int]] = field(default_factory=dict)
 
     def __call__(self, *stacks: Array | Bits) -> Array:
-        return self.compiled(*stacks) if native.enabled() else self.plain(*stacks)
+        if native.enabled():
+            with suppress(native.CompilerError):
+                return self.compiled(*stacks)
+        return self.plain(*stacks)
 
     def plain(self, *stacks: Array | Bits) -> Array:
         shape = np.broadcast_shapes(*(stack.shape[1:] for stack in stacks))
@@ -125,11 +129,12 @@ def _module(
     outputs = _store(program, len(layouts), function(*stacks), interleave)
     arguments = [f"ptr %base{n}, i64 %member_stride{n}, i64 %row_stride{n}" for n in range(len(layouts) + 1)]
     row, column, iteration, after = ("\n".join(program.stages[stage]) for stage in Stage)
-    vector = program.vector(REAL)
+    vector, tables = program.vector(REAL), "\n".join(program.tables)
     text = f"""
+        {tables}
         declare {vector} @llvm.sqrt.v{lanes}f64({vector})
         declare {vector} @llvm.fabs.v{lanes}f64({vector})
-        define void @kernel({", ".join(arguments)}, i64 %rows, i64 %columns) #0 {{
+        define void @kernel({", ".join(arguments)}, i64 %rows, i64 %columns) nounwind {{
         entry:
             br label %row
         row:
@@ -155,7 +160,5 @@ def _module(
         exit:
             ret void
         }}
-        ; Inline probes, because Windows would otherwise need a helper for a large stack frame.
-        attributes #0 = {{ nounwind "probe-stack"="inline-asm" }}
     """
     return text, outputs

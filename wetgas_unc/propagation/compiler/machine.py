@@ -10,7 +10,7 @@ import numpy as np
 from wetgas_unc import __version__
 from wetgas_unc.propagation.compiler import native
 
-_PACKAGES = ("numpy", "scipy", "llvmlite", "xarray", "pandas", "pyaga8", "seuif97")
+_PACKAGES = ("numpy", "scipy", "llvmlite", "xarray", "pandas", "pyaga8", "seuif97", "thermopack")
 
 
 class Machine(NamedTuple):

@@ -1,38 +1,94 @@
 """LLVM text to callable machine code, by llvmlite."""
 
 import ctypes
+import logging
 import os
+import sys
 import threading
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache, lru_cache
-from typing import Any
+from types import ModuleType
 
+from wetgas_unc.propagation.compiler import trust
+
+# Windows grows a stack a page at a time, so a function with a larger frame first calls this, from ntdll.
+WINDOWS_SYMBOLS = ("__chkstk",)
 # LLVM's global context is not safe to use from two threads.
-_LOCK = threading.Lock()
+_LOCK = threading.RLock()
+_failures: list[str] = []
+
+
+class CompilerError(RuntimeError):
+    """LLVM could not make the code. By then, `enabled` is false."""
+
+
+@dataclass(frozen=True)
+class _Compiled:
+    call: Callable[..., None]
+    # Owns the code.
+    engine: object
+
+    def __call__(self, *arguments: int) -> None:
+        self.call(*arguments)
 
 
 def enabled() -> bool:
-    """False when the user asks for plain NumPy, as on a machine that forbids generated code."""
-    return os.environ.get("WETGAS_UNC_COMPILE") != "0"
+    """False when the user asks for plain NumPy, and where compiled code does not work."""
+    if os.environ.get("WETGAS_UNC_COMPILE") == "0":
+        return False
+    with _LOCK:
+        _check_machine()
+    return not _failures
 
 
 @cache
-def _llvm() -> Any:
-    import llvmlite.binding as llvm
+def _check_machine() -> None:
+    try:
+        if failure := trust.failure(host):
+            _give_up(failure)
+    except Exception as error:  # llvmlite is missing, or its library does not load
+        _give_up(f"{type(error).__name__}: {error}")
 
+
+def _give_up(cause: str) -> None:
+    if not _failures:
+        logging.getLogger("wetgas_unc").warning(
+            "note: compiled code does not work here, so the slower NumPy is used (%s).",
+            " ".join(cause.split()),
+        )
+    _failures.append(cause)
+
+
+@cache
+def _llvm() -> ModuleType:
+    import llvmlite.binding
+
+    llvm: ModuleType = llvmlite.binding
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
+    if sys.platform == "win32":
+        for name in WINDOWS_SYMBOLS:
+            llvm.add_symbol(name, ctypes.cast(ctypes.WinDLL("ntdll")[name], ctypes.c_void_p).value)
     return llvm
 
 
 @cache
 def _features() -> str:
     with _LOCK:
-        return str(_llvm().get_host_cpu_features().flatten())
+        try:
+            return str(_llvm().get_host_cpu_features().flatten())
+        except RuntimeError:  # on some systems LLVM knows the processor by its name alone
+            return ""
 
 
 def processor() -> str:
     return str(_llvm().get_host_cpu_name())
+
+
+def host() -> str:
+    """All that the code is compiled for."""
+    return f"{_llvm().get_process_triple()} {processor()} {_features()}"
 
 
 def lanes() -> int:
@@ -42,23 +98,23 @@ def lanes() -> int:
 
 def function(text: str, integers: int) -> Callable[..., None]:
     """Compile `@kernel`, which takes that many 64-bit arguments. It runs without the GIL."""
-    features = _features()
     with _LOCK:
-        return _compile(text, integers, features)
+        try:
+            return _compile(text, integers)
+        except Exception as error:
+            _give_up(f"{type(error).__name__}: {error}")
+            raise CompilerError(error) from error
 
 
 @lru_cache(maxsize=256)
-def _compile(text: str, integers: int, features: str) -> Callable[..., None]:
+def _compile(text: str, integers: int) -> _Compiled:
     llvm = _llvm()
     target = llvm.Target.from_triple(llvm.get_process_triple())
-    machine = target.create_target_machine(cpu=processor(), features=features, opt=1, jit=True)
+    machine = target.create_target_machine(cpu=processor(), features=_features(), opt=1, jit=True)
     module = llvm.parse_assembly(text)
     module.verify()
     engine = llvm.create_mcjit_compiler(module, machine)
     engine.finalize_object()
-    compiled: Any = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * integers)(
-        engine.get_function_address("kernel")
-    )
-    compiled.engine = engine  # owns the code
-    result: Callable[..., None] = compiled
-    return result
+    if not (address := engine.get_function_address("kernel")):
+        raise RuntimeError("the code has no address")
+    return _Compiled(ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * integers)(address), engine)

@@ -3,6 +3,7 @@
 NumPy has no fused scatter, and its passes cost as much as a solve.
 """
 
+from contextlib import suppress
 from functools import cache
 
 import numpy as np
@@ -82,6 +83,12 @@ def _text(bins: int) -> str:
             ret void
         }}
     """
+
+
+def usable(bins: int) -> bool:
+    with suppress(native.CompilerError):
+        return native.enabled() and bool(native.function(_text(bins), 5))
+    return False
 
 
 def add(values: Array, axes: Array, bins: Indices, moments: Array) -> None:

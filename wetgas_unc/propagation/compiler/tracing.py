@@ -12,7 +12,7 @@ from typing import Any, NoReturn, TypeVar
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from wetgas_unc.arrays import Truth, Value
+from wetgas_unc.arrays import Array, Truth, Value
 from wetgas_unc.propagation.compiler import elementary
 
 Kept = TypeVar("Kept")
@@ -102,6 +102,7 @@ class Program:
         self.stages: dict[Stage, list[str]] = {stage: [] for stage in Stage}
         self._recorded: dict[str, Traced] = {}
         self._iterated = False
+        self.tables: list[str] = []
 
     def vector(self, element: str) -> str:
         return f"<{self.lanes} x {element}>"
@@ -150,6 +151,24 @@ class Program:
     def select(self, condition: Truth, chosen: Value, otherwise: Value) -> Traced:
         parts = self.typed(condition, TRUTH), self.typed(chosen, REAL), self.typed(otherwise, REAL)
         return self.emit(REAL, f"select {', '.join(parts)}", condition, chosen, otherwise)
+
+    def look_up(self, table: Array, index: Traced) -> Traced:
+        """table[index], for an index that holds one whole number, within the table, all along a row."""
+        if index.stage != Stage.ROW:
+            raise TypeError("a compiled expression looks a value up once a row at most")
+        name, vector = f"table{len(self.tables)}", self.vector(REAL)
+        entries = ", ".join(f"double 0x{struct.pack('>d', entry).hex()}" for entry in table)
+        self.tables.append(f"@{name} = private unnamed_addr constant [{len(table)} x double] [{entries}]")
+        self.stages[Stage.ROW] += [
+            f"%{name}r = extractelement {self.typed(index, REAL)}, i64 0",
+            f"%{name}i = fptosi double %{name}r to i64",
+            f"%{name}p = getelementptr double, ptr @{name}, i64 %{name}i",
+            f"%{name}x = load double, ptr %{name}p",
+            f"%{name}v = insertelement {vector} poison, double %{name}x, i64 0",
+        ]
+        return self.emit(
+            REAL, f"shufflevector {vector} %{name}v, {vector} poison, {self.vector('i32')} zeroinitializer"
+        )
 
     def repeat(
         self,
