@@ -1,6 +1,7 @@
 """What becomes of a measured liquid content until it is measured again."""
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -17,10 +18,22 @@ DRIFT = "loading.drift"
 class BetweenTestsKeys(Table):
     drift: Uncertainty | None = key('Of the liquid content, such as { expanded = "2 %", per = "1 month" }.')
     age: Quantity | None = quantity("The time since the test.", "time", sign="not negative")
+    hold: Literal["rate", "ratio"] | None = key(
+        "In a log, what stays as tested: the liquid's rate (default), or its ratio to the gas."
+    )
+    between_tests: Literal["hold", "interpolate"] | None = key(
+        "In a log, a test holds until the next (default), or the two are joined by a straight line."
+    )
 
 
 def read_drift(reader: Reader, age: Array | None) -> None:
-    """`age` is the time since the last test in each row of a log."""
+    """`age` is the time for which the drift has acted in each row of a log."""
+    if reader.get("loading.between_tests") == "interpolate" and not reader.get("log.tests"):
+        reader.findings.error("loading.between_tests", "there are no tests to join. Add [log.tests].")
+    if reader.get("loading.hold") and not reader.get("log"):
+        reader.findings.assume(
+            "The gas flows as it did at the test, so loading.hold has no effect.", "method"
+        )
     spec = reader.get(DRIFT)
     if spec is None:
         if reader.given("loading.age"):

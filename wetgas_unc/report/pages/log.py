@@ -3,78 +3,168 @@
 import numpy as np
 import xarray as xr
 
+from wetgas_unc.report import verdicts
 from wetgas_unc.report.blocks import Cell, Page, Section, Verdict
 from wetgas_unc.report.figures import count, fixed, percent, scale_of, significant, titled, with_uncertainty
-from wetgas_unc.report.lines import full_budgets, lines_of
-from wetgas_unc.report.pages import common
+from wetgas_unc.report.lines import full_budgets
+from wetgas_unc.report.pages import common, sources
 
 _HOUR = 3600
+_RUNS_IN_BRIEF = 8
 
 
 def page(result: xr.Dataset) -> Page:
-    names = [name for name in full_budgets(result) if result[name] or name == "gas_mass_total"]
+    main = result.attrs.get("main_total", "gas_mass_total")
+    names = [name for name in full_budgets(result) if result[name] or name == main]
     answers = [f"{titled(result, name)}: {with_uncertainty(result, name)}" for name in names]
     answers[0] += f", at {common.coverage(result)} coverage"
-    whole, missing = (
-        float(result["state_time"].sum()),
-        float(result["state_time"].sel(state=["bad row", "gap"]).sum()),
-    )
-    fate = (
-        "the last good row stands in"
-        if result.attrs["missing_policy"] == "hold"
-        else "it is left out of the totals"
-    )
-    outside, scale = float(result["outside_any_limit_time"]), scale_of(result, "gas_mass_total")
-    verdicts = [
-        *common.requirement(result),
-        Verdict(
-            not missing,
-            f"{percent(100 * missing / whole)} of the time has no usable reading; {fate}."
-            if missing
-            else "All of the time has a usable reading.",
-        ),
-        Verdict(
-            not outside,
-            f"{outside / _HOUR:.4g} h, with "
-            f"{significant(scale(result['outside_any_limit_gas_mass']), 3, scale.name)} of gas, fell "
-            "outside a limit of use."
-            if outside
-            else "Every row is inside the limits of use.",
-        ),
+    stem = main.removesuffix("_total")
+    judged = [
+        *verdicts.requirement(result),
+        *_of_the_readings(result, main),
+        *_of_the_limits(result, stem),
+        *_of_the_tests(result),
     ]
-    sections = [common.outputs_table(result, "Totals", names, brief=True)]
-    for name in names:
-        sections.append(
-            common.budget_table(
-                lines_of(result, name, f"Budget of the {result[name].attrs['long_name']}"),
-                brief=name == names[0],
-            )
-        )
-    sections += [
-        Section("Contributions", plot="contributions"),
+    sections = [
+        common.outputs_table(result, "Totals", names, brief=True),
+        *sources.budget_sections(result, names),
         Section("Distribution of the total", plot="distribution"),
-        Section("Flow", plot="flow"),
-    ]
-    sections += [
         _periods(result, names[0], "month"),
-        _states(result),
-        _limits(result),
+        _states(result, stem),
+        *_runs(result),
+        *_tests(result),
+        *_limits(result, stem),
         _periods(result, names[0], "day"),
-    ]
-    if "fault" in result:
-        rows: list[list[Cell]] = [
-            [count(line), str(fault)]
-            for line, fault in zip(result["fault_line"].values, result["fault"].values, strict=True)
-        ]
-        sections.append(Section("Bad rows and gaps", ["Line", "What is wrong"], rows))
-    return Page(
-        answers,
-        verdicts,
-        sections
-        + common.counts_table(
+        *_flaws(result),
+        *common.counts_table(
             "Failed solves", "Solves", [result[n] for n in ["failed_solves"] if n in result]
         ),
+    ]
+    advice = sources.what_dominates(result, names[0])
+    return Page([*answers, _covered(result)], judged, sections, picture="flow", advice=advice)
+
+
+def _written(times: xr.DataArray) -> list[str]:
+    return [str(text).replace("T", " ") for text in np.datetime_as_string(np.atleast_1d(times.values), "m")]
+
+
+def _covered(result: xr.Dataset) -> str:
+    if "covered_from" in result:
+        start, end = result["covered_from"], result["covered_to"]
+    else:  # from an earlier release
+        time = result.get("local_time", result["time"])
+        start, end = time[0], time[-1] + np.timedelta64(round(float(result["duration"][-1])), "s")
+    zone = "" if result.attrs["clock"].endswith("as written") else f", {result.attrs['clock']}"
+    return f"From {_written(start)[0]} to {_written(end)[0]}{zone} ({_hours(result['state_time'].sum())})"
+
+
+def _hours(seconds: xr.DataArray) -> str:
+    hours = float(seconds) / _HOUR
+    return f"{hours:.4g} h" if hours < 1000 else fixed(hours, 0, "h").text
+
+
+def _amount(result: xr.Dataset, name: str, digits: int = 3) -> str:
+    scale = scale_of(result, name)
+    return significant(scale(result[name]), digits, scale.name).text
+
+
+def _of_the_readings(result: xr.Dataset, main: str) -> list[Verdict]:
+    found, times = [], result["state_time"]
+    if missing := float(times.sel(state=["bad row", "gap"]).sum() / times.sum()):
+        held = result.attrs["missing_policy"] == "hold"
+        fate = "the last good row stands in" if held else "it is left out of the totals"
+        found.append(Verdict(False, f"{percent(100 * missing)} of the time has no usable reading; {fate}."))
+    if "run_kind" in result:
+        kinds = ", ".join(dict.fromkeys(result["run_kind"].values))
+        total = float(result[main])
+        share = f", or {percent(100 * float(result['suspect_amount']) / total)} of the total" if total else ""
+        text = f"Readings are suspect for {_hours(result['suspect_time'])} ({kinds})."
+        found.append(Verdict(False, f"{text} At stake: {_amount(result, 'suspect_amount')}{share}."))
+    return found or [Verdict(True, "All of the time has a usable reading.")]
+
+
+def _of_the_limits(result: xr.Dataset, stem: str) -> list[Verdict]:
+    if not result.sizes["limit"]:
+        return []
+    if not (outside := result["outside_any_limit_time"]):
+        return [Verdict(True, "Every row is inside the limits of use.")]
+    amount = _amount(result, f"outside_any_limit_{stem}")
+    return [Verdict(False, f"{_hours(outside)}, with {amount} of gas, fell outside a limit of use.")]
+
+
+def _of_the_tests(result: xr.Dataset) -> list[Verdict]:
+    if "drift_contradicted" not in result:
+        return []
+    stated, suggested = float(result["drift_stated"]), float(result["drift_suggested"])
+    claim = (
+        f"the stated drift of {percent(stated)} a month" if stated else "a liquid content that never drifts"
     )
+    if result["drift_contradicted"]:
+        return [Verdict(False, f"The tests contradict {claim}: they suggest {percent(suggested)} a month.")]
+    return [Verdict(True, f"The tests do not contradict {claim}.")]
+
+
+def _runs(result: xr.Dataset) -> list[Section]:
+    if "run_kind" not in result:
+        return []
+    scale, several = scale_of(result, "run_amount"), len(set(result["run_file"].values)) > 1
+    places = zip(*(result[f"run_{name}"].values for name in ("file", "first_line", "last_line")), strict=True)
+    columns = (
+        result["run_reading"].values.tolist(),
+        result["run_kind"].values.tolist(),
+        _written(result["run_start"]),
+        _written(result["run_end"]),
+        [f"{file}: {first} to {last}" if several else f"{first} to {last}" for file, first, last in places],
+        [significant(amount, 3) for amount in scale(result["run_amount"])],
+    )
+    rows: list[list[Cell]] = [list(row) for row in zip(*columns, strict=True)]
+    headings, few = (
+        ["Reading", "Is", "From", "To", "Lines", scale.heading("At stake")],
+        len(rows) <= _RUNS_IN_BRIEF,
+    )
+    return [Section("Suspect runs", headings, rows, brief=few, appendix=not few)]
+
+
+def _tests(result: xr.Dataset) -> list[Section]:
+    if "hold" not in result.attrs:
+        return []
+    held = "ratio to the gas" if result.attrs["hold"] == "ratio" else "rate"
+    how = "stays as tested" if result.attrs["between_tests"] == "hold" else "runs straight from test to test"
+    note = f"The liquid's {held} {how}."
+    if "gas_mass_with_other_hold" in result:
+        gas, liquid = (_amount(result, f"{stem}_mass_with_other_hold", 4) for stem in ("gas", "liquid"))
+        other = "rate" if result.attrs["hold"] == "ratio" else "ratio"
+        note += f" With the {other} held, the gas would be {gas} and the liquid {liquid}."
+    if "test" not in result.coords:
+        return [Section("Between tests", note=note, brief=True)]
+    scale = scale_of(result, "test_liquid_mass_flow")
+    columns = (
+        _written(result["test"]),
+        scale(result["test_liquid_mass_flow"]),
+        result["test_mass_ratio"].values,
+    )
+    rows: list[list[Cell]] = [
+        [time, significant(rate, 3), significant(ratio, 3)]
+        for time, rate, ratio in zip(*columns, strict=True)
+    ]
+    headings = ["Test", scale.heading("Liquid"), "Liquid over gas, by mass"]
+    return [
+        Section("Between tests", note=note, brief=True, abridged=True),
+        Section("Between tests", headings, rows, note, appendix=len(rows) > _RUNS_IN_BRIEF),
+    ]
+
+
+def _flaws(result: xr.Dataset) -> list[Section]:
+    if "fault" not in result:
+        return []
+    columns: dict[str, list[Cell]] = {
+        "Line": [count(line) for line in result["fault_line"].values],
+        "What is wrong": result["fault"].values.tolist(),
+    }
+    if "fault_file" in result:
+        columns = {"File": result["fault_file"].values.tolist(), **columns}
+    rows = [list(row) for row in zip(*columns.values(), strict=True)]
+    return [Section("Bad rows and gaps", list(columns), rows, appendix=True)]
 
 
 def _periods(result: xr.Dataset, total: str, period: str) -> Section:
@@ -94,27 +184,30 @@ def _periods(result: xr.Dataset, total: str, period: str) -> Section:
         "U, GUM",
         "U, Monte Carlo",
     ]
-    return Section(f"By {period}", headings, rows, brief=period == "month" and len(rows) > 1)
+    brief = period == "month" and len(rows) > 1
+    return Section(f"By {period}", headings, rows, brief=brief, appendix=not brief)
 
 
-def _states(result: xr.Dataset) -> Section:
-    scale = scale_of(result, "state_gas_mass")
-    columns = (result[name].values for name in ("state", "state_count", "state_time", "state_gas_mass"))
+def _states(result: xr.Dataset, stem: str) -> Section:
+    scale = scale_of(result, f"state_{stem}")
+    columns = (result[name].values for name in ("state", "state_count", "state_time", f"state_{stem}"))
     rows: list[list[Cell]] = [
         [str(state), count(number), fixed(time / _HOUR, 1), significant(scale(mass), 4)]
         for state, number, time, mass in zip(*columns, strict=True)
     ]
     return Section(
         "Where the time went",
-        ["State", "Count", "Hours", scale.heading("Gas counted")],
+        ["State", "Count", "Hours", scale.heading("Counted")],
         rows,
         f"Policy for bad rows and gaps: {result.attrs['missing_policy']}. Clock: {result.attrs['clock']}.",
         brief=True,
     )
 
 
-def _limits(result: xr.Dataset) -> Section:
-    scale = scale_of(result, "outside_limit_gas_mass")
+def _limits(result: xr.Dataset, stem: str) -> list[Section]:
+    if not result.sizes["limit"]:
+        return []
+    scale = scale_of(result, f"outside_limit_{stem}")
     columns = (
         result[name].values
         for name in (
@@ -123,7 +216,7 @@ def _limits(result: xr.Dataset) -> Section:
             "limit_range",
             "limit_extremes",
             "outside_limit_time",
-            "outside_limit_gas_mass",
+            f"outside_limit_{stem}",
         )
     )
     rows: list[list[Cell]] = [
@@ -136,8 +229,5 @@ def _limits(result: xr.Dataset) -> Section:
         ]
         for name, clause, ends, reached, time, mass in zip(*columns, strict=True)
     ]
-    return Section(
-        "Limits of use",
-        ["Limit", "Source", "Least margin", "Hours outside", scale.heading("Gas outside")],
-        rows,
-    )
+    headings = ["Limit", "Source", "Least margin", "Hours outside", scale.heading("Gas outside")]
+    return [Section("Limits of use", headings, rows)]

@@ -1,64 +1,141 @@
-"""A meter's log, solved row by row, with an account of the rows that could not be."""
+"""A meter's log, solved row by row, with what stands for the rows that could not be."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from wetgas_unc.arrays import Array, Indices, Mask, Texts
 from wetgas_unc.metering.case import Case, solve_case
 from wetgas_unc.metering.model import DRY
 from wetgas_unc.metering.point import read_metering
-from wetgas_unc.notation.findings import Findings, counted, some_of
+from wetgas_unc.notation.findings import Findings, counted
 from wetgas_unc.notation.reader import Reader
 from wetgas_unc.propagation.linear_sums import Sparse
 from wetgas_unc.propagation.problem import Problem
 from wetgas_unc.scenario.document import Document
+from wetgas_unc.scenario.settings import display_units
+from wetgas_unc.store.layout import TOTALS
 from wetgas_unc.studies.fit.study import load_fit
+from wetgas_unc.studies.log import flaws, shut_in
+from wetgas_unc.studies.log.holes import Holes, find_holes, typical_row, with_holes
 from wetgas_unc.studies.log.logbook import Logbook, read_logbook
-from wetgas_unc.studies.log.shut_in import shut_in
+from wetgas_unc.studies.log.runs import Run, runs_of
+from wetgas_unc.studies.log.screening import FROZEN, TOO_SMALL, Screening, Suspect, screen
+from wetgas_unc.studies.log.tested.holding import Holding, read_holding
+from wetgas_unc.studies.log.tested.notes import TestNotes, note_tests
 from wetgas_unc.studies.log.timeline import BAD, GAP, Timeline, timeline
-from wetgas_unc.tables.times import as_stamps
+from wetgas_unc.studies.log.wording import Wording, percent
 
 # With more of its time unmeasured than this, a total is mostly the policy's.
 _MOST_MISSING = 0.5
-_CAUSES_LISTED = 6
 
 
 @dataclass(frozen=True)
 class Series:
+    """Its masks are of the timeline's stretches."""
+
     logbook: Logbook
     case: Case
     timeline: Timeline
     # Of the bad rows; empty for the others.
     faults: Texts
     policy: str
+    screening: Screening
+    tests: TestNotes | None = None
 
     @property
+    def output(self) -> str:
+        """The main one: the gas mass flow, or whatever a direct meter gives."""
+        return next(name for name in self.case.model.outputs if name in TOTALS)
+
+    @cached_property
     def problem(self) -> Problem:
-        """What the totals are summed from."""
-        return self.case.problem
+        """What the totals are summed from: the solved rows, and then a row for the error of each hole."""
+        solved = self.case.problem
+        return with_holes(solved, self.case.nominal[self.output], self._holes) if self._holes else solved
 
     @property
     def problem_lines(self) -> Indices:
         """The line of the file behind each row of `problem`."""
-        return self.logbook.lines[self.case.rows]
+        rows = self.case.rows
+        if self._holes:
+            typical = rows[typical_row(self.case.nominal[self.output])]
+            rows = np.append(rows, np.full(len(self._holes.step), typical))
+        return self.logbook.lines[rows]
 
     def nominal(self, output: str) -> Array:
         """In each row of `problem`."""
-        return self.case.nominal[output]
+        return np.pad(self.case.nominal[output], (0, self.problem.rows - self.case.problem.rows))
 
     def weights(self, edges: Array, chosen: Mask | bool = True) -> Sparse:
         """Shape (periods, rows of `problem`): the seconds for which each counts, in the chosen stretches."""
-        return self.timeline.weights(edges, self.problem.rows, chosen)
+        solved = self.timeline.weights(edges, self.case.problem.rows, chosen)
+        if not self._holes:
+            return solved
+        of_holes = self._holes.line.weights(edges, len(self._holes.step), chosen)
+        return sparse.csr_array(sparse.hstack([solved, of_holes]))
+
+    def seconds(self, edges: Array, chosen: Mask) -> Array:
+        """The time of the chosen stretches in each period."""
+        running = np.append(0, np.cumsum(self.timeline.durations * chosen))
+        return np.asarray(np.diff(np.interp(edges, self.timeline.edges, running)))
+
+    @cached_property
+    def counted_seconds(self) -> Array:
+        """For which each stretch counts its solved row."""
+        line = self.timeline
+        return np.where(line.counted >= 0, line.durations * line.flowing, 0.0)
+
+    @property
+    def row_seconds(self) -> Array:
+        """For which each solved row counts in all."""
+        seconds = np.bincount(self.timeline.counted + 1, self.counted_seconds, len(self.case.rows) + 1)
+        return seconds[1:].astype(float)
+
+    @cached_property
+    def amounts(self) -> Array:
+        """Of the main output, in each stretch."""
+        flows: Array = np.append(self.case.nominal[self.output], 0)
+        return flows[self.timeline.counted] * self.counted_seconds
 
     @property
     def outside(self) -> Mask:
-        """The stretches whose flow was measured outside a limit of use."""
-        return np.append(self.case.outside.any(axis=0), False)[self.timeline.counted]
+        """Where the flow was measured outside a limit of use."""
+        return np.append(~self.case.within_limits, False)[self.timeline.counted]
+
+    @property
+    def missing(self) -> Mask:
+        return self.timeline.state >= BAD
 
     @property
     def missing_time(self) -> float:
-        return float(self.timeline.durations[self.timeline.state >= BAD].sum())
+        return float(self.timeline.durations[self.missing].sum())
+
+    @property
+    def suspect(self) -> Mask:
+        return self._stretches(self.screening.suspects)
+
+    @property
+    def suspect_time(self) -> float:
+        return float(self.timeline.durations[self.suspect].sum())
+
+    @cached_property
+    def at_stake(self) -> Array:
+        """In each row: its amount; or, if its dp is taken as no flow, about what that would be as a flow."""
+        amounts, lead = np.compress(self.timeline.state != GAP, self.amounts), self.screening.lead
+        if lead is None or not self.case.rows.size:
+            return amounts
+        flows, logbook = self.case.nominal[self.output], self.logbook
+        typical = typical_row(flows)
+        share = shut_in.share_of_flow(lead, int(self.case.rows[typical]))
+        seconds = (logbook.ends - logbook.times.utc) * logbook.flowing
+        return np.where(logbook.columns.idle, np.nan_to_num(flows[typical] * share * seconds), amounts)
+
+    @cached_property
+    def runs(self) -> list[Run]:
+        return runs_of(self.screening.suspects, self.logbook, self.at_stake) if self.suspect.any() else []
 
     @property
     def failures(self) -> list[str]:
@@ -67,66 +144,76 @@ class Series:
             return [f"The totals are unreliable: {share:.0%} of the time has no usable reading."]
         return []
 
+    def _stretches(self, suspects: list[Suspect]) -> Mask:
+        rows = np.any([np.zeros(len(self.faults), dtype=bool), *(each.rows for each in suspects)], axis=0)
+        return np.asarray(rows[self.timeline.opened_by] & (self.timeline.state != GAP))
+
+    @cached_property
+    def _holes(self) -> Holes | None:
+        """A frozen flow is a held one, whatever the policy: the logger held it."""
+        stuck = [each for each in self.screening.suspects if each.kind == FROZEN and each.tag.leads]
+        frozen, flows = self._stretches(stuck), self.case.nominal[self.output]
+        held = frozen | self.missing if self.policy == "hold" else frozen
+        if not held.any() or not flows.size or not np.median(flows) > 0:
+            return None
+        return find_holes(self.timeline, flows, held, ~frozen & ~self.missing)
+
 
 def read_series(document: Document) -> Series:
-    findings, logbook = document.findings, read_logbook(document)
-    assert document.spec.log is not None
-    columns, policy = logbook.columns, document.spec.log.missing
-    columns.idle = np.zeros_like(columns.idle)
-    columns.idle = shut_in(document, document.spec.log, logbook) | (logbook.flowing == 0)
-    reader = Reader(document, len(columns.rows), columns)
-    reader.faults[columns.idle] = "shut in"
-    case = solve_case(read_metering(reader, load_fit, logbook.age), dry_is_fault=False)
+    spec, findings, logbook = document.spec.log, document.findings, read_logbook(document)
+    assert spec is not None
+    screening, columns = screen(document, spec, logbook), logbook.columns
+    holding = read_holding(document, logbook, screening.sound)
+    reader, case = _solve(document, logbook, screening, holding)
+    if not case.rows.size and not screening.shut_in.any():
+        why = columns.explained(reader, case.faults)[0]
+        raise findings.refusal("log.file", f"no row can be used. On {logbook.located(np.arange(1))}: {why}")
+    columns.idle = screening.shut_in
+    # A row that turns out bad is no longer merely suspect.
+    solved = case.spread(np.ones(len(case.rows), dtype=bool), False)
+    suspects = [each._replace(rows=each.rows & solved) for each in screening.suspects]
+    if lead := screening.lead:
+        unsolved = ~solved & ~screening.shut_in & (screening.faults == "")
+        small = shut_in.too_small(lead, screening.band, solved, unsolved, reader.faults == "")
+        columns.idle = screening.shut_in | small
+        suspects.append(Suspect(TOO_SMALL, lead, small))
     faults = columns.explained(reader, np.where(columns.idle, "", case.faults))
-    if not case.rows.size and not columns.idle.any():
-        raise findings.refusal("log.file", f"no row can be used. On line {logbook.lines[0]}: {faults[0]}")
-    series = Series(logbook, case, timeline(logbook, case.rows, policy == "hold"), faults, policy)
-    _account(series, findings)
-    if dry := int(np.sum(case.events.get(DRY, 0))):
+    line = timeline(logbook, case.rows, spec.missing == "hold")
+    series = Series(logbook, case, line, faults, spec.missing, replace(screening, suspects=suspects))
+    wording = Wording(logbook, display_units(document))
+    _note(series, wording, findings, band_is_stated=spec.shut_in is not None)
+    if holding is None:
+        return series
+    return replace(series, tests=note_tests(holding, case, series.row_seconds, wording, findings))
+
+
+def _solve(
+    document: Document, logbook: Logbook, screening: Screening, holding: Holding | None
+) -> tuple[Reader, Case]:
+    # These rows read as NaN, so that no marker widens the range of a local fit or sets off a warning.
+    logbook.columns.idle = screening.shut_in | (screening.faults != "")
+    reader = Reader(document, len(logbook.ends), holding.columns(logbook) if holding else logbook.columns)
+    reader.faults[:] = screening.faults
+    reader.faults[screening.shut_in] = "shut in"
+    age = holding.between.age if holding and holding.is_joined else logbook.age
+    metering = read_metering(reader, load_fit, age)
+    return reader, solve_case(holding.applied(metering) if holding else metering, dry_is_fault=False)
+
+
+def _note(series: Series, wording: Wording, findings: Findings, *, band_is_stated: bool) -> None:
+    (stem, unit), total, screening = TOTALS[series.output], series.amounts.sum(), series.screening
+    flaws.note_missing(series.logbook, series.timeline, series.faults, series.policy, findings)
+    flaws.note_runs(series.runs, total, unit, wording, findings)
+    if screening.lead:
+        at_stake = 0 if band_is_stated else series.at_stake * screening.shut_in
+        shut_in.note_band(
+            screening.lead, screening.band, np.asarray(at_stake), total, unit, wording, findings
+        )
+    if series.outside.any() and total:
+        share, what = series.amounts[series.outside].sum() / total, stem.replace("_", " ")
+        findings.doubt(f"{percent(share)} of the {what} is measured outside a limit of use")
+    if dry := int(np.sum(series.case.events.get(DRY, 0))):
         findings.warn(
             f"In {counted(dry, 'row')} the readings imply no liquid, or less than none; they are "
             "taken as dry gas."
-        )
-    return series
-
-
-def _account(series: Series, findings: Findings) -> None:
-    logbook, line, faults = series.logbook, series.timeline, series.faults
-    causes = list(dict.fromkeys(faults[faults != ""].tolist()))
-    notes = [
-        f"{counted((faults == cause).sum(), 'bad row')} ({logbook.located(faults == cause)}). {cause}"
-        for cause in causes[:_CAUSES_LISTED]
-    ]
-    if rest := causes[_CAUSES_LISTED:]:
-        notes.append(
-            f"{np.isin(faults, rest).sum()} more bad rows have other causes; the variable fault gives each."
-        )
-    if (gaps := np.flatnonzero(line.state == GAP)).size:
-        rows = line.opened_by[gaps]
-        after = [
-            f"{stamp:%Y-%m-%d %H:%M} on line {n}"
-            for stamp, n in zip(as_stamps(logbook.times.clock[rows]), logbook.lines[rows], strict=True)
-        ]
-        notes.append(
-            f"{counted(len(gaps), 'gap')}, {line.durations[gaps].sum() / 3600:.4g} h in all (after "
-            f"{some_of(after)})."
-        )
-    if notes and series.policy == "refuse":
-        raise findings.refusal(
-            "log.missing",
-            f'it is "refuse", and the log has {" ".join(notes)} Mend the file, or choose "hold" '
-            'or "exclude".',
-        )
-    for note in notes:
-        findings.warn(f"The log has {note}")
-    if notes:
-        fate = (
-            "the last good row stands in, with no uncertainty added for that"
-            if series.policy == "hold"
-            else "the totals leave that time out"
-        )
-        share = series.missing_time / line.durations.sum()
-        findings.warn(
-            f"{series.missing_time / 3600:.4g} h ({share:.2%} of the time) has no usable reading; {fate} "
-            f'(log.missing = "{series.policy}").'
         )

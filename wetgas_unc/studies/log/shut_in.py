@@ -1,37 +1,96 @@
-"""Which rows of a log are a shut-in well."""
+"""The readings near zero that are a shut-in well."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from wetgas_unc.arrays import Mask
-from wetgas_unc.notation import literals, units
-from wetgas_unc.notation.reader import Reader
-from wetgas_unc.scenario.document import Document
-from wetgas_unc.scenario.schema.log import Log
-from wetgas_unc.studies.log.logbook import Logbook
+from wetgas_unc.arrays import Array, Mask
+from wetgas_unc.notation import literals
+from wetgas_unc.notation.findings import Findings, counted
+from wetgas_unc.studies.log.tags import DP, Tag
+from wetgas_unc.studies.log.wording import Wording
 
-_SHUT_IN_SHARE = 0.01
+_MBAR = 100.0
+# Of the usual peak: an offset that is surely no flow, and the most that an offset can be.
+_OFFSET, _NEAR_ZERO = 0.005, 0.02
+# As a ratio of two dps.
+_HALF_THE_FLOW = 0.25
+_WORTH_A_WARNING = 1e-3
 
 
-def shut_in(document: Document, spec: Log, logbook: Logbook) -> Mask:
+class Band(NamedTuple):
+    """From `lowest` to `highest` nothing flows. Up to `near_zero`, it is hard to say."""
+
+    lowest: float
+    highest: float
+    near_zero: float
+    peak: float
+
+    def holds(self, values: Array) -> Mask:
+        return (values >= self.lowest) & (values <= self.highest)
+
+
+def zero_band(tag: Tag, usable: Mask, stated: str | None) -> Band:
     """Judged on the reading itself, before any certificate's correction."""
-    reading, columns = Reader(document).get("readings.dp"), logbook.columns
-    if reading is None or reading.column is None:
-        return np.zeros(len(columns.rows), dtype=bool)
-    dp = np.full(len(columns.rows), np.nan)
-    with document.findings.at("readings.dp"):
-        unit = units.unit(reading.unit or columns.unit_of(reading) or "", "pressure")
-        dp = columns.numbers(reading, unit) * unit.factor
-    if spec.shut_in is None:
-        # A high percentile, since one spike should not widen the band.
-        usual_peak = np.percentile(dp[dp > 0], 95) if (dp > 0).any() else 100 / _SHUT_IN_SHARE
-        lowest, highest = -_SHUT_IN_SHARE * usual_peak, 0.0
-    else:
-        lowest = highest = 0.0
-        with document.findings.at("log.shut_in"):
-            highest = abs(literals.amount(spec.shut_in, "pressure").difference)
-            lowest = -highest
-    document.findings.assume(
-        f"In {logbook.name}, a dp from {lowest:.4g} Pa to {highest:.4g} Pa is a shut-in well, with no flow.",
+    values = tag.values[usable & np.isfinite(tag.values)]
+    peak = _usual_peak(values, is_dp=tag.key == DP)
+    if stated is not None:
+        dimension = f"{tag.unit.dimension} flow" if tag.is_amount else tag.unit.dimension
+        most = abs(literals.amount(stated, dimension).difference)
+        return Band(-most, most, most, peak)
+    if tag.key != DP:
+        # A direct meter has its own cut-off, and what it lets through is in proportion.
+        return Band(-_NEAR_ZERO * peak if peak else -np.inf, 0.0, 0.0, peak)
+    reach = tag.ranges[0].span if tag.ranges else peak
+    if not reach:
+        return Band(-10 * _MBAR, _MBAR, _MBAR, peak)
+    lowest = -float(np.clip(10 * _MBAR, _NEAR_ZERO * max(reach, peak), 0.1 * max(reach, peak)))
+    near_zero = min(_NEAR_ZERO * reach, 10 * _MBAR)
+    offset = float(np.clip(_OFFSET * reach, 0.25 * _MBAR, 3 * _MBAR))
+    # What wanders so far below zero wanders as far above it.
+    wander = -1.5 * float(values[values >= lowest].min(initial=0))
+    return Band(lowest, min(max(offset, wander), near_zero), near_zero, peak)
+
+
+def _usual_peak(values: Array, *, is_dp: bool) -> float:
+    """A high percentile of the rows that plainly flow, since one spike should not widen the band."""
+    for least, rows in ((10 * _MBAR, 3), (_MBAR, 1)) if is_dp else ((0.0, 1),):
+        if len(flowing := values[values > least]) >= rows:
+            return float(np.percentile(flowing, 95, method="lower"))
+    return 0.0
+
+
+def too_small(tag: Tag, band: Band, solved: Mask, unsolved: Mask, readable: Mask) -> Mask:
+    """The unsolved rows that are nearer to no flow than to the row that would stand in for them."""
+    dp, rows = tag.values, np.flatnonzero(solved)
+    if tag.key != DP or not unsolved.any():
+        return np.zeros_like(unsolved)
+    most = np.zeros(len(dp))
+    if rows.size:
+        stand_in = rows[np.maximum(np.searchsorted(rows, np.arange(len(dp))) - 1, 0)]
+        most = np.maximum(_HALF_THE_FLOW * dp[stand_in], min(dp[rows].min(), _HALF_THE_FLOW * band.peak))
+    return np.asarray(unsolved & (dp > 0) & ((dp <= band.near_zero) | (readable & (dp < most))))
+
+
+def share_of_flow(tag: Tag, row: int) -> Array:
+    """Roughly, each row's flow over that row's."""
+    ratio = np.maximum(tag.values, 0) / tag.values[row]
+    return np.asarray(np.sqrt(ratio) if tag.key == DP else ratio)
+
+
+def note_band(
+    tag: Tag, band: Band, at_stake: Array, total: float, unit: str, wording: Wording, findings: Findings
+) -> None:
+    """`at_stake` is what each shut-in row would give as a flow."""
+    reach = "or less" if np.isinf(band.lowest) else f"down to {tag.as_written(band.lowest)}"
+    findings.assume(
+        f"In {wording.logbook.name}, {tag.key} of {tag.as_written(band.highest)} {reach} is no flow.",
         "log.shut_in",
     )
-    return (dp >= lowest) & (dp <= highest)
+    if at_stake.sum() > _WORTH_A_WARNING * total:
+        rows = at_stake > 0
+        findings.warn(
+            f"{counted(int(rows.sum()), 'row')} ({wording.logbook.located(rows)}) read just above zero, up "
+            f"to {tag.as_written(tag.values[rows].max())}, and are taken as a shut-in well. As a flow they "
+            f"would add about {wording.amount(at_stake.sum(), unit)}. Set log.shut_in to say which they are."
+        )

@@ -1,0 +1,78 @@
+"""The variables that say where a log's time went, and what is wrong with its data."""
+
+import numpy as np
+
+from wetgas_unc.store.layout import TOTALS, Results
+from wetgas_unc.studies.budget import study as budget
+from wetgas_unc.studies.log.series import Series
+from wetgas_unc.studies.log.timeline import GAP, STATES
+from wetgas_unc.studies.log.wording import on_the_clock
+
+
+def add_account(results: Results, series: Series) -> None:
+    line, (stem, unit) = series.timeline, TOTALS[series.output]
+    since, until = on_the_clock(series.logbook, line.edges[[0, -1]])
+    results.add("covered_from", [], since, "start of the time that the totals cover, on the log's clock")
+    results.add("covered_to", [], until, "its end")
+    results.label("state", STATES, "what a stretch of time is known from")
+    results.add("state_count", ["state"], np.bincount(line.state, minlength=len(STATES)), "rows, or gaps")
+    times, amounts = (np.bincount(line.state, each, len(STATES)) for each in (line.durations, series.amounts))
+    results.add("state_time", ["state"], times, "time in that state", "s")
+    results.add(f"state_{stem}", ["state"], amounts, f"its part of the total {stem.replace('_', ' ')}", unit)
+    _add_limits(results, series)
+    _add_flaws(results, series)
+    _add_runs(results, series)
+
+
+def _add_limits(results: Results, series: Series) -> None:
+    case, (stem, unit) = series.case, TOTALS[series.output]
+    seconds = series.row_seconds
+    budget.describe_limits(results, case)
+    extremes = [each.reduce(case.limit_values, axis=1, initial=np.nan) for each in (np.fmin, np.fmax)]
+    described = "least and greatest value over the rows"
+    results.add("limit_extremes", ["limit", "bound"], np.stack(extremes, axis=1), described, None)
+    for name, dims, outside in (
+        ("outside_limit", ["limit"], case.outside),
+        ("outside_any_limit", [], case.outside.any(axis=0)),
+    ):
+        time, amount = (outside * seconds).sum(axis=-1), (outside * seconds * case.nominal[series.output])
+        results.add(f"{name}_time", dims, time, "time outside the limit of use", "s")
+        described = f"{stem.replace('_', ' ')} measured in that time"
+        results.add(f"{name}_{stem}", dims, amount.sum(axis=-1), described, unit)
+
+
+def _add_flaws(results: Results, series: Series) -> None:
+    logbook, line = series.logbook, series.timeline
+    bad, gaps = np.flatnonzero(series.faults != ""), np.flatnonzero(line.state == GAP)
+    if not (bad.size or gaps.size or logbook.omitted):
+        return
+    of_gaps = [
+        f"a gap of {seconds / 3600:.4g} h {'follows' if gap else 'comes first'}"
+        for gap, seconds in zip(gaps.tolist(), line.durations[gaps].tolist(), strict=True)
+    ]
+    rows, causes = np.append(bad, line.opened_by[gaps]), [*series.faults[bad], *of_gaps]
+    located = zip(logbook.files[rows].tolist(), logbook.lines[rows].tolist(), causes, strict=True)
+    files, lines, causes_in_order = zip(*sorted([*logbook.omitted, *located]), strict=True)
+    results.add("fault_line", ["flaw"], lines, "line of the file")
+    results.add("fault", ["flaw"], causes_in_order, "what is wrong there")
+    if set(files) != {logbook.name}:
+        results.add("fault_file", ["flaw"], files, "the file")
+
+
+def _add_runs(results: Results, series: Series) -> None:
+    if not (runs := series.runs):
+        return
+    logbook, unit = series.logbook, TOTALS[series.output][1]
+    first, last = np.array([(run.first, run.last) for run in runs]).T
+    starts, ends = np.array([(run.start, run.end) for run in runs]).T
+    results.add("run_kind", ["run"], [run.kind for run in runs], "why the run of rows is suspect")
+    results.add("run_reading", ["run"], [run.key for run in runs], "the reading that is suspect")
+    results.add("run_file", ["run"], logbook.files[first], "the file in which it starts")
+    results.add("run_first_line", ["run"], logbook.lines[first], "its first line")
+    results.add("run_last_line", ["run"], logbook.lines[last], "its last line")
+    results.add("run_start", ["run"], on_the_clock(logbook, starts), "its start, on the log's clock")
+    results.add("run_end", ["run"], on_the_clock(logbook, ends), "its end")
+    results.add("run_amount", ["run"], [run.amount for run in runs], "the amount at stake in it", unit)
+    at_stake = series.at_stake[series.suspect[series.timeline.state != GAP]].sum()
+    results.add("suspect_time", [], series.suspect_time, "time in any suspect run", "s")
+    results.add("suspect_amount", [], at_stake, "the amount at stake in that time", unit)

@@ -1,0 +1,149 @@
+"""Numbers in a log that are no readings: markers, spikes, and values outside a stated range."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from wetgas_unc.arrays import Array, Indices, Mask
+from wetgas_unc.notation import literals
+from wetgas_unc.notation.findings import RefusalError
+from wetgas_unc.studies.log.tags import Tag
+
+# What loggers write in place of a reading, of either sign: nines, and the ends of a register.
+_MARKERS = (
+    *(10.0**digits - gap for digits in range(3, 11) for gap in (1, 0.1, 0.01, 0.001)),
+    *(999.25, 32767, 32768, 65535, 2**31 - 1, 2**31, 2**32 - 1),
+)
+_OVERFLOW = 1e20
+_STANDARD_DEVIATIONS = 6.0
+_SD_OVER_MEDIAN_SIZE = 1.4826
+_FAR_IN_KELVIN = 100.0
+_PAST_THE_LIMIT = 1.1
+# Several rows in a row must stand out by this power of the factor that one must.
+_BURST_POWER = 1.3
+
+
+class Leap(NamedTuple):
+    """The factors by which a reading must leave its neighbours to be no reading, and to be in doubt."""
+
+    impossible: float
+    odd: float
+    # A flow can stop for a moment; a line's state cannot.
+    either_way: bool
+
+
+_OF_A_FLOW = Leap(5.0, 2.0, either_way=False)
+_LEAPS = {
+    "readings.dp": _OF_A_FLOW,
+    "readings.flow": _OF_A_FLOW,
+    "loading.pressure_loss": _OF_A_FLOW,
+    "loading.second_meter.dp": _OF_A_FLOW,
+    "loading.total_mass_flow": _OF_A_FLOW,
+    "readings.pressure": Leap(3.0, 1.5, either_way=True),
+    "gas.density": Leap(3.0, 1.5, either_way=True),
+    "liquid.density": Leap(1.5, 1.2, either_way=True),
+    "readings.temperature": Leap(1.15, 1.07, either_way=True),
+}
+
+
+class Found(NamedTuple):
+    rows: Mask
+    why: str
+
+
+def no_readings(tag: Tag) -> Iterator[Found]:
+    """Whether or not the well flows. A stated range has the last word on what is a reading."""
+    if tag.spec.valid:
+        yield _outside_valid(tag, *tag.spec.valid)
+    elif tag.spec.table is None:
+        marked = _markers(tag)
+        for value in np.unique(tag.written[marked]):
+            yield Found(marked & (tag.written == value), f"{value:.10g} is a logger's marker for no reading.")
+        if tag.ranges and (beyond := tag.values > _PAST_THE_LIMIT * tag.ranges[-1].limit).mean() < 0.5:
+            yield Found(beyond, f"is beyond the upper range limit of {tag.spec.transmitter}.")
+
+
+def _outside_valid(tag: Tag, *ends: str) -> Found:
+    low, high = (literals.amount(text, tag.unit.dimension, default_unit=tag.unit.name) for text in ends)
+    if low.unit.gauge != tag.unit.gauge or high.unit.gauge != tag.unit.gauge:
+        raise RefusalError(f"one of it and the column is gauge. Write it in {tag.unit.name}.")
+    if low.si >= high.si:
+        raise RefusalError("give the lowest valid reading, and then the highest.")
+    values, rounding = tag.written * tag.unit.factor + tag.unit.offset, 1e-12 * (high.si - low.si)
+    outside = (values < low.si - rounding) | (values > high.si + rounding)
+    return Found(outside, f"is outside its valid range, {' to '.join(ends)}.")
+
+
+def _markers(tag: Tag) -> Mask:
+    """A reading may pass through such a number, so it must also lie apart from those beside it."""
+    size = np.abs(tag.written)
+    overflowed = size >= _OVERFLOW
+    marked = np.isin(size.round(3), np.round(_MARKERS, 3))
+    if not marked.any():
+        return overflowed
+    others = tag.samples(~marked & ~overflowed)
+    if not others.size:
+        return overflowed | (marked & (size >= 9999))
+    rows, values = np.flatnonzero(marked), tag.written[others]
+    after = np.searchsorted(others, rows)
+    before, following = values[np.maximum(after - 1, 0)], values[np.minimum(after, len(values) - 1)]
+    own = tag.written[rows]
+    distance = np.abs(own - np.clip(own, np.minimum(before, following), np.maximum(before, following)))
+    marked[rows] = distance > np.maximum(_STANDARD_DEVIATIONS * _spread(np.diff(values)), 0.2 * size[rows])
+    return overflowed | marked
+
+
+def _spread(deviations: Array) -> float:
+    return _SD_OVER_MEDIAN_SIZE * float(np.median(np.abs(deviations))) if deviations.size else 0.0
+
+
+class Spikes(NamedTuple):
+    impossible: Mask
+    odd: Mask
+
+
+def spikes(tag: Tag, flowing: Mask, brief: Mask) -> Spikes:
+    """Among the flowing rows: values that leave both their neighbours and the log's usual range.
+
+    Only a value that stands in a `brief` row can be one.
+    """
+    samples, leap = tag.samples(flowing), _LEAPS.get(tag.key)
+    nothing = np.zeros_like(flowing)
+    if leap is None or tag.spec.table or len(samples) < 3:
+        return Spikes(nothing, nothing)
+    values = np.maximum(tag.absolute[samples], 1e-9)
+    if values.max() < leap.odd * values.min():
+        return Spikes(nothing, nothing)
+    single, burst = (_excess(np.log(values), width, either_way=leap.either_way) for width in (3, 7))
+    single, burst = single * brief[samples], burst * brief[samples]
+    impossible = (single > np.log(leap.impossible)) | (burst > _BURST_POWER * np.log(leap.impossible))
+    if tag.unit.dimension == "temperature":
+        impossible |= np.abs(values - np.median(values)) > _FAR_IN_KELVIN
+    odd = (burst > np.log(leap.odd)) & ~impossible
+    # What a well does often, such as slugging, is its habit.
+    odd &= odd.sum() <= max(3, len(samples) // 200)
+    kept = np.full(len(samples), bool(tag.spec.valid))
+    if tag.is_amount:
+        kept |= _after_a_break(samples, tag)
+    return Spikes(tag.standing(samples[impossible & ~kept]), tag.standing(samples[odd | (impossible & kept)]))
+
+
+def _after_a_break(samples: Indices, tag: Tag) -> Mask:
+    """A counter that was not read for a while may book all that it missed in one row."""
+    numbers = np.cumsum(tag.fresh)[samples]
+    return np.diff(numbers, prepend=numbers[0]) > 1
+
+
+def _excess(logs: Array, width: int, *, either_way: bool) -> Array:
+    """How far each value lies beyond the running median and the usual range; 0 if noise explains it."""
+    from scipy.ndimage import median_filter
+
+    padded = np.pad(logs, width // 2, mode="median", stat_length=width)
+    level = median_filter(padded, width)[width // 2 : -(width // 2)]
+    lowest, highest = np.percentile(level, [5, 95])
+    excess = logs - np.maximum(level, highest)
+    if either_way:
+        excess = np.maximum(excess, np.minimum(level, lowest) - logs)
+    noise = min(_spread(logs - np.median(logs)), _spread(np.diff(logs)) / np.sqrt(2))
+    return np.where(excess > _STANDARD_DEVIATIONS * noise, excess, 0.0)

@@ -1,0 +1,135 @@
+"""The uncertainty of time in which an old reading stands in, from how the log moves over as long a span.
+
+The mean flow in a hole is expected midway between the flows on its two sides. What the held flow misses of
+that is one error for all the holes, so that those of a declining well add up. The rest is new in each hole.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from wetgas_unc.arrays import Array, Indices, Mask, Value
+from wetgas_unc.propagation.problem import Model, Outcome, Problem, Repeat
+from wetgas_unc.propagation.sources import Source
+from wetgas_unc.store.layout import TOTALS
+from wetgas_unc.studies.log.timeline import NO_FLOW, Timeline
+
+STEP, MOVEMENT = "log.missing.step", "log.missing.movement"
+_ERROR, _DIRECTION = "log.missing", "log.direction"
+# Of the flow: the standard uncertainty of a hole as long as all that the log has seen.
+_UNSEEN = 0.1
+_SPANS_AN_OCTAVE = 4
+
+
+class Holes(NamedTuple):
+    """`line` counts each hole in its stretches. The others have an entry for each hole, and are flows."""
+
+    line: Timeline
+    step: Array
+    movement: Array
+
+
+def find_holes(line: Timeline, flows: Array, held: Mask, known: Mask) -> Holes:
+    """`flows` are those of the solved rows; the masks are of the stretches."""
+    flow = np.where(line.counted == NO_FLOW, 0, flows[line.counted] * line.flowing)
+    opens = held & ~np.append(False, held[:-1])
+    number, seconds = np.cumsum(opens) - 1, line.durations
+    spans = np.bincount(number[held], seconds[held]).astype(float)
+    stand_in = np.bincount(number[held], (flow * seconds)[held]) / spans
+    # A log that is frozen throughout has shown nothing but that one flow.
+    seen = np.flatnonzero(known) if known.any() else np.zeros(1, dtype=np.int64)
+    following = np.searchsorted(seen, np.flatnonzero(opens))
+    before, after = flow[seen[np.maximum(following - 1, 0)]], flow[seen[np.minimum(following, len(seen) - 1)]]
+    at_an_end = (following == 0) | (following == len(seen))
+    wander = _wander(flow[seen], seconds[seen], spans, at_an_end, (before == 0) & (after == 0))
+    unseen = _UNSEEN * np.median(flows) * np.minimum(spans / seconds[seen].sum(), 1) ** 2
+    # The flow may have stepped from one side's to the other's at any time.
+    movement = np.sqrt(wander**2 + (after - before) ** 2 / 12 + unseen**2)
+    counting = replace(line, counted=np.where(held, number, NO_FLOW), flowing=np.ones(len(held)))
+    return Holes(counting, (before + after) / 2 - stand_in, movement)
+
+
+def _wander(flow: Array, seconds: Array, spans: Array, at_an_end: Mask, shut_in: Mask) -> Array:
+    """The RMS error of guessing the mean of each span of the known flows from the flows beside it."""
+    wander, rows = np.zeros(len(spans)), np.maximum(spans / seconds.mean(), 1)
+    if len(flow) < 3:
+        return wander
+    rounded = np.round(2 ** (np.round(_SPANS_AN_OCTAVE * np.log2(rows)) / _SPANS_AN_OCTAVE))
+    widths = np.minimum(rounded, len(flow) // 3).astype(np.int64)
+    time, amount = (np.append(0, np.cumsum(each)) for each in (seconds, flow * seconds))
+    for width in np.unique(widths):
+        first = np.arange(1, len(flow) - width, max(width // 8, 1))
+        mean = (amount[first + width] - amount[first]) / (time[first + width] - time[first])
+        before, after, own = flow[first - 1], flow[first + width], widths == width
+        closed = (before == 0) & (after == 0)
+        for like, holes in ((closed, own & shut_in), (~closed, own & ~shut_in)):
+            chosen = like if like.any() else ~like
+            for guess, these in (((before + after) / 2, holes & ~at_an_end), (before, holes & at_an_end)):
+                wander[these] = np.sqrt(np.mean((mean - guess)[chosen] ** 2))
+    # A few spans may be calm by chance, and a longer span than any seen wanders as a random walk does.
+    return np.asarray(wander * np.sqrt((1 + 3 * widths / len(flow)) * np.maximum(rounded / widths, 1)))
+
+
+@dataclass(frozen=True)
+class _WithHoles:
+    """A row with a direction stands for the error of a hole, as a share of a typical row's flows."""
+
+    inner: Model
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        return self.inner.outputs
+
+    @property
+    def flags(self) -> tuple[str, ...]:
+        return self.inner.flags
+
+    @property
+    def failures(self) -> tuple[str, ...]:
+        return self.inner.failures
+
+    @property
+    def compilable(self) -> bool:
+        return self.inner.compilable
+
+    def quick(self, inputs: Mapping[str, Value], precise: bool, repeat: Repeat | None) -> Outcome:
+        return self._scaled(self.inner.quick(inputs, precise, repeat), inputs)
+
+    def careful(self, inputs: Mapping[str, Value]) -> Outcome:
+        return self._scaled(self.inner.careful(inputs), inputs)
+
+    def _scaled(self, outcome: Outcome, inputs: Mapping[str, Value]) -> Outcome:
+        direction = inputs[_DIRECTION]
+        factor = np.where(direction * direction > 0, direction * inputs[_ERROR], 1.0)
+        named = zip(self.outputs, outcome.outputs, strict=True)
+        return outcome._replace(outputs=[flow * factor if name in TOTALS else flow for name, flow in named])
+
+
+def typical_row(flows: Array) -> int:
+    return int(np.argpartition(flows, len(flows) // 2)[len(flows) // 2])
+
+
+def with_holes(problem: Problem, flows: Array, holes: Holes) -> Problem:
+    """With one more row for each hole, whose best estimate is no flow."""
+    typical, count = typical_row(flows), len(holes.step)
+    longer = problem.take(np.append(np.arange(problem.rows), np.full(count, typical)))
+
+    def in_holes(values: Array) -> Array:
+        return np.append(np.zeros(problem.rows), values)
+
+    epochs: Indices = np.append(np.zeros(problem.rows, dtype=np.int64), np.arange(count))
+    sources = (
+        Source(STEP, _ERROR, in_holes(np.abs(holes.step) / flows[typical])),
+        Source(MOVEMENT, _ERROR, in_holes(holes.movement / flows[typical]), epochs=epochs),
+    )
+    correlation = np.eye(len(problem.sources) + len(sources))
+    correlation[: len(problem.sources), : len(problem.sources)] = problem.correlation
+    return replace(
+        longer,
+        model=_WithHoles(problem.model),
+        values={**longer.values, _ERROR: 0.0, _DIRECTION: in_holes(np.where(holes.step < 0, -1.0, 1.0))},
+        sources=(*longer.sources, *sources),
+        correlation=correlation,
+    )

@@ -1,0 +1,81 @@
+"""The variables along a log's time, and what the trials of its rows met."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+
+import numpy as np
+
+from wetgas_unc.notation.findings import Findings
+from wetgas_unc.propagation.gum import Budget
+from wetgas_unc.propagation.summary import Summary
+from wetgas_unc.propagation.trial_sums import RowResults
+from wetgas_unc.store.layout import OUTPUTS, TOTALS, Results
+from wetgas_unc.studies.common import totals
+from wetgas_unc.studies.log.series import Series
+from wetgas_unc.studies.log.timeline import GAP
+from wetgas_unc.tables.times import as_stamps
+
+
+def add_rows(
+    results: Results, series: Series, budgets: Mapping[str, Budget], trials: Sequence[RowResults] | None
+) -> None:
+    case, problem = series.case, series.problem
+    _add_times(results, series)
+    summary = None if trials is None else _gathered(trials, len(case.model.outputs), problem.rows)
+    for index, output in enumerate(case.model.outputs):
+        rows, own = Results(), summary and summary[index]
+        rows.add_output(output, ["time"], OUTPUTS[output], series.nominal(output), budgets[output], own)
+        for name, (dims, data, attrs) in rows.variables.items():
+            whole = case.spread(data[: case.problem.rows])
+            if output in TOTALS:
+                whole[series.logbook.columns.idle] = 0
+            results.add(name, dims, whole, attrs["long_name"], attrs["units"])
+    if "gas_density" in case.nominal and "gas_density" not in case.model.outputs:
+        results.add(
+            "gas_density", ["time"], case.spread(case.nominal["gas_density"]), *OUTPUTS["gas_density"]
+        )
+
+
+def _add_times(results: Results, series: Series) -> None:
+    case, logbook, line = series.case, series.logbook, series.timeline
+    times, own = logbook.times, line.state != GAP
+    described = "start of the row's interval, in UTC" if times.is_absolute else "start of the row's interval"
+    results.label("time", as_stamps(times.utc).as_unit("ns").to_numpy(), described)
+    if times.is_absolute:
+        on_the_clock = as_stamps(times.clock).as_unit("ns").to_numpy()
+        results.label("local_time", on_the_clock, "the same, on the log's own clock", dim="time")
+    results.add("line", ["time"], logbook.lines, "line of the file")
+    if logbook.files[0] != logbook.name:
+        results.add("file", ["time"], logbook.files, "the file")
+    results.add("duration", ["time"], line.durations[own], "time that the row stands for, less any gap", "s")
+    described = "place of the row's state along the dimension state"
+    results.add("row_state", ["time"], line.state[own].astype(np.int8), described, None)
+    results.add("row_suspect", ["time"], series.suspect[own], "the row is in a suspect run")
+    within = case.spread(case.within_limits, False)
+    results.add("within_limits", ["time"], within, "measured, inside every limit of use")
+
+
+def add_counts(
+    results: Results, series: Series, by_row: Sequence[RowResults], trials: int, findings: Findings
+) -> None:
+    model, problem, solved = series.case.model, series.problem, series.case.problem.rows
+    causes = totals.causes_by_row(problem, by_row)[:, :solved]
+    totals.warn_of_causes(problem, causes, series.problem_lines[:solved], findings)
+    results.label("cause", problem.causes, "why a solve has no result")
+    described = "solves with no result, over all rows and trials"
+    results.add("failed_solves", ["cause"], causes.sum(axis=1), described)
+    outside = np.zeros((len(model.limits), problem.rows))
+    for part in by_row:
+        outside[:, part.rows] = part.counts[len(model.events) : len(model.flags)] / trials
+    fraction = outside[:, :solved].sum(axis=1) / max(solved, 1)
+    results.add(
+        "outside_limit_fraction", ["limit"], fraction, "fraction of all rows' trials outside the limit"
+    )
+
+
+def _gathered(parts: Sequence[RowResults], outputs: int, rows: int) -> Summary:
+    whole = Summary(*(np.full((outputs, rows, *ends), np.nan) for ends in ((), (), (2,), (2,))))
+    for part in parts:
+        for field in fields(Summary):
+            getattr(whole, field.name)[:, part.rows] = getattr(part.summary, field.name)
+    return whole

@@ -1,0 +1,71 @@
+"""Readings that stand still when they should not: frozen, or at the top of their range."""
+
+import numpy as np
+
+from wetgas_unc.arrays import Array, Mask
+from wetgas_unc.studies.log.tags import Tag
+
+# The runs of equal values that a run is compared with, on each side.
+_NEIGHBOURS = 10
+# The chance, over a whole log, below which a run is not put down to chance.
+_CHANCE = 1e-3
+# A reading that repeats itself more often than this is too coarse or too steady to judge.
+_MOST_REPEATS = 0.85
+_LEAST_ROWS = 6
+_OF_THE_SPAN = 1e-3
+_PILED_UP = 8
+
+
+def saturated(tag: Tag, flowing: Mask) -> Mask:
+    """The rows at the log's highest value, if that is the top of the span or values pile up there."""
+    samples = tag.samples(flowing)
+    values = tag.values[samples] if tag.ranges else tag.written[samples]
+    if not values.size:
+        return np.zeros_like(flowing)
+    ceiling = values.max()
+    if tag.ranges:
+        span, top, _ = tag.ranges[-1]
+        at_top = np.abs(values - top) <= _OF_THE_SPAN * span
+        if ceiling <= top + _OF_THE_SPAN * span:
+            return tag.standing(samples[at_top])
+        # Many transmitters read a few per cent past their span before they stop.
+        at_ceiling = values >= ceiling - _OF_THE_SPAN * span / 10
+        return tag.standing(samples[at_ceiling & (at_ceiling.sum() > 2)])
+    at_ceiling = values == ceiling
+    visits = np.count_nonzero(np.diff(at_ceiling.astype(int), prepend=0) == 1)
+    if at_ceiling.sum() < _LEAST_ROWS or visits < 3:
+        return np.zeros_like(flowing)
+    counts = np.unique(values[~at_ceiling], return_counts=True)[1]
+    piled = len(counts) >= _NEIGHBOURS and at_ceiling.sum() >= _PILED_UP * counts[-5:].mean()
+    return tag.standing(samples[at_ceiling & piled])
+
+
+def frozen(tag: Tag, flowing: Mask) -> Mask:
+    """Runs of one value that are too long to be chance, given how the reading moves before and after."""
+    samples = tag.samples(flowing)
+    values = tag.written[samples]
+    firsts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
+    lengths = np.diff(firsts, append=len(values))
+    long = np.flatnonzero(lengths >= _LEAST_ROWS)
+    if len(firsts) < 4 or not long.size:
+        return np.zeros_like(flowing)
+    places = long[:, None] + np.delete(np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1), _NEIGHBOURS)
+    exists = (places >= 0) & (places < len(firsts))
+    places = np.clip(places, 0, len(firsts) - 1)
+    steps = np.abs(np.diff(values[firsts]))
+    step = np.where(exists, np.append(steps, steps[-1])[places], 0).sum(axis=1) / exists.sum(axis=1)
+    # A reading that moves by its last digit alone may well rest at a turning point.
+    resting = steps.min() / (steps.min() + step)
+    chance = np.maximum(_repeat_rate(np.where(exists, lengths[places], 0.0)), resting)
+    is_frozen = np.zeros(len(firsts), dtype=bool)
+    is_frozen[long] = (chance <= _MOST_REPEATS) & (chance ** (lengths[long] - 1) * len(values) < _CHANCE)
+    return tag.standing(samples[np.repeat(is_frozen, lengths)])
+
+
+def _repeat_rate(lengths: Array) -> Array:
+    """How often a value is the last one again, by the rule of succession. A length of 0 is no run."""
+    ordered, runs = np.sort(lengths, axis=1), np.count_nonzero(lengths, axis=1)
+    # One frozen run must not excuse the next.
+    enough = runs >= _NEIGHBOURS
+    rows = ordered.sum(axis=1) - np.where(enough, ordered[:, -1] - ordered[:, -2], 0)
+    return np.asarray((rows - runs + 1) / (rows + 2))

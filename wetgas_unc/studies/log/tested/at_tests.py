@@ -1,0 +1,121 @@
+"""The metering point at each test, from the test's own figures and the log's readings at that time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from wetgas_unc.arrays import Array, Indices, Mask
+from wetgas_unc.metering.case import solve_case
+from wetgas_unc.metering.loading.between_tests import DRIFT
+from wetgas_unc.metering.point import read_metering
+from wetgas_unc.notation.reader import Reader, Resolved
+from wetgas_unc.notation.specs import QuantitySpec
+from wetgas_unc.notation.units import Unit
+from wetgas_unc.propagation import gum
+from wetgas_unc.propagation.linear_sums import Sparse
+from wetgas_unc.propagation.workers import Workers
+from wetgas_unc.scenario.document import Document
+from wetgas_unc.studies.fit.study import load_fit
+from wetgas_unc.studies.log.logbook import Logbook
+from wetgas_unc.studies.log.reading.columns import LogColumns
+
+_A_TEST_LASTS = 3600.0
+
+
+@dataclass(frozen=True)
+class Content:
+    """The liquid's rate, or its ratio to the gas, at each test. NaN where a test has no solution."""
+
+    values: Array
+    # Relative and standard, from the errors that are new at each test.
+    scatter: Array
+
+
+@dataclass(frozen=True)
+class AtTests:
+    instants: Array
+    # How long before or after each test the readings were taken that stand for it.
+    distance: Array
+    rate: Content
+    ratio: Content
+    inputs: Mapping[str, Resolved]
+    # As stated: relative and standard, in a second.
+    drift: float
+    # Relative and expanded, of the gas and of the liquid at a fresh test.
+    gas_uncertainty: float
+    liquid_uncertainty: float
+
+
+@dataclass(frozen=True)
+class _Columns:
+    """One row for each test. `means` has the shape (tests, the log's rows)."""
+
+    log: LogColumns
+    means: Sparse
+
+    def numbers(self, spec: QuantitySpec, unit: Unit) -> Array:
+        if spec.table == "tests" and (tests := self.log.dated.get("tests")):
+            return tests.numbers(str(spec.column), unit)
+        return np.asarray(self.means @ self.log.numbers(spec, unit))
+
+    def unit_of(self, spec: QuantitySpec) -> str | None:
+        return self.log.unit_of(spec)
+
+    def epochs(self, over_time: str) -> Indices | None:
+        return None if self.log.epochs(over_time) is None else np.arange(self.means.shape[0])
+
+    def durations(self) -> Array:
+        return np.asarray(self.means @ self.log.durations())
+
+
+def unheard(document: Document) -> Document:
+    """The same scenario, for a second reading whose warnings would only repeat or mislead."""
+    return document.with_findings(replace(document.findings, warnings=[], assumptions=[], doubts=[]))
+
+
+def at_tests(document: Document, logbook: Logbook, sound: Mask) -> AtTests:
+    """Without a table of tests, the scenario's figures count as one test, made when the flow begins."""
+    tests = logbook.columns.dated.get("tests")
+    instants = tests.instants if tests else logbook.times.utc[sound][:1]
+    means, distance = _means(logbook, np.flatnonzero(sound), instants)
+    reader = Reader(unheard(document), len(instants), _Columns(logbook.columns, means))
+    case = solve_case(read_metering(reader, load_fit, np.ones(len(instants)) if tests else None))
+    problem, gas, liquid = case.problem, case.nominal["gas_mass_flow"], case.nominal["liquid_mass_flow"]
+    slopes = dict(zip(case.model.outputs, gum.sensitivities(problem, Workers(jobs=1)), strict=True))
+    of_gas = slopes["gas_mass_flow"] / gas[:, None]
+    of_liquid = slopes["liquid_mass_flow"] / np.where(liquid > 0, liquid, np.inf)[:, None]
+    drifts = np.array([source.input == DRIFT for source in problem.sources], dtype=bool)
+    renewed = np.array([source.epochs is not None for source in problem.sources], dtype=bool)
+
+    def standard(slope: Array, chosen: Mask) -> Array:
+        return gum.budget(problem, slope * (chosen & ~drifts), 0.95).standard
+
+    def usual(slope: Array) -> float:
+        return 2 * float(np.median(standard(slope, ~drifts))) if problem.rows else np.nan
+
+    return AtTests(
+        instants,
+        distance,
+        Content(case.spread(liquid), case.spread(standard(of_liquid, renewed))),
+        Content(case.spread(liquid / gas), case.spread(standard(of_liquid - of_gas, renewed))),
+        case.metering.inputs,
+        float(problem.standards[drifts].max(initial=0)),
+        usual(of_gas),
+        usual(of_liquid),
+    )
+
+
+def _means(logbook: Logbook, rows: Indices, instants: Array) -> tuple[Sparse, Array]:
+    """Over an hour from the sound row that is nearest to each test; and how far off that row is."""
+    starts, ends = logbook.times.utc[rows], logbook.ends[rows]
+    following = np.minimum(np.searchsorted(ends, instants, side="right"), len(rows) - 1)
+    candidates = np.stack([following, np.maximum(following - 1, 0)])
+    distances = np.maximum(np.maximum(starts[candidates] - instants, instants - ends[candidates]), 0)
+    first = np.where(distances[0] <= distances[1], *candidates)
+    counts = np.searchsorted(starts, starts[first] + _A_TEST_LASTS) - first
+    test = np.repeat(np.arange(len(instants)), counts)
+    places = first[test] + np.arange(len(test)) - (np.cumsum(counts) - counts)[test]
+    shape = len(instants), len(logbook.ends)
+    return sparse.csr_array((1 / counts[test], (test, rows[places])), shape=shape), distances.min(axis=0)

@@ -1,0 +1,126 @@
+"""The liquid content in each row of a log: the rate or the ratio of the tests, held or joined."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wetgas_unc.arrays import Array, Mask
+from wetgas_unc.metering.case import Case, nominal_values, resolve_with
+from wetgas_unc.metering.conditions import Conditions
+from wetgas_unc.metering.loading.between_tests import DRIFT
+from wetgas_unc.metering.loading.ratio import Ratio
+from wetgas_unc.metering.loading.registry import METHODS
+from wetgas_unc.metering.loading.streams import Streams
+from wetgas_unc.metering.point import Metering
+from wetgas_unc.metering.solution import flow_at
+from wetgas_unc.notation import units
+from wetgas_unc.notation.reader import Columns, Reader, Resolved
+from wetgas_unc.physics import loading
+from wetgas_unc.scenario.document import Document
+from wetgas_unc.studies.log.logbook import Logbook, read_logbook
+from wetgas_unc.studies.log.screening import screen
+from wetgas_unc.studies.log.tested.at_tests import AtTests, Content, at_tests, unheard
+from wetgas_unc.studies.log.tested.joined import Between, JoinedColumns
+from wetgas_unc.tables.columns import column_quantities
+
+_HOLD, _BETWEEN = "loading.hold", "loading.between_tests"
+# What the other assumption would give is worked out from about this many rows.
+_ROWS_COMPARED = 20_000
+
+
+@dataclass(frozen=True)
+class Holding:
+    tests: AtTests
+    between: Between
+    # Whether the method measures a rate, so that there is a choice of what to hold.
+    of_a_rate: bool
+    holds_ratio: bool
+    is_stated: bool
+    is_joined: bool
+
+    @property
+    def content(self) -> Content:
+        return self.tests.ratio if self.holds_ratio else self.tests.rate
+
+    def columns(self, logbook: Logbook) -> Columns:
+        return JoinedColumns(logbook.columns, self.between) if self.is_joined else logbook.columns
+
+    def applied(self, metering: Metering) -> Metering:
+        """The drift's factor carries the liquid from the row's own inputs to what is held."""
+        inputs = dict(metering.inputs)
+        if self.is_joined:
+            for key in inputs.keys() - {DRIFT}:
+                content = self.content.values if self.of_a_rate and key.startswith("loading.") else None
+                inputs[key] = self.between.mixed(inputs[key], self.tests.inputs[key], content)
+        if self.of_a_rate and (self.holds_ratio or self.is_joined):
+            with np.errstate(all="ignore"):
+                conditions = Conditions(metering.setup, nominal_values(metering))
+                factor = _factor(conditions, self.between.of(self.content.values), self.holds_ratio)
+            drift = inputs.get(DRIFT, Resolved(factor, units.unit("", "number")))
+            sources = tuple(replace(source, standard=source.standard * factor) for source in drift.sources)
+            inputs[DRIFT] = Resolved(factor, drift.unit, sources)
+        return replace(metering, inputs=inputs)
+
+    def otherwise(self, case: Case, seconds: Array) -> tuple[float, float]:
+        """The gas and the liquid with the other thing held, over those with this one."""
+        rows = np.arange(0, case.problem.rows, -(-case.problem.rows // _ROWS_COMPARED))
+        some, other = case.problem.take(rows), self.tests.rate if self.holds_ratio else self.tests.ratio
+        with np.errstate(all="ignore"):
+            conditions = Conditions(case.metering.setup, some.values)
+            factor = _factor(conditions, self.between.of(other.values)[case.rows[rows]], not self.holds_ratio)
+            gas = np.nan_to_num(resolve_with(replace(case, problem=some), {DRIFT: factor}))
+            liquid = np.nan_to_num(factor * np.asarray(conditions.liquid_rate))
+            over = [
+                float(seconds[rows] @ flows / (seconds * case.nominal[name])[rows].sum())
+                for name, flows in (("gas_mass_flow", gas), ("liquid_mass_flow", liquid))
+            ]
+        return over[0], over[1] if np.isfinite(over[1]) else 1.0
+
+
+def _factor(conditions: Conditions, content: Array, is_ratio: bool) -> Array:
+    """On the rate that the inputs give. Where the test has no solution, that rate stays."""
+    rate, wanted = np.asarray(conditions.liquid_rate), content
+    if is_ratio:
+        x = loading.x_from_mass_ratio(content, conditions.line)
+        wanted = content * np.asarray(flow_at(conditions.equation, x).mass_flow)
+    return np.where(np.isfinite(content) & (rate > 0), wanted / rate, 1.0)
+
+
+def read_holding(document: Document, logbook: Logbook, sound: Mask) -> Holding | None:
+    """None where the liquid content does not come from tests, or nothing flows."""
+    reader, method = Reader(document), METHODS.get(document.spec.loading_method or "")
+    if method is None or not issubclass(method, Streams | Ratio):
+        return None
+    hold, is_joined = reader.get(_HOLD), reader.get(_BETWEEN) == "interpolate"
+    of_a_rate, tests = issubclass(method, Streams), logbook.columns.dated.get("tests")
+    if hold == "rate" and not of_a_rate:
+        reader.findings.error(_HOLD, f"the method {method.method} gives a ratio, not a rate. Remove it.")
+    for key, spec in column_quantities(document).items():
+        if key.startswith("loading.") and spec.table != "tests":
+            if is_joined or (hold == "ratio" and of_a_rate):
+                reader.findings.error(
+                    _BETWEEN if is_joined else _HOLD, f"{key} does not come from [log.tests]. Remove it."
+                )
+            return None
+    if not sound.any() or not (tests or of_a_rate):
+        return None
+    holds_ratio, times = hold == "ratio" or not of_a_rate, logbook.times.utc
+    if reader.get("log.on_change"):
+        # Such a row may last for days, and its mean is that of its middle.
+        times = (times + logbook.ends) / 2
+    around = _with_the_tests(document, logbook, sound) if of_a_rate and holds_ratio else (logbook, sound)
+    tested = at_tests(document, *around)
+    between = Between.held(tests.holding if tests else np.zeros(len(times), np.int64), tested.instants, times)
+    if is_joined:
+        between = between.joined(tested.instants, times, tested.ratio.values)
+    return Holding(tested, between, of_a_rate, holds_ratio, hold is not None, is_joined)
+
+
+def _with_the_tests(document: Document, logbook: Logbook, sound: Mask) -> tuple[Logbook, Mask]:
+    """A test's ratio needs the readings at its time, even if those lie outside log.from and log.to."""
+    spec, quiet = document.spec.log, unheard(document)
+    if spec is None or (spec.since is None and spec.to is None):
+        return logbook, sound
+    whole = read_logbook(quiet, whole=True)
+    found = screen(quiet, spec, whole).sound
+    return (whole, found) if found.any() else (logbook, sound)

@@ -1,0 +1,157 @@
+"""What a run says of the liquid between two tests: its assumption, the other one, and the tests' verdict."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wetgas_unc.arrays import Array
+from wetgas_unc.metering.case import Case
+from wetgas_unc.notation import literals
+from wetgas_unc.notation.findings import Findings, some_of
+from wetgas_unc.store.layout import Results
+from wetgas_unc.studies.log.logbook import Logbook
+from wetgas_unc.studies.log.tested.drift import DriftCheck, check_drift
+from wetgas_unc.studies.log.tested.holding import Holding
+from wetgas_unc.studies.log.wording import Wording, on_the_clock, percent
+from wetgas_unc.tables.times import DAY
+
+_MONTH = literals.amount("1 month", "time").si
+# Of U: in squares, a third of it would add a twentieth.
+_MATTERS = 1 / 3
+_NAMES = {True: "ratio", False: "rate"}
+_HELD = {True: "the liquid's ratio to the gas", False: "the liquid's rate"}
+
+
+class Otherwise(NamedTuple):
+    """The totals with the other thing held, in kg."""
+
+    gas: float
+    liquid: float
+
+
+class TestNotes(NamedTuple):
+    holding: Holding
+    otherwise: Otherwise | None
+    drift: DriftCheck | None
+
+
+def note_tests(
+    holding: Holding, case: Case, seconds: Array, wording: Wording, findings: Findings
+) -> TestNotes:
+    """`seconds` are those for which each solved row counts."""
+    how = "runs straight from each test to the next" if holding.is_joined else "stays as tested"
+    assumed, otherwise = f"Between tests, {_HELD[holding.holds_ratio]} {how}", None
+    if holding.of_a_rate and seconds.any():
+        otherwise = _compare(holding, case, seconds, assumed, wording, findings)
+        _warn_of_stand_ins(holding, case, wording, findings)
+    else:
+        findings.assume(f"{assumed}.", "ISO/TR 11583 8.3 i)")
+    return TestNotes(holding, otherwise, _check(holding, findings))
+
+
+def _compare(
+    holding: Holding, case: Case, seconds: Array, assumed: str, wording: Wording, findings: Findings
+) -> Otherwise:
+    gas, liquid = holding.otherwise(case, seconds)
+    totals = Otherwise(
+        gas * float(seconds @ case.nominal["gas_mass_flow"]),
+        liquid * float(seconds @ case.nominal["liquid_mass_flow"]),
+    )
+    other = _NAMES[not holding.holds_ratio]
+    text = (
+        f'{assumed}. With loading.hold = "{other}", the gas would be {wording.amount(totals.gas, "kg")} '
+        f"({100 * (gas - 1):+.1f} %) and the liquid {wording.amount(totals.liquid, 'kg')} "
+        f"({100 * (liquid - 1):+.1f} %)."
+    )
+    findings.assume(text, "ISO/TR 11583 8.3 i)")
+    for what, change, allowed in (
+        ("gas", abs(gas - 1), _MATTERS * holding.tests.gas_uncertainty),
+        ("liquid", abs(liquid - 1), holding.tests.liquid_uncertainty),
+    ):
+        if change > max(allowed, 1e-4):
+            findings.warn(f"{text} U does not cover that choice.")
+            if not holding.is_stated:
+                findings.doubt(f'loading.hold = "{other}" would change the {what} by {percent(change)}')
+            break
+    return totals
+
+
+def _warn_of_stand_ins(holding: Holding, case: Case, wording: Wording, findings: Findings) -> None:
+    if not holding.holds_ratio:
+        return
+    tests, between = holding.tests, holding.between
+    used = np.union1d(between.own[case.rows], between.following[case.rows])
+    if "tests" not in wording.logbook.columns.dated:
+        findings.warn(
+            f"With no [log.tests], the test is taken to be of {wording.times(tests.instants)[0]}, the first "
+            "flow in the log. Its ratio rests on the gas flow then."
+        )
+    if (far := used[tests.distance[used] > DAY]).size:
+        findings.warn(
+            f"The log shows no flow within a day of the test of {some_of(wording.times(tests.instants[far]))}"
+            ". Its ratio is taken against the nearest gas flow, and is wrong if the well then flowed "
+            "otherwise. Extend the log to that date."
+        )
+    if (unsolved := used[np.isnan(tests.ratio.values[used])]).size:
+        findings.warn(
+            f"The test of {some_of(wording.times(tests.instants[unsolved]))} has no solution with the log's "
+            "readings at that time, so its rate is held and not its ratio."
+        )
+        findings.doubt("a test has no solution with the readings at its time")
+
+
+def _check(holding: Holding, findings: Findings) -> DriftCheck | None:
+    tests = holding.tests
+
+    def check(of_ratio: bool) -> DriftCheck | None:
+        content = tests.ratio if of_ratio else tests.rate
+        if of_ratio and holding.of_a_rate:
+            known = np.where(tests.distance > DAY, np.nan, content.values)
+            content = type(content)(known, content.scatter)
+        return check_drift(tests.instants, content, tests.drift)
+
+    if (found := check(holding.holds_ratio)) is None:
+        return None
+    stated = f"a drift of {_monthly(found.stated)}" if found.stated else "no drift"
+    start = f"In the {found.tests} tests, {_HELD[holding.holds_ratio]} changes"
+    if found.contradicted:
+        rate = percent(2 * found.suggested * _MONTH)
+        other = check(not holding.holds_ratio) if holding.of_a_rate else None
+        agrees = other and not other.contradicted and other.tests == found.tests
+        hint = f' They do agree with loading.hold = "{_NAMES[not holding.holds_ratio]}".' if agrees else ""
+        findings.warn(
+            f"{start} by more than their uncertainty and {stated} explain. They contradict the scenario, and "
+            f'suggest drift = {{ expanded = "{rate}", per = "1 month" }}.{hint}'
+        )
+        findings.doubt(f"the tests suggest a drift of {_monthly(found.suggested)}, against {stated} stated")
+    elif found.overstated:
+        findings.warn(
+            f"{start} by less than their uncertainty and {stated} imply, so U may be too large. They "
+            f"suggest a drift of {_monthly(found.suggested)}."
+        )
+    return found
+
+
+def _monthly(drift: float) -> str:
+    return f"{percent(2 * drift * _MONTH)} a month"
+
+
+def add_tests(results: Results, notes: TestNotes, logbook: Logbook) -> None:
+    holding, tests = notes.holding, notes.holding.tests
+    results.attrs |= {
+        "hold": _NAMES[holding.holds_ratio],
+        "between_tests": "interpolate" if holding.is_joined else "hold",
+    }
+    if notes.otherwise:
+        for stem, total in (("gas", notes.otherwise.gas), ("liquid", notes.otherwise.liquid)):
+            results.add(f"{stem}_mass_with_other_hold", [], total, f"{stem} mass with the other hold", "kg")
+    if "tests" in logbook.columns.dated:
+        results.label("test", on_the_clock(logbook, tests.instants), "time of the test, on the log's clock")
+        results.add("test_liquid_mass_flow", ["test"], tests.rate.values, "liquid at the test", "kg s-1")
+        results.add("test_mass_ratio", ["test"], tests.ratio.values, "liquid over gas at the test")
+    if check := notes.drift:
+        for name, drift in (("stated", check.stated), ("suggested", check.suggested)):
+            described = f"{name} drift of the liquid content in a month, at k = 2"
+            results.add(f"drift_{name}", [], 200 * drift * _MONTH, described, "percent")
+        results.add("drift_probability", [], check.probability, "that the tests would differ as much or more")
+        results.add("drift_contradicted", [], check.contradicted, "the tests contradict the stated drift")

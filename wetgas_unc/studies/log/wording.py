@@ -1,0 +1,36 @@
+"""Times, amounts and shares as a log's warnings write them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wetgas_unc.arrays import Array, Dates
+from wetgas_unc.studies.log.logbook import Logbook
+from wetgas_unc.tables.times import as_stamps
+
+
+def on_the_clock(logbook: Logbook, instants: Array) -> Dates:
+    return np.asarray(as_stamps(logbook.times.at(instants).clock).as_unit("ns"))
+
+
+def _digits(number: float, digits: int) -> str:
+    return np.format_float_positional(number, digits, fractional=False, trim="-")
+
+
+def percent(share: float) -> str:
+    return f"{_digits(100 * share, 2)} %"
+
+
+@dataclass(frozen=True)
+class Wording:
+    logbook: Logbook
+    # For each SI unit, the unit to show it in and that unit's size.
+    display: dict[str, tuple[str, float]]
+
+    def amount(self, amount: float, unit: str) -> str:
+        name, size = self.display.get(unit, (unit, 1.0))
+        return f"{_digits(amount / size, 5 if amount >= 1e4 * size else 4)} {name}"
+
+    def times(self, instants: Array) -> list[str]:
+        written = np.datetime_as_string(on_the_clock(self.logbook, instants), "m")
+        return [str(text).replace("T", " ") for text in written]
