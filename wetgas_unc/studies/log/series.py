@@ -204,11 +204,11 @@ def _note(series: Series, wording: Wording, findings: Findings, *, band_is_state
     (stem, unit), total, screening = TOTALS[series.output], series.amounts.sum(), series.screening
     flaws.note_missing(series.logbook, series.timeline, series.faults, series.policy, findings)
     flaws.note_runs(series.runs, total, unit, wording, findings)
-    if screening.lead:
-        at_stake = 0 if band_is_stated else series.at_stake * screening.shut_in
-        shut_in.note_band(
-            screening.lead, screening.band, np.asarray(at_stake), total, unit, wording, findings
-        )
+    if lead := screening.lead:
+        shut_in.note_band(lead, screening.band, wording, findings)
+        rows = screening.shut_in & (lead.values > 0) & (series.logbook.flowing != 0)
+        if rows.any() and not band_is_stated:
+            shut_in.note_offset(lead, rows, series.at_stake[rows].sum(), total, unit, wording, findings)
     if series.outside.any() and total:
         share, what = series.amounts[series.outside].sum() / total, stem.replace("_", " ")
         findings.doubt(f"{percent(share)} of the {what} is measured outside a limit of use")

@@ -78,19 +78,26 @@ def share_of_flow(tag: Tag, row: int) -> Array:
     return np.asarray(np.sqrt(ratio) if tag.key == DP else ratio)
 
 
-def note_band(
-    tag: Tag, band: Band, at_stake: Array, total: float, unit: str, wording: Wording, findings: Findings
-) -> None:
-    """`at_stake` is what each shut-in row would give as a flow."""
+def note_band(tag: Tag, band: Band, wording: Wording, findings: Findings) -> None:
     reach = "or less" if np.isinf(band.lowest) else f"down to {tag.as_written(band.lowest)}"
     findings.assume(
         f"In {wording.logbook.name}, {tag.key} of {tag.as_written(band.highest)} {reach} is no flow.",
         "log.shut_in",
     )
-    if at_stake.sum() > _WORTH_A_WARNING * total:
-        rows = at_stake > 0
-        findings.warn(
-            f"{counted(int(rows.sum()), 'row')} ({wording.logbook.located(rows)}) read just above zero, up "
-            f"to {tag.as_written(tag.values[rows].max())}, and are taken as a shut-in well. As a flow they "
-            f"would add about {wording.amount(at_stake.sum(), unit)}. Set log.shut_in to say which they are."
-        )
+
+
+def note_offset(
+    tag: Tag, rows: Mask, amount: float, total: float, unit: str, wording: Wording, findings: Findings
+) -> None:
+    """Of the rows that are shut in above zero, and the amount that they would give as a flow."""
+    if not rows.any() or amount < _WORTH_A_WARNING * total:
+        return
+    stake = f"As a flow they would add about {wording.amount(amount, unit)}."
+    if not total:
+        stake = f"Nothing else flows, so check the unit of {tag.key}."
+        findings.doubt(f"{tag.key} is just above zero, and all of it is taken as no flow")
+    findings.warn(
+        f"In {counted(int(rows.sum()), 'row')} ({wording.logbook.located(rows)}), {tag.key} is just above "
+        f"zero, up to {tag.as_written(tag.values[rows].max())}; they are taken as a shut-in well. {stake} "
+        "Set log.shut_in to say which they are."
+    )
