@@ -77,6 +77,7 @@ def run(options: Namespace) -> bool:
 
 
 def _show(result: xr.Dataset, out: Path, *, as_json: bool) -> None:
+    warnings = provenance.listed(result, "warnings")
     if as_json:
         from wetgas_unc.report.summary import summary
 
@@ -85,14 +86,16 @@ def _show(result: xr.Dataset, out: Path, *, as_json: bool) -> None:
         from rich.console import Console
 
         from wetgas_unc.report import terminal
+        from wetgas_unc.report.pages import page_of, warnings_of
 
         width = (
             None if sys.stdout.isatty() else max(shutil.get_terminal_size((0, 0)).columns, _WIDTH_IN_A_PIPE)
         )
         terminal.show(result, Console(width=width, highlight=False))
         print()
+        warnings = warnings_of(result, page_of(result))
     sys.stdout.flush()
-    for warning in provenance.listed(result, "warnings"):
+    for warning in warnings:
         console.tell(f"warning: {warning}")
 
 

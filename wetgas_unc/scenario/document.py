@@ -1,9 +1,8 @@
 """A scenario as a whole: its text, its overrides, and the files that it names."""
 
 import os
-import re
-import tomllib
-from collections.abc import Mapping
+import posixpath
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, time
 from pathlib import Path
@@ -13,6 +12,8 @@ from wetgas_unc.errors import InputError
 from wetgas_unc.metering.instruments.attached import DatasheetsAndCertificates
 from wetgas_unc.notation import keys
 from wetgas_unc.notation.findings import Findings, RefusalError
+from wetgas_unc.scenario import include
+from wetgas_unc.scenario.document_text import shallow, tables_of
 from wetgas_unc.scenario.files import InputFiles, at_home, confined, is_pattern
 from wetgas_unc.scenario.overrides import overridden
 from wetgas_unc.scenario.schema.root import ScenarioFile, scenario_schema
@@ -20,6 +21,8 @@ from wetgas_unc.tables.text import decode
 
 _MOST_MEGABYTES = 5
 _MOST_NESTING = 4
+_MOST_INCLUDE_DEPTH = 16
+_INCLUDE = "include"
 
 
 @dataclass(frozen=True)
@@ -33,8 +36,10 @@ class Document:
     path: Path | None
     files: InputFiles
     overrides: Mapping[str, Any]
-    # The text of each scenario that it names.
+    # The text of each scenario that it names, and of each file that they include.
     named_texts: dict[str, str] = field(default_factory=dict)
+    # The tables of those that include others, with the others' joined in. Its own name is empty.
+    merged: dict[str, dict[str, Any]] = field(default_factory=dict)
     depth: int = 0
     # What was made from its files, kept for its variations.
     cache: dict[object, Any] = field(default_factory=dict)
@@ -66,15 +71,21 @@ class Document:
         if self.depth >= _MOST_NESTING:
             raise RefusalError("scenarios name each other in a circle.")
         inner = _parsed(decode(self.read(name, _MOST_MEGABYTES)), self.locate(name), {}, self.files)
-        self.named_texts[name] = inner.text
-        return replace(inner, named_texts=self.named_texts, depth=self.depth + 1, cache=self.cache)
+        self.named_texts.update({name: inner.text, **inner.named_texts})
+        if inner.merged:
+            self.merged[name] = inner.data
+        return replace(
+            inner, named_texts=self.named_texts, merged=self.merged, depth=self.depth + 1, cache=self.cache
+        )
 
     def with_findings(self, findings: Findings) -> Self:
         return replace(self, findings=findings)
 
     def varied(self, changes: Mapping[str, Any]) -> Self:
         """With those keys changed, and findings of its own."""
-        findings = Findings(self.findings.file)
+        findings = Findings(self.findings.file, origins=dict(self.findings.origins))
+        for key, value in changes.items() if findings.origins else ():
+            include.claim(keys.split(key), value, findings.file, findings)
         data = overridden(self.data, changes, findings)
         return replace(
             self, data=data, spec=keys.validate(scenario_schema(), data, findings), findings=findings
@@ -129,45 +140,54 @@ def from_text(
 
 def _parsed(text: str, path: Path | None, overrides: Mapping[str, Any], files: InputFiles) -> Document:
     findings = Findings(str(path) if path else "scenario")
-    data = overridden(_tables(text, findings.file), _shallow(overrides, findings.file), findings)
+    data, changes = tables_of(text, findings.file), shallow(overrides, findings.file)
+    included = _Included(files, path.parent if path else files.root)
+    if names := changes.get(_INCLUDE, data.get(_INCLUDE)):
+        included.add(names, "", [path] if path else [], findings.file)
+        data = include.joined([*included.layers, include.Layer(findings.file, data)], findings)
+        for key, value in changes.items():
+            include.claim(keys.split(key), value, findings.file, findings)
+    data = overridden(data, changes, findings)
     spec = keys.validate(scenario_schema(), data, findings)
-    return Document(text, data, spec, findings, path, files, overrides)
+    merged = {"": data} if included.layers else {}
+    return Document(text, data, spec, findings, path, files, overrides, included.texts, merged)
 
 
-def _tables(text: str, file: str) -> dict[str, Any]:
-    try:
-        written = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{file}: this is not valid TOML: {_explained(text, str(error))}") from None
-    return _shallow(written, file)
+@dataclass
+class _Included:
+    """The files that a scenario in `folder` includes: each once, and after those that it includes itself."""
 
+    files: InputFiles
+    folder: Path
+    layers: list[include.Layer] = field(default_factory=list)
+    texts: dict[str, str] = field(default_factory=dict)
 
-def _shallow(tables: Mapping[str, Any], file: str) -> dict[str, Any]:
-    """The same tables, if they are not so deep that to walk them would exhaust the stack."""
-    for name, table in tables.items():
-        pending: list[tuple[object, int]] = [({name: table}, 0)]
-        while pending:
-            value, depth = pending.pop()
-            if depth > keys.MOST_PARTS:
-                raise InputError(f"{file}: {name[:60]}: no key has more than {keys.MOST_PARTS} parts.")
-            if isinstance(value, dict):
-                pending += [(inner, depth + max(len(keys.split(key)), 1)) for key, inner in value.items()]
-            elif isinstance(value, list):
-                pending += [(inner, depth + 1) for inner in value]
-    return dict(tables)
+    def add(self, names: object, within: str, chain: Sequence[Path], file: str) -> None:
+        """`file` gives those names, in the folder `within`. `chain` is the files that lead to them."""
+        for name in names if isinstance(names, list) else [names]:
+            try:
+                if not isinstance(name, str):
+                    raise RefusalError(
+                        f'must be names in quotes, as in include = ["site.toml"], not {name!r}.'
+                    )
+                self._add_one(include.below(within, name).replace("\\", "/"), chain)
+            except RefusalError as refusal:
+                raise InputError(f"{file}: {_INCLUDE}: {refusal}") from None
 
-
-def _explained(text: str, error: str) -> str:
-    lines, place = text.split("\n"), re.search(r"line (\d+)", error)
-    line = lines[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
-    if re.search("[“”‘’]", line):
-        fix = 'Use straight quotes ("), not curly ones.'
-    elif "\u00a0" in line:
-        fix = "It holds a no-break space: type the spaces again."
-    elif "\\" in line:
-        fix = "Write a path with / or in 'single quotes'."
-    elif "overwrite" in error or "twice" in error:
-        fix = "Give each key and each [table] once."
-    else:
-        fix = 'Text, and a number with a unit, go in quotes: dp = "500 mbar". Close every quote and bracket.'
-    return f"{error}: {line.strip()[:100]}\n  {fix}"
+    def _add_one(self, name: str, chain: Sequence[Path]) -> None:
+        path = self.folder / name
+        content = self.files.read(path, _MOST_MEGABYTES, absolute=Path(name).is_absolute())
+        if any(each.exists() and each.samefile(path) for each in chain):
+            circle = " includes ".join(each.name for each in (*chain, path))
+            raise RefusalError(f"this is a circle: {circle}. Remove one of them.")
+        if len(chain) > _MOST_INCLUDE_DEPTH:
+            raise RefusalError(f"files include each other more than {_MOST_INCLUDE_DEPTH} deep.")
+        if self.files.name_of(path) in self.texts:
+            return
+        try:
+            text = self.texts[self.files.name_of(path)] = decode(content)
+        except RefusalError as refusal:
+            raise InputError(f"{path}: {refusal}") from None
+        tables, within = tables_of(text, str(path)), posixpath.dirname(name)
+        self.add(tables.pop(_INCLUDE, []), within, [*chain, path], str(path))
+        self.layers.append(include.Layer(str(path), include.rebased(tables, within)))

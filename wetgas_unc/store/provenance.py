@@ -18,6 +18,7 @@ DIGEST = "content_sha256"
 SCENARIO_FOLDER = "scenario_folder"
 JSON_ATTRIBUTES = (
     "named_scenarios",
+    "merged_scenarios",
     "overrides",
     "input_files",
     "input_patterns",

@@ -91,6 +91,8 @@ def run(
         "assumptions": findings.assumptions,
         "doubts": findings.doubts,
     }
+    if document.merged:
+        attrs["merged_scenarios"] = document.merged
     if document.files.patterns:
         attrs["input_patterns"] = document.files.patterns
     if workers and workers.other_machines:
