@@ -18,7 +18,7 @@ from wetgas_unc.metering.supplied import Terms
 from wetgas_unc.metering.terms import supplied_terms
 from wetgas_unc.notation import correlated
 from wetgas_unc.notation.findings import Fault, Findings
-from wetgas_unc.physics import limits, solver, tr11583
+from wetgas_unc.physics import limits, tr11583
 from wetgas_unc.physics.limits import Limit
 from wetgas_unc.physics.line import given
 from wetgas_unc.propagation.problem import NO_DEVIATES, Problem
@@ -89,7 +89,7 @@ def solve_case(metering: Metering, *, single: bool = False, dry_is_fault: bool =
 
     with np.errstate(all="ignore"):
         # One input of full length makes every result so.
-        solved = model.solve({**values, "readings.dp": full(values["readings.dp"])}, solver.bracketed)
+        solved = model.solve({**values, "readings.dp": full(values["readings.dp"])})
         terms, roots = supplied_terms(metering, model, solved), metering.setup.loading.roots(solved)
         faults = _faults(metering, model, solved, terms, roots, dry_is_fault)
         if single and faults[0]:
@@ -97,6 +97,7 @@ def solve_case(metering: Metering, *, single: bool = False, dry_is_fault: bool =
         rows = np.flatnonzero(faults == "")
         values |= {name: np.asarray(x) for name, x in (terms.values | _starting_point(model, solved)).items()}
         results = model.output_values(solved) | _details(model, solved)
+        metering.setup.loading.warn(terms, solved, faults == "")
         limit_values = np.array([full(value)[rows] for value in model.limit_values(solved)])
         events = {
             name: np.broadcast_to(raised, metering.rows)[rows]
@@ -141,7 +142,8 @@ def _problem(
 def _starting_point(model: MeteringModel, solved: Solved) -> dict[str, Value]:
     """Where each trial's solver starts, and the slope of its first step."""
     equation, flow = solved.conditions.equation, solved.state.flow.mass_flow
-    beside = equation.state(flow * (1 + 1e-6), model.x_of(solved.conditions, solved.search))
+    x_of = model.setup.loading.x_of(solved.conditions) if model.compilable else lambda _: solved.state.x
+    beside = equation.state(flow * (1 + 1e-6), x_of)
     slope = (beside.residual - solved.state.residual) / (flow * 1e-6)
     return {
         "solver.start": flow / equation.ideal_flow,
@@ -236,6 +238,8 @@ def _warn(case: Case, findings: Findings) -> None:
     for event, text in setup.loading.events.items():
         if text and (count := int(case.events[event].sum())):
             findings.warn(f"{text}{f' ({count} of {rows} rows)' if rows > 1 else ''}.")
+    if case.roots and (np.isfinite(case.roots.x).sum(axis=1) > 1).any():
+        findings.doubt("the readings have another solution, and loading.expected_x chose this one")
     names = {source.name for source in case.problem.sources}
     for name in dict.fromkeys(
         name

@@ -17,6 +17,9 @@ from wetgas_unc.physics.equation import FlowEquation
 from wetgas_unc.physics.line import Flow, Line
 from wetgas_unc.physics.meters import Meter
 
+# An input that replaces the liquid's H, to see what another would give.
+OTHER_H = "solver.liquid_factor"
+
 
 class LiquidReadings(Protocol):
     """The part of a loading method that comes before the flow is known."""
@@ -124,7 +127,7 @@ class Conditions:
         wet = replace(
             self.line,
             liquid_density=liquid.density,
-            liquid_factor=liquid.liquid_factor,
+            liquid_factor=self.inputs.get(OTHER_H, liquid.liquid_factor),
             water_mass_fraction=liquid.water_mass_fraction,
         )
         self.line = self.setup.loading.on_line(self, wet)

@@ -6,6 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from wetgas_unc.arrays import Array
 from wetgas_unc.metering.fluids.composition import Composition
 from wetgas_unc.metering.fluids.density import GivenDensity
 from wetgas_unc.metering.fluids.gas import Gas, read_gas_by
@@ -34,6 +35,8 @@ _FLOW_OF = {
     "energy": "energy flow",
     "volume": "volume flow",
 }
+# By chance, so many rises in a row come once in 11! logs.
+_LEAST_RISES = 10
 _GAS_OUTPUTS = tuple(_OUTPUTS["gas"].values())
 
 
@@ -143,12 +146,22 @@ def _per_second(reader: Reader, amounts: Resolved, dimension: str) -> Resolved:
     seconds = reader.columns.durations() if reader.columns else None
     if seconds is None:
         raise RefusalError(f"an amount needs the rows of a log. Give a flow, as in {amounts.unit.name}/h.")
-    reader.refuse(
-        (seconds <= 0) & (amounts.value > 0), FLOW, "the row has an amount, and no time to flow in."
-    )
-    seconds = np.where(seconds > 0, seconds, np.inf)
+    if _is_counter(amounts.value):
+        reader.findings.warn(
+            f"{FLOW} only ever rises, as a totaliser does, and is added up as the amount of each row. If it "
+            "is a totaliser, the total is far too high: give the differences between its readings."
+        )
+        reader.findings.doubt("the amounts look like a totaliser's readings")
+    reader.refuse(np.isnan(seconds), FLOW, "the row has an amount, and no time to flow in.")
     sources = tuple(replace(source, standard=source.standard / seconds) for source in amounts.sources)
     return Resolved(amounts.value / seconds, units.unit(f"{amounts.unit.name}/s", dimension), sources)
+
+
+def _is_counter(amounts: Array) -> bool:
+    """A flow goes up and down. A counter falls only when it rolls over or is reset."""
+    steps = np.diff(amounts[np.isfinite(amounts)]) if amounts.ndim else np.empty(0)
+    rises = steps[steps > 0]
+    return len(rises) >= max(_LEAST_RISES, 30 * np.count_nonzero(steps < 0), len(steps) / 2)
 
 
 def _analysed_gas(reader: Reader) -> Gas:

@@ -1,6 +1,7 @@
 """The uncertainty as ISO/TR 11583 6.5 and Annex A work it by hand, with k = 2 throughout."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -28,7 +29,7 @@ def hand_terms(case: Case, budgets: dict[str, Budget]) -> dict[str, Array]:
 
     def relative(key: str) -> Array:
         return (
-            expanded(of_inputs, lambda source: source.input == key) / value_of(case, key)
+            expanded(of_inputs, partial(_is_of, key)) / value_of(case, key)
             if key in problem.values
             else 0 * flow
         )
@@ -40,6 +41,15 @@ def hand_terms(case: Case, budgets: dict[str, Budget]) -> dict[str, Array]:
         )
         return other_term or source.input.startswith(("meter.discharge_coefficient", "meter.parameters."))
 
+    readings = case.metering.setup.loading.moved_by_hand
+    moved = _loading_change(case, expanded(of_flow, lambda source: source.input.startswith("loading.")))
+    if (
+        set(readings) <= problem.values.keys()
+        and (at_zero := ~np.any([value_of(case, key) for key in readings], axis=0)).any()
+    ):
+        # A loading of zero can move only upwards, and no factor moves it.
+        raised = resolve_with(case, {key: expanded(of_inputs, partial(_is_of, key)) for key in readings})
+        moved = np.where(at_zero, np.abs(raised - flow), moved)
     to_pipe, to_element = meter.diameter_sensitivities(case.nominal["beta"])
     density = (
         2 * budgets["gas_density"].standard / case.nominal["gas_density"]
@@ -53,11 +63,12 @@ def hand_terms(case: Case, budgets: dict[str, Budget]) -> dict[str, Array]:
         "throat diameter": np.abs(to_element) * relative(f"meter.{element_key(meter)}"),
         "differential pressure": relative("readings.dp") / 2,
         "gas density": density / 2,
-        "liquid loading": _loading_change(
-            case, expanded(of_flow, lambda source: source.input.startswith("loading."))
-        )
-        / flow,
+        "liquid loading": moved / flow,
     }
+
+
+def _is_of(key: str, source: Source) -> bool:
+    return source.input == key
 
 
 def _loading_change(case: Case, linear_change: Array) -> Array:

@@ -10,10 +10,10 @@ import numpy as np
 from wetgas_unc.arrays import Truth, Value
 from wetgas_unc.metering.conditions import Conditions, Setup
 from wetgas_unc.metering.fluids.liquid import MIXED
-from wetgas_unc.metering.loading.method import Loading, XOfFlow
+from wetgas_unc.metering.loading.method import Loading
 from wetgas_unc.metering.loading.second_reading import NO_ROOT as NO_ROOT
 from wetgas_unc.metering.loading.second_reading import OTHER_BRANCH as OTHER_BRANCH
-from wetgas_unc.metering.solution import Search, Solved
+from wetgas_unc.metering.solution import Solved
 from wetgas_unc.physics import loading, solver
 from wetgas_unc.physics.catalogue import STANDARD
 from wetgas_unc.physics.limits import Limit
@@ -113,21 +113,22 @@ class MeteringModel:
         return self.outcome(self.solve(inputs, from_nominal))
 
     def careful(self, inputs: Mapping[str, Value]) -> Outcome:
-        return self.outcome(self.solve(inputs, solver.bracketed))
+        return self.outcome(self.solve(inputs))
 
     def solve(
-        self, inputs: Mapping[str, Value], find_root: Callable[[solver.Equation, Value], solver.Solution]
+        self,
+        inputs: Mapping[str, Value],
+        quickly: Callable[[solver.Equation, Value], solver.Solution] | None = None,
     ) -> Solved:
+        """By the sure way, unless a quick one is given."""
         method, conditions = self.setup.loading, Conditions(self.setup, inputs)
-        search = method.search(conditions) if method.searches else None
-        x_of = self.x_of(conditions, search)
-        state, converged = find_root(
+        searches = method.searches if quickly else method.falls_back_on_search
+        search = method.search(conditions) if searches else None
+        x_of = method.x_of(conditions) if search is None else lambda flow: search.x
+        state, converged = (quickly or solver.bracketed)(
             lambda q: conditions.equation.state(q, x_of), conditions.equation.ideal_flow
         )
         return method.completed(Solved(conditions, state, converged, search, state.flow))
-
-    def x_of(self, conditions: Conditions, search: Search | None) -> XOfFlow:
-        return self.setup.loading.x_of(conditions) if search is None else lambda flow: search.x
 
     def outcome(self, solved: Solved) -> Outcome:
         values, failed = self.output_values(solved), self.failure_values(solved)

@@ -11,6 +11,7 @@ from wetgas_unc.metering.conditions import Conditions
 from wetgas_unc.metering.fitted import FitLoader
 from wetgas_unc.metering.loading.method import LEAST, Values
 from wetgas_unc.metering.loading.registry import METHODS
+from wetgas_unc.metering.loading.second_reading import EXPECTED_X
 from wetgas_unc.metering.point import Metering, read_metering
 from wetgas_unc.notation.findings import Findings
 from wetgas_unc.notation.reader import Reader
@@ -40,7 +41,11 @@ def read_point(reader: Reader, load_fit: FitLoader, *, single: bool) -> Metering
     reader.derived = {key: np.reshape(value, () if single else -1) for key, value in derived.items()}
     for key, value in reader.derived.items():
         reader.refuse(np.isnan(value), "operating_point", f"no value of {key} gives that flow and X.")
-    return read_metering(reader, load_fit)
+    metering = read_metering(reader, load_fit)
+    if method and "expected_x" in method.keys.model_fields and EXPECTED_X not in metering.inputs:
+        # Of several roots, the one that was asked for.
+        reader.supply(EXPECTED_X, x)
+    return metering
 
 
 def _guesses(reader: Reader, keys: list[str]) -> Values:

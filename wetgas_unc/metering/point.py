@@ -35,7 +35,8 @@ _TERM_KEYS = {
     "model.loading": "model.loading_uncertainty",
 }
 _OTHER_TERMS = ("model.second_expansibility", "model.calibration", "model.reference", "model.loading_scatter")
-_TABLES = ("meter", "readings", "gas", "liquid", "loading", "site")
+_SETTINGS = ("loading.age", "meter.divergent_angle", "base.pressure", "base.temperature")
+_TABLES = ("meter", "readings", "gas", "liquid", "loading", "site", "model", "base")
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def read_metering(reader: Reader, load_fit: FitLoader, age: Array | None = None)
     plausible.warn_of_slips(reader)
     terms = {name: source for name, key in term_keys().items() if (source := reader.relative(key, name))}
     unused = [key for key in reader.quantity_keys(*_TABLES) if reader.read(key) and key not in reader.used]
-    if idle := [key for key in unused if key not in ("loading.age", "meter.divergent_angle")]:
+    if idle := [key for key in unused if key not in _SETTINGS]:
         findings.assume(f"Given, but not needed here: {', '.join(idle)}.", "scenario")
     sources = [source for each in reader.used.values() for source in each.sources]
     exact = [*unused, *(key for key, each in reader.used.items() if not each.sources)]
@@ -152,6 +153,9 @@ def _read_model(
     reader: Reader, meter: Meter | None, loading: Loading, fit: Fitted | None
 ) -> Correlation | None:
     if meter is None or not loading.is_wet:
+        for key in ("model.correlation", "model.fitted") if meter else ():
+            if reader.given(key):
+                reader.findings.assume(f"{key} is not used, as the gas is dry.", "scenario")
         return None
     if fit and (
         reader.given("model.parameters") or reader.get("model.correlation") not in (None, fit.correlation)

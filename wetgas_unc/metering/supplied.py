@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,14 @@ from wetgas_unc.notation.findings import Findings
 from wetgas_unc.propagation.sources import Source
 
 
+class SteamTerm(NamedTuple):
+    """The relative fall of the over-reading with the other H."""
+
+    at_given_x: Value = 0.0
+    # With X found again, where H has a part in that.
+    in_all: Value = 0.0
+
+
 @dataclass
 class Terms:
     # The scenario's own figures, which replace those supplied.
@@ -18,6 +27,8 @@ class Terms:
     # By the table that names each: meter, model or loading.
     fits: Mapping[str, Fitted]
     findings: Findings
+    # Of ISO/TR 11583 6.5; zero but for wet steam in a Venturi.
+    steam: SteamTerm = field(default_factory=SteamTerm)
     sources: dict[str, Source] = field(default_factory=dict)
     # The value of each term's input: 1 for a factor, 0 for what is added.
     values: dict[str, Value] = field(default_factory=dict)

@@ -3,10 +3,11 @@
 import numpy as np
 
 from wetgas_unc.arrays import Value
+from wetgas_unc.metering.conditions import OTHER_H
 from wetgas_unc.metering.model import MeteringModel
 from wetgas_unc.metering.point import Metering, term_keys
 from wetgas_unc.metering.solution import Solved
-from wetgas_unc.metering.supplied import Terms
+from wetgas_unc.metering.supplied import SteamTerm, Terms
 from wetgas_unc.physics import tr11583
 from wetgas_unc.physics.catalogue import STANDARD, Correlation
 from wetgas_unc.propagation.sources import Source
@@ -14,7 +15,11 @@ from wetgas_unc.propagation.sources import Source
 
 def supplied_terms(metering: Metering, model: MeteringModel, solved: Solved) -> Terms:
     setup, fits, findings = metering.setup, metering.fits, metering.findings
-    meter, flow, terms = setup.meter, solved.flow, Terms(metering.terms, fits, findings)
+    meter, flow, terms = (
+        setup.meter,
+        solved.flow,
+        Terms(metering.terms, fits, findings, _steam_term(model, solved)),
+    )
     if "model" in fits and setup.correlation:
         terms.add(fits["model"].scatter_source("model.correlation"))
     elif setup.correlation:
@@ -55,6 +60,19 @@ def _warn_of_another_coefficient(metering: Metering, solved: Solved) -> None:
                 f"{table}.fitted was made with a dry C of about {(least + most) / 2:.4f}, and here it is "
                 f"{np.nanmean(coefficient):.4f}. The flow is off by their ratio: give both the same C."
             )
+            metering.findings.doubt("the fit was made with another dry C")
+
+
+def _steam_term(model: MeteringModel, solved: Solved) -> SteamTerm:
+    setup, state = model.setup, solved.state
+    if setup.liquid != "steam_water" or setup.meter.kind != "venturi":
+        return SteamTerm()
+    at_given_x = tr11583.wet_steam_term(state.x, solved.flow) if model.uses_table_2 else 0.0
+    if not setup.loading.x_depends_on_h:
+        return SteamTerm(at_given_x, at_given_x)
+    other_h = 0.94
+    other = model.solve({**solved.conditions.inputs, OTHER_H: other_h})
+    return SteamTerm(at_given_x, abs(1 - other.state.over_reading / state.over_reading))
 
 
 def _correlation_term(
@@ -64,9 +82,9 @@ def _correlation_term(
     if (claim := correlation.claims.get(setup.meter.kind)) is None:
         return 0.0, "scenario"  # reading the scenario made sure that it gives one
     expanded = setup.loading.standard_term(terms, solved) if correlation.name == STANDARD else None
+    steam = terms.steam.at_given_x if expanded is None else terms.steam.in_all
     if expanded is None:
         expanded = claim.expanded(x, solved.flow)
     if model.uses_table_2 and setup.liquid == "steam_water":
-        steam = tr11583.wet_steam_term(x, solved.flow)
         return expanded + steam, f"{claim.basis}, plus the wet-steam term of 6.5"
     return expanded, claim.basis

@@ -103,6 +103,8 @@ class Reader:
     fault_parts: dict[str, Fault] = field(default_factory=dict)
     # Whether any source was stated to change over time.
     varies_over_time: bool = False
+    # The names of those that a quantity or a transmitter states so.
+    changing: list[str] = field(default_factory=list)
     _read: dict[str, Resolved | None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -259,19 +261,24 @@ class Reader:
             )
         if sources and (stated or spec.transmitter or spec.certificate):
             sources = [replace(sources[0], name=f"{key}.repeatability")]
+        sources = [replace(each, epochs=self.epochs(over_time)) for each in sources]
+        if spec.over_time not in (None, "systematic") and not (sources or stated):
+            self.findings.warn(
+                f"{key}.over_time has no effect, as the quantity states no uncertainty of its own. A "
+                "transmitter's term or a certificate takes an over_time of its own."
+            )
         if spec.certificate:
             value, certified = self.document.instruments.certificate(
                 self, key, spec.certificate, reading, unit
             )
             sources += certified
             value = reading if key in self.derived else value  # what is derived is the corrected value
-        sources = [replace(each, epochs=self.epochs(over_time)) for each in sources]
         for name, part in stated:
             with self.findings.at(name):
                 sources.append(self.source(name, key, part, size, over_time))
         if spec.transmitter:
             sources += self.document.instruments.transmitter(
-                self, key, spec.transmitter, reading, unit, over_time
+                self, key, spec.transmitter, reading, unit, "systematic"
             )
         names = [each.name for each in sources]
         if twice := next((name for name in names if names.count(name) > 1), None):
@@ -288,9 +295,10 @@ class Reader:
         size: uncertainty.Size,
         over_time: str = "systematic",
     ) -> Source:
-        return replace(
-            uncertainty.source(name, key, spec, size), epochs=self.epochs(spec.over_time or over_time)
-        )
+        over_time = spec.over_time or over_time
+        if over_time != "systematic":
+            self.changing.append(name)
+        return replace(uncertainty.source(name, key, spec, size), epochs=self.epochs(over_time))
 
     def epochs(self, over_time: str) -> Indices | None:
         self.varies_over_time |= over_time != "systematic"
@@ -309,8 +317,8 @@ class Reader:
             return *self._column(spec, dimensions), []
         if not ways:
             raise RefusalError("it has no value. Give value, readings or column.")
-        if spec.table:
-            raise RefusalError("table goes with column. Remove it, or name a column.")
+        for name in (name for name in ("table", "time") if getattr(spec, name)):
+            raise RefusalError(f"{name} goes with column. Remove it, or name a column.")
         texts = [spec.value] if spec.value is not None else spec.readings or []
         amounts = [literals.amount(text, *dimensions, default_unit=spec.unit) for text in texts]
         if spec.readings is not None and len(amounts) < 2:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
-from wetgas_unc.arrays import Array, Truth, Value
+from wetgas_unc.arrays import Array, Mask, Truth, Value
 from wetgas_unc.metering.conditions import Conditions, Setup
 from wetgas_unc.metering.fluids.gas import Gas, read_gas
 from wetgas_unc.metering.fluids.liquid import read_liquid
@@ -106,6 +106,11 @@ class Loading:
         """Whether X is found by `search`, around the solution of the flow equation, and not by `x_of`."""
         return False
 
+    @property
+    def falls_back_on_search(self) -> bool:
+        """Whether `search` gives the best estimate, and the trials that `x_of` does not settle."""
+        return self.searches
+
     def search(self, conditions: Conditions) -> Search:
         raise NotImplementedError
 
@@ -161,6 +166,10 @@ class Loading:
         """Those of its terms that are factors on the gas flow."""
         return ()
 
+    @property
+    def x_depends_on_h(self) -> bool:
+        return False
+
     def standard_term(self, terms: Terms, solved: Solved) -> Value | None:
         """ISO/TR 11583's figure for its own correlation, where that is not the one for a known X."""
         return None
@@ -182,6 +191,9 @@ class Loading:
     def faults(self, terms: Terms, solved: Solved, roots: Roots | None) -> Iterator[RowFault]:
         """Of the best estimates. They come before those that every method has."""
         return iter(())
+
+    def warn(self, terms: Terms, solved: Solved, sound: Mask) -> None:
+        """Tells `terms.findings` what is in doubt about the best estimates of the sound rows."""
 
     # Its inverse, for an operating point.
 

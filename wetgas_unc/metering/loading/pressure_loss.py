@@ -161,9 +161,14 @@ class PressureLoss(Loading):
             return tr11583.table_2_from_loss(_loss_fraction(solved))
         return tr11583.table_3_from_loss(solved.flow.line)
 
+    @property
+    def x_depends_on_h(self) -> bool:
+        return self.on_venturi
+
     def standard_term(self, terms: Terms, solved: Solved) -> Value | None:
-        # The scenario's own figure for the relation takes the place of what the table's row adds for it.
-        return self._from_table(solved) if self.relation == STANDARD and _TERM not in terms.stated else None
+        # The table's row is for the correlation and the relation together: a figure for either parts them.
+        is_parted = terms.stated.keys() & {_TERM, "model.correlation"}
+        return self._from_table(solved) if self.relation == STANDARD and not is_parted else None
 
     def add_terms(self, terms: Terms, solved: Solved) -> None:
         setup = solved.conditions.setup
@@ -173,12 +178,15 @@ class PressureLoss(Loading):
             terms.add(fitted.scatter_source(_SCATTER), 0.0)
         elif fit := third_tap.FITS.get(self.relation):
             terms.supply(_TERM, 2 * fit.rms_error, "twice the RMS error in X on Caliman's Tables 19 and 20")
-        elif setup.correlation and setup.correlation.name != STANDARD:
+        elif setup.correlation and (
+            setup.correlation.name != STANDARD or "model.correlation" in terms.stated
+        ):
             kind = setup.meter.kind
             known_x = find(STANDARD, kind).claims[kind].expanded(solved.state.x, solved.flow)
+            whole, known_x = self._from_table(solved) + terms.steam.in_all, known_x + terms.steam.at_given_x
             terms.supply(
                 _TERM,
-                np.sqrt(self._from_table(solved) ** 2 - known_x**2),
+                np.sqrt(np.maximum(whole**2 - known_x**2, 0.0)),
                 "the excess of ISO/TR 11583's figure for X from the pressure loss over that for a known X",
             )
 
@@ -231,3 +239,4 @@ def _check_divergent(reader: Reader) -> None:
         reader.findings.warn(
             "Outside a limit of use: meter.divergent_angle is not 7 to 8 degrees (ISO/TR 11583 6.4.5)."
         )
+        reader.findings.doubt("the divergent's angle is outside a limit of use")

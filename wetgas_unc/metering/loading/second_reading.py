@@ -8,7 +8,7 @@ import numpy as np
 
 from wetgas_unc.arrays import Array, Value
 from wetgas_unc.metering.conditions import Conditions
-from wetgas_unc.metering.loading.method import Loading, RowFault, Values
+from wetgas_unc.metering.loading.method import LEAST, Loading, RowFault, Values
 from wetgas_unc.metering.solution import Roots, Search, Solved, flow_at
 from wetgas_unc.metering.supplied import Terms
 from wetgas_unc.notation.reader import Reader
@@ -19,11 +19,15 @@ from wetgas_unc.physics.line import Flow
 EXPECTED_X = "loading.expected_x"
 NO_ROOT = "no root: closest approach taken"
 OTHER_BRANCH = "on another branch than the nominal root"
+NO_ROOT_WARNING = (
+    "The two equations have no root: the result is their closest approach, not a solution. GUM and "
+    "the hand method then miss the uncertainty of X, and are far too small"
+)
 Mismatch = Callable[[Value], Array]
 
 
 class ExpectedXKey(Table):
-    expected_x: Quantity | None = quantity("Chooses between two roots.")
+    expected_x: Quantity | None = quantity("Chooses between two roots.", sign="not negative")
 
 
 def read_expected_x(reader: Reader) -> None:
@@ -31,16 +35,21 @@ def read_expected_x(reader: Reader) -> None:
     reader.use(EXPECTED_X)
 
 
-def all_roots(conditions: Conditions, scan: two_readings.Crossings, mismatch: Mismatch) -> Roots:
+def roots_in(scan: two_readings.Crossings, mismatch: Mismatch) -> Array:
+    """In order of X along a first axis, filled up with NaN."""
     cells = np.argsort(~scan.crossed, axis=0, kind="stable")
-    xs = np.array([scan.root(mismatch, cell) for cell in cells[: max(scan.crossed.sum(axis=0).max(), 1)]])
+    return np.array([scan.root(mismatch, cell) for cell in cells[: max(scan.crossed.sum(axis=0).max(), 1)]])
+
+
+def all_roots(conditions: Conditions, scan: two_readings.Crossings, mismatch: Mismatch) -> Roots:
+    xs = roots_in(scan, mismatch)
     return Roots(xs.T, np.asarray(flow_at(conditions.equation, xs).mass_flow).T)
 
 
 def ambiguous(roots: Roots) -> RowFault:
     def why(row: int) -> str:
         each = zip(roots.x[row], roots.gas_mass_flow[row], strict=True)
-        listed = "; ".join(f"X = {x:.3g} at {q:.4g} kg/s" for x, q in each if x >= 0)
+        listed = "; ".join(f"X = {round(x, 9):.3g} at {q:.4g} kg/s" for x, q in each if x >= 0)
         return (
             f"the readings are ambiguous, as they have several solutions ({listed}). Give the X that "
             "you expect."
@@ -78,7 +87,7 @@ class SecondReading(Loading):
     def search(self, conditions: Conditions) -> Search:
         mismatch, inputs = self.mismatch(conditions), conditions.inputs
         scan = two_readings.crossings(mismatch, self.grid)
-        expected = np.asarray(inputs.get(EXPECTED_X, inputs.get("solver.expected_x", 0.05)))
+        expected = np.maximum(inputs.get(EXPECTED_X, inputs.get("solver.expected_x", 0.05)), LEAST)
         root, branch = scan.nearest_root(mismatch, expected)
         return Search(np.where(np.isnan(root), self.without_root(scan), root), branch, scan)
 

@@ -9,7 +9,13 @@ from wetgas_unc.metering import pressures
 from wetgas_unc.metering.conditions import Conditions, Setup
 from wetgas_unc.metering.loading.method import LEAST, Loading, Surroundings
 from wetgas_unc.metering.loading.pressure_loss import LossKey
-from wetgas_unc.metering.loading.second_reading import NO_ROOT, ExpectedXKey, SecondReading, read_expected_x
+from wetgas_unc.metering.loading.second_reading import (
+    NO_ROOT,
+    NO_ROOT_WARNING,
+    ExpectedXKey,
+    SecondReading,
+    read_expected_x,
+)
 from wetgas_unc.metering.solution import Solved
 from wetgas_unc.metering.supplied import Terms
 from wetgas_unc.notation.reader import Reader
@@ -84,11 +90,7 @@ class TwoDifferentials(SecondReading):
 
     @property
     def events(self) -> Mapping[str, str | None]:
-        warning = (
-            "The two equations have no root: the result is their closest approach, not a solution. GUM and "
-            "the hand method then miss the uncertainty of X, and are far too small"
-        )
-        return {NO_ROOT: warning, **super().events}
+        return {NO_ROOT: NO_ROOT_WARNING, **super().events}
 
     def add_terms(self, terms: Terms, solved: Solved) -> None:
         terms.supply(

@@ -160,6 +160,8 @@ def _changes(document: Document, spec: Compare) -> dict[str, dict[str, object]]:
             f'The correlations are compared as published. Add "{OWN}" to the list for that of [model].'
         )
     its_own = ("fitted", "parameters", "uncertainty") if own else ()
+    if model.uncertainty and own and OWN not in names:
+        findings.warn(f'model.uncertainty is that of "{OWN}" alone, and is not used.')
     shared = {key: value for key, value in document.data.get("model", {}).items() if key not in its_own}
     return {name: {} if name == OWN else {"model": {**shared, "correlation": name}} for name in names}
 

@@ -14,6 +14,7 @@ def fitted_from(result: Results | xr.Dataset) -> Fitted:
     def values(variable: str) -> Any:
         return np.asarray(result[variable])
 
+    is_recorded = "parameter_input_covariance" in result.variables
     return Fitted(
         result.attrs["fit_kind"],
         result.attrs["meter_type"],
@@ -28,6 +29,8 @@ def fitted_from(result: Results | xr.Dataset) -> Fitted:
             measure: _rounded_outwards(*ends)
             for measure, ends in zip(values("measure").tolist(), values("fitted_range"), strict=True)
         },
+        values("parameter_input_covariance") if is_recorded else None,
+        float(values("fit_input_dof")) if is_recorded else math.inf,
     )
 
 

@@ -1,27 +1,27 @@
 """Fits a correlation, a dry C or a third-tap relation to a meter's own test points."""
 
 import copy
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 import xarray as xr
 
-from wetgas_unc.arrays import Array, Indices, Mask, Texts, Value
+from wetgas_unc.arrays import Array, Indices, Mask, Texts
 from wetgas_unc.errors import InputError
 from wetgas_unc.metering import pressures
 from wetgas_unc.metering.case import FITTED_MEASURES, nominal_values
-from wetgas_unc.metering.conditions import Conditions, Setup
+from wetgas_unc.metering.conditions import Conditions
 from wetgas_unc.metering.fitted import Fitted
-from wetgas_unc.metering.loading.method import Loading
 from wetgas_unc.metering.loading.registry import METHODS
-from wetgas_unc.metering.point import read_metering
-from wetgas_unc.notation.findings import RefusalError, suggest
-from wetgas_unc.notation.reader import Reader, Written
-from wetgas_unc.physics import catalogue, solver, third_tap, tr11583
+from wetgas_unc.metering.point import Metering, read_metering, term_keys
+from wetgas_unc.notation import correlated
+from wetgas_unc.notation.findings import Findings, RefusalError, suggest
+from wetgas_unc.notation.reader import Reader, Resolved, Written
+from wetgas_unc.physics import catalogue
 from wetgas_unc.physics.line import Flow
 from wetgas_unc.propagation import least_squares
+from wetgas_unc.propagation.sources import Source
 from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.schema.reference_points import Fit
@@ -29,21 +29,14 @@ from wetgas_unc.scenario.settings import Request
 from wetgas_unc.store import netcdf
 from wetgas_unc.store.layout import Results
 from wetgas_unc.studies.common.reference_points import Points, read_points, rms
+from wetgas_unc.studies.fit.forms import LOSS, REFERENCE, Form, Parameters, form_of
+from wetgas_unc.studies.fit.input_errors import add_input_errors
 from wetgas_unc.studies.fit.stored import fitted_from
 
-Parameters = Mapping[str, float]
 # Fewer leave the scatter without a finite variance.
 _LEAST_DOF = 3
 _MOST_MEGABYTES = 100
 _FITTABLE = [entry.name for entry in catalogue.CATALOGUE if entry.parameters or entry.fitted_as]
-
-
-class Form(NamedTuple):
-    """What is fitted. `residuals` are minimised; `errors` are relative, of what a user would compute."""
-
-    start: Parameters
-    residuals: Callable[[Parameters], Array]
-    errors: Callable[[Parameters], Array]
 
 
 @dataclass(frozen=True)
@@ -52,39 +45,6 @@ class FitStudy:
 
     def run(self, request: Request, workers: Workers) -> Results:
         return copy.deepcopy(self.fitted)
-
-
-def _flow_form(
-    setup: Setup[Loading], values: dict[str, Array], reference: Array, table: str, start: Parameters
-) -> Form:
-    def equation(parameters: Parameters) -> tuple[solver.Equation, Value]:
-        conditions = Conditions(setup, values | {f"{table}.parameters.{k}": v for k, v in parameters.items()})
-        x_of = setup.loading.x_of(conditions)
-        return lambda flow: conditions.equation.state(
-            flow, x_of
-        ), conditions.equation.ideal_flow + 0 * reference
-
-    def errors(parameters: Parameters) -> Array:
-        state, solved = solver.bracketed(*equation(parameters))
-        return np.where(solved, state.flow.mass_flow / reference - 1, np.nan)
-
-    def residuals(parameters: Parameters) -> Array:
-        """At the reference flow X is the true one, so this is the error at a given X, as a budget has it."""
-        at_flow, _ = equation(parameters)
-        return np.asarray(at_flow(reference).residual / reference)
-
-    return Form(start, residuals, errors)
-
-
-def _third_tap_form(conditions: Conditions, flow: Flow, x: Array, loss: Array) -> Form:
-    excess = tr11583.orifice_excess_loss(loss, conditions.equation.dry_coefficient(flow), flow.line)
-
-    def residuals(parameters: Parameters) -> Array:
-        return np.asarray(third_tap.x_from_loss(excess, flow.line, parameters) - x)
-
-    return Form(
-        dict.fromkeys(third_tap.TERMS, 0.0), residuals, lambda p: residuals(p) / np.where(x > 0, x, np.nan)
-    )
 
 
 def _prepared(document: Document, spec: Fit) -> Document:
@@ -129,31 +89,18 @@ def prepare(document: Document) -> FitStudy:
     prepared = _prepared(document, spec)
     points = read_points(document, "fit", spec, [])
     reader = points.reader(prepared)
-    loss = reader.read("fit.pressure_loss")
     pressures.not_gauge(reader, "fit.pressure_loss")
     metering = read_metering(reader, load_fit)
     findings.adopt(reader.findings)
-    setup, values = metering.setup, nominal_values(metering)
+    _warn_of_unused(metering, spec, reader, findings)
+    setup, own = metering.setup, {key: each for key in (REFERENCE, LOSS) if (each := reader.read(key))}
+    values = nominal_values(metering) | {key: each.value for key, each in own.items()}
+    values[REFERENCE] = points.reference
+    form_at = partial(form_of, spec.kind, setup)
     with np.errstate(all="ignore"):
-        conditions = Conditions(setup, values)
+        conditions, form = Conditions(setup, values), form_at(values)
         flow = Flow(conditions.line, points.reference)
         x = np.broadcast_to(setup.loading.x_of(conditions)(flow), points.reference.shape)
-        if spec.kind == "third_tap" and loss:
-            form = _third_tap_form(conditions, flow, x, loss.value)
-        elif setup.correlation:
-            start = {
-                k: float(np.mean(v))
-                for k, v in conditions.parameters("model", setup.correlation.parameters).items()
-            }
-            form = _flow_form(setup, values, points.reference, "model", start)
-        else:
-            form = _flow_form(
-                setup,
-                values,
-                points.reference,
-                "meter",
-                {"intercept": setup.meter.typical_coefficient, "slope": 0.0},
-            )
         faults = points.columns.explained(reader, metering.faults)
         faults[(faults == "") & ~np.isfinite(form.residuals(form.start))] = (
             "the equations have no value at this point."
@@ -163,6 +110,9 @@ def prepare(document: Document) -> FitStudy:
             results = _fit(form, spec, points, faults)
         except RefusalError as refusal:
             raise findings.refusal("fit", str(refusal)) from None
+        sources = _systematic(reader, metering, own, spec)
+        correlation = correlated.matrix(sources, metering.pairs, findings)
+        add_input_errors(results, form_at, values, sources, correlation, faults == "")
         _add_ranges(results, x, flow, faults == "", setup.loading.is_wet)
         dry = np.broadcast_to(conditions.equation.dry_coefficient(flow), x.shape)[faults == ""]
         results.add("dry_coefficient_range", ["bound"], [dry.min(), dry.max()], "dry C at the points")
@@ -175,17 +125,46 @@ def prepare(document: Document) -> FitStudy:
                 "published value."
             )
     findings.assume(
-        "The points' errors are independent and equal in size; the reference's is common to all.",
+        "The points' scatter is independent and equal in size; each stated error is common to all of them.",
         "least squares",
     )
-    correlation = setup.correlation.name if setup.correlation else "none"
+    name = setup.correlation.name if setup.correlation else "none"
     results.attrs |= {
         "fit_kind": spec.kind,
         "meter_type": setup.meter.kind,
-        "correlation_name": correlation,
+        "correlation_name": name,
         "loading_method": setup.loading.method,
     }
     return FitStudy(results)
+
+
+def _systematic(reader: Reader, metering: Metering, own: dict[str, Resolved], spec: Fit) -> list[Source]:
+    """The errors that reach the fitted result through its parameters."""
+    # But for a third tap, the reference's error is one of the flow, and a budget has it as model.reference.
+    inputs = {**metering.inputs, **own} if spec.kind == "third_tap" else metering.inputs
+    return [
+        source
+        for key, each in inputs.items()
+        for source in each.sources
+        if source.name not in reader.changing and not key.startswith("model.parameters.")
+    ]
+
+
+def _warn_of_unused(metering: Metering, spec: Fit, reader: Reader, findings: Findings) -> None:
+    for name in metering.terms:
+        findings.warn(
+            f"{term_keys()[name]} is not used: a fit finds its own scatter. State it where the fit is used."
+        )
+    for key, each in metering.inputs.items():
+        if each.sources and key.startswith("model.parameters."):
+            findings.warn(f"The uncertainty of {key} is not used: its value only starts the fit, or is held.")
+    if spec.pressure_loss and spec.kind != "third_tap":
+        findings.warn(f'{LOSS} is not used: it goes with kind = "third_tap".')
+    if reader.changing:
+        findings.assume(
+            f"These change from point to point, so the scatter holds them: {', '.join(reader.changing)}.",
+            "least squares",
+        )
 
 
 def _free(form: Form, spec: Fit, count: int) -> list[str]:
@@ -229,6 +208,7 @@ def _fit(form: Form, spec: Fit, points: Points, faults: Texts) -> Results:
     for dim in ("parameter", "other_parameter"):
         results.label(dim, names, "parameter")
     results.add("parameter_value", ["parameter"], list(named(whole.values).values()), "fitted value")
+    results.add("parameter_is_free", ["parameter"], np.isin(names, free), "the fit adjusts it")
     results.add("parameter_start", ["parameter"], list(form.start.values()), "value before the fit")
     results.add(
         "parameter_standard_uncertainty", ["parameter"], np.sqrt(np.diag(covariance)), "zero if it was held"

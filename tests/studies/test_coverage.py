@@ -1,0 +1,35 @@
+"""The 95.45 % intervals hold the truth as often as they say. validation/coverage.py is the long version."""
+
+import numpy as np
+import pytest
+import true_meters
+from scipy.stats import binomtest
+
+
+def assert_covers(cases):
+    held = np.array([each for each in cases if each is not None])
+    assert len(held) >= 0.9 * len(cases)
+    for by_method in held.T:
+        assert binomtest(int(by_method.sum()), len(by_method), 0.9545).pvalue > 0.002
+
+
+@pytest.mark.parametrize("method", [name for name in true_meters.METHODS if not name.startswith("two_")])
+def test_each_method(method):
+    assert_covers(true_meters.of_method(method, 150, 2000))
+
+
+@pytest.mark.parametrize("method", ["two_differentials", "two_meters"])
+def test_two_readings(method):
+    assert_covers(true_meters.of_method(method, 60, 400))
+
+
+def test_a_fit(folder):
+    assert_covers(true_meters.of_fit(40, 1000))
+
+
+def test_a_log(folder):
+    assert_covers(true_meters.of_log(30, 500))
+
+
+def test_an_allocation(folder):
+    assert_covers(true_meters.of_allocation(12, 500))
