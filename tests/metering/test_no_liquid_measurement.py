@@ -180,7 +180,7 @@ def test_two_meters_give_back_the_flows_that_made_their_readings():
     loading = {"method": "two_meters", "second_meter": second | {"dp": dp(element)}}
     result = run(data | {"loading": loading}, {"readings.dp.value": dp(data["meter"])}, trials=200)
     assert [flow(result), result["liquid_mass_flow"]] == approx([5, 2])
-    assert "The hand method understates" in warnings(result)
+    assert result["gas_mass_flow_tr11583_percent"] < 0.97 * gum(result, what="expanded_percent")
 
 
 def test_two_meters_too_alike():

@@ -13,8 +13,9 @@ import wetgas_unc as wu
 from wetgas_unc.notation.reader import Reader
 
 STUDIES = (
-    "tracer_venturi", "annex_a2", "wet_orifice", "wet_steam", "two_meters", "datasheet_to_mmscfd", "tracer_ageing",
-    "nel_fitted_point", "nel_fit", "nel_dry_fit", "third_tap_fit", "nel_liquid_error", "audit/well_a",
+    "tracer_venturi", "annex_a2", "wet_orifice", "wet_steam", "two_meters", "datasheet_to_mmscfd",
+    "tracer_ageing", "nel_fitted_point", "nel_fit", "nel_dry_fit", "third_tap_fit",
+    "nel_liquid_error", "audit/well_a",
 )  # fmt: skip
 TERMS = (
     "uncertainty",

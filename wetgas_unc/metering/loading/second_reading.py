@@ -49,7 +49,7 @@ def all_roots(conditions: Conditions, scan: two_readings.Crossings, mismatch: Mi
 def ambiguous(roots: Roots) -> RowFault:
     def why(row: int) -> str:
         each = zip(roots.x[row], roots.gas_mass_flow[row], strict=True)
-        listed = "; ".join(f"X = {round(x, 9):.3g} at {q:.4g} kg/s" for x, q in each if x >= 0)
+        listed = "; ".join(f"X = {round(x, 7):.3g} at {q:.4g} kg/s" for x, q in each if x >= 0)
         return (
             f"the readings are ambiguous, as they have several solutions ({listed}). Give the X that "
             "you expect."

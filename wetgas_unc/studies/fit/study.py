@@ -113,6 +113,8 @@ def prepare(document: Document) -> FitStudy:
         sources = _systematic(reader, metering, own, spec)
         correlation = correlated.matrix(sources, metering.pairs, findings)
         add_input_errors(results, form_at, values, sources, correlation, faults == "")
+        if idle := ", ".join(results["input_source"][~results["parameter_shift"].any(axis=0)]):
+            findings.assume(f"These do not move the fitted parameters: {idle}.", "least squares")
         _add_ranges(results, x, flow, faults == "", setup.loading.is_wet)
         dry = np.broadcast_to(conditions.equation.dry_coefficient(flow), x.shape)[faults == ""]
         results.add("dry_coefficient_range", ["bound"], [dry.min(), dry.max()], "dry C at the points")
