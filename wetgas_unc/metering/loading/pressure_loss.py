@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 
@@ -43,7 +43,7 @@ class Keys(LossKey):
 @dataclass(frozen=True)
 class PressureLoss(Loading):
     method = "pressure_loss"
-    keys = Keys
+    keys: ClassVar[type[Table]] = Keys
     reading = "loading.pressure_loss"
     too_dry = "is below the loss of dry gas, so no liquid content gives it"
 

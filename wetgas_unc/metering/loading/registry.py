@@ -6,6 +6,7 @@ from typing import Any, Literal
 from pydantic import create_model
 
 from wetgas_unc.metering.loading import (
+    calibrated_tap,
     calorimeter,
     dry,
     gas_volume_fraction,
@@ -42,6 +43,7 @@ register(total_mass.TotalMass)
 register(calorimeter.Calorimeter)
 register(two_differentials.TwoDifferentials)
 register(two_meters.TwoMeters)
+register(calibrated_tap.CalibratedTap)
 
 
 def keys_of(name: str) -> list[str]:
