@@ -132,7 +132,9 @@ def titled(result: xr.Dataset, name: str) -> str:
 
 
 def allowance(result: xr.Dataset) -> tuple[xr.DataArray, str]:
-    """A target's answer and its unit. A percentage of a temperature would be ambiguous."""
-    if result.attrs.get("target_input_units") == "K":
-        return result["allowed_expanded"], "K"
+    """A target's answer and its unit. A percentage of a temperature is ambiguous, and of zero infinite."""
+    unit = result.attrs.get("target_input_units", "1")
+    of_zero = (np.isinf(result["allowed_expanded_percent"]) & np.isfinite(result["allowed_expanded"])).any()
+    if unit == "K" or of_zero:
+        return result["allowed_expanded"], _SPELT.get(unit, unit)
     return result["allowed_expanded_percent"], "%"

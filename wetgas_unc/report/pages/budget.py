@@ -31,10 +31,6 @@ def page(result: xr.Dataset) -> Page:
         [str(name) for name in result.data_vars if f"{name}_mean" in result],
     )
     first = outputs[0]
-    answers = [f"{titled(result, name)}: {with_uncertainty(result, name)}" for name in names]
-    answers[0] += (
-        f", at {common.coverage(result)} coverage (k = {float(result[f'{names[0]}_coverage_factor']):.2f})"
-    )
     sections = [
         _methods(result, first),
         *sources.budget_sections(result, names),
@@ -51,12 +47,19 @@ def page(result: xr.Dataset) -> Page:
     tallies = [result[name] for name in ("failed_trials_by_cause", "event_trials") if name in result]
     sections += common.counts_table("Trials", "Trials", tallies)
     return Page(
-        answers,
+        answers(result),
         [*verdicts.requirement(result), *verdicts.target(result), *verdicts.validation(result, first)],
         sections,
         "contributions",
         sources.what_dominates(result, names[0]),
     )
+
+
+def answers(result: xr.Dataset) -> list[str]:
+    names = full_budgets(result)
+    first, *others = (f"{titled(result, name)}: {with_uncertainty(result, name)}" for name in names)
+    k = float(result[f"{names[0]}_coverage_factor"])
+    return [f"{first}, at {common.coverage(result)} coverage (k = {k:.2f})", *others]
 
 
 def _output_correlation(result: xr.Dataset) -> list[Section]:
@@ -68,7 +71,14 @@ def _output_correlation(result: xr.Dataset) -> list[Section]:
                 [output, *(fixed(each, 3) for each in row)]
                 for output, row in zip(outputs, result[name].values, strict=True)
             ]
-            sections.append(Section(f"Correlation of the outputs by {method}", ["Output", *outputs], rows))
+            sections.append(
+                Section(
+                    f"Correlation of the outputs by {method}",
+                    ["Output", *outputs],
+                    rows,
+                    brief=method == "GUM",
+                )
+            )
     return sections
 
 

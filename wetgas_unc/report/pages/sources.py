@@ -30,6 +30,13 @@ def what_dominates(result: xr.Dataset, name: str) -> list[str]:
         return significant(expanded, 2, budget.scale.name).text
 
     first, *others = groups
+    if budget.covariance_between_groups < -_WORTH_NAMING:
+        now, halved = budget.k * budget.standard, budget.expanded_if_halved(first)
+        return [
+            f"{first.name} is the largest part, but correlated errors partly cancel: halving its uncertainty "
+            f"alone would {'raise' if halved > now else 'lower'} U of the {result[name].attrs['long_name']} "
+            f"from {size(now)} to {size(halved)}."
+        ]
     sentences = [
         f"{first.name} {'dominates' if first.share > 0.5 else 'is the largest part'}, with "
         f"{fixed(100 * first.share, 0, '%')} of the variance: halving its uncertainty would take U of the "

@@ -34,10 +34,12 @@ def page(result: xr.Dataset) -> Page:
         *verdicts.interval_between_tests(result),
     ]
     if "target_reachable" in result:
-        (allowed, unit), of = allowance(result), result[result.attrs.get("target_of", name)]
+        (allowed, unit), of = allowance(result), result.get(result.attrs.get("target_of", name))
+        # A sweep may vary which output the target is for.
+        on = "" if of is None else f" on the {of.attrs['long_name']}"
         source = namer(result)(result.attrs["target_input"]).words
         answers.append(
-            f'For the target on the {of.attrs["long_name"]}, "{source}" '
+            f'For the target{on}, "{source}" '
             f"may be uncertain by {significant(allowed.min()).text} {unit} to "
             f"{significant(allowed.max()).text} {unit}"
         )
