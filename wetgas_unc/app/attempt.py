@@ -1,0 +1,41 @@
+"""One reading of a draft by the engine, with what is wrong placed at its keys."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from wetgas_unc import api
+from wetgas_unc.app.folder import Draft, Folder
+from wetgas_unc.errors import InputError
+from wetgas_unc.scenario.document import Document
+
+
+class Attempt:
+    """`seed` stands in where the scenario has none, so that the figures hold still between changes."""
+
+    def __init__(self, folder: Folder, draft: Draft, overrides: Mapping[str, Any], seed: int) -> None:
+        self.folder, self.draft, self.overrides = folder, draft, overrides
+        self.problems: list[dict[str, str]] = []
+        self.document: Document | None = None
+        with self.noting_problems():
+            self.document = folder.load(draft, overrides)
+        self.seed = seed if self.document and self.document.spec.monte_carlo.seed is None else None
+
+    def scenario(self) -> api.Scenario | None:
+        with self.noting_problems():
+            return api.Scenario(self.document) if self.document else None
+        return None
+
+    @contextmanager
+    def noting_problems(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            findings = self.document.findings if self.document else None
+            placed = dict(zip(findings.problems, findings.errors, strict=True)) if findings else {}
+            for problem in error.problems:
+                key, message = placed.get(problem, ("", problem))
+                self.problems.append(
+                    {"key": key, "message": message.replace(f"{self.folder.root}{os.sep}", "")}
+                )

@@ -1,0 +1,145 @@
+"""What the form asks to be changed, done to the scenario's text."""
+
+import tomllib
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, get_origin
+
+from pydantic import BaseModel
+
+from wetgas_unc.app import fields
+from wetgas_unc.app.fields import SIZES, Path
+from wetgas_unc.app.toml_text import rewritten
+from wetgas_unc.errors import InputError
+from wetgas_unc.notation import keys
+from wetgas_unc.notation.findings import Findings, RefusalError
+from wetgas_unc.notation.specs import QuantitySpec, UncertaintySpec
+from wetgas_unc.scenario.overrides import as_table, changed, parse_value
+from wetgas_unc.scenario.schema.root import node_at
+
+
+class Column(BaseModel):
+    """An empty name goes back to a fixed value."""
+
+    name: str
+    unit: str = ""
+    # Which of the log's other tables has it, such as "tests".
+    table: str = ""
+
+
+class Edit(BaseModel):
+    """One of the ways to give a key a value. With none of them, the key is removed."""
+
+    key: str
+    # As typed in a box.
+    text: str | None = None
+    # The boxes of a quantity: its value, unit and uncertainty; and which kind of uncertainty that is.
+    boxes: tuple[str, str, str] | None = None
+    size: Literal["expanded", "standard", "limit"] | None = None
+    column: Column | None = None
+    value: Any = None
+
+
+def edited(text: str, edits: Sequence[Edit], inherited: Mapping[str, Any]) -> str:
+    """`inherited` is the scenario with what it includes, from which a quantity is copied to be changed."""
+    if not edits:
+        return text
+    try:
+        data = tomllib.loads(text)
+    except ValueError:
+        raise InputError("The file is not valid TOML. Mend it under Text first.") from None
+    for edit in edits:
+        try:
+            data = _applied(data, edit, inherited)
+        except RefusalError as refusal:
+            raise InputError(f"{edit.key}: {refusal}") from None
+    return rewritten(text, data)
+
+
+def value_at(data: Any, path: Path) -> Any:
+    """As written, reaching into shorthand too; None if it is not there."""
+    for depth, name in enumerate(path):
+        data = as_table(path[:depth], data) if data is not None else None
+        if isinstance(data, list) and name.isdecimal() and int(name) < len(data):
+            data = data[int(name)]
+        else:
+            data = data.get(name) if isinstance(data, dict) else None
+    return data
+
+
+def _applied(data: dict[str, Any], edit: Edit, inherited: Mapping[str, Any]) -> dict[str, Any]:
+    if not (path := keys.split(edit.key)):
+        raise RefusalError("this is not a key.")
+    starts = (path[:length] for length in range(1, len(path) + 1))
+    # A quantity, and perhaps a component of it.
+    around = [start for start in starts if node_at(start) in (QuantitySpec, UncertaintySpec)]
+    if around and value_at(data, around[0]) is None:
+        data = _set(data, around[0], value_at(inherited, around[0]))
+    before = data
+    data = _set(data, path, _value(edit, path, value_at(data, path)))
+    for start in reversed(around):
+        was, now = value_at(before, start), value_at(data, start)
+        # A table stays one, unless it was one only for want of a value.
+        if isinstance(now, dict) and not (
+            now and isinstance(was, dict) and was.keys() >= now.keys() - {*SIZES}
+        ):
+            data = _set(data, start, _shorthand(start, now) if now else None)
+    return data
+
+
+def _value(edit: Edit, path: Path, written: Any) -> Any:
+    if edit.text is not None:
+        value = fields.from_box(path, edit.text)
+        # An entry keeps its place while it is typed anew: the order of meters has a meaning.
+        return "" if value is None and get_origin(node_at(path[:-1])) is dict else value
+    if not (edit.boxes or edit.column):
+        return edit.value
+    if node_at(path) is not QuantitySpec or not isinstance(table := as_table(path, written) or {}, dict):
+        raise RefusalError("this is not a quantity.")
+    if edit.column is None:
+        return fields.from_boxes(path, written, *edit.boxes or ("", "", ""), edit.size)
+    kept = {
+        name: each for name, each in table.items() if name not in ("value", "readings", "column", "table")
+    }
+    stated = {
+        "column": edit.column.name,
+        "table": edit.column.table,
+        "unit": edit.column.unit or fields.to_boxes(path, written).unit,
+    }
+    kept.pop("unit", None)
+    return {name: each for name, each in stated.items() if each} | kept
+
+
+def _set(data: dict[str, Any], path: Path, value: Any) -> dict[str, Any]:
+    """As --set does, so that a new method drops the keys of the old one. None removes the key."""
+    parent = value_at(data, path[:-1])
+    if value is not None and isinstance(parent, list) and path[-1] == str(len(parent)):
+        path, value = path[:-1], [*parent, value]
+    elif value is not None and parent is None and path[-1] == "0" and list in fields.takes(path[:-1]).types:
+        path, value = path[:-1], [value]
+    elif value is None and isinstance(parent, list):
+        others = [each for index, each in enumerate(parent) if str(index) != path[-1]]
+        return _set(data, path[:-1], others or None)
+    elif value is None:
+        if value_at(data, path) is None:
+            return data
+        rest = {name: each for name, each in as_table(path[:-1], parent).items() if name != path[-1]}
+        if len(path) == 1:
+            return rest
+        # An emptied [requirement] would be an error, where the user meant that there is none.
+        field = fields.declared(path[:-1])
+        return _set(data, path[:-1], None if not rest and field and field.default is None else rest)
+    result: dict[str, Any] = changed(data, (), path, value, Findings(""))
+    return result
+
+
+def _shorthand(path: Path, table: dict[str, Any]) -> Any:
+    """As in "60 mm +/- 0.1 %", where that says exactly the same."""
+    if node_at(path) is UncertaintySpec:
+        return table["expanded"] if table.keys() == {"expanded"} else table
+    if "value" in table and table.keys() <= {"value", "expanded"}:
+        text = " +/- ".join(str(table[name]) for name in ("value", "expanded") if name in table)
+        if as_table(path, number := parse_value(text)) == table and isinstance(number, int | float):
+            return number
+        if as_table(path, text) == table:
+            return text
+    return table

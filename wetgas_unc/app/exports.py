@@ -1,0 +1,81 @@
+"""An export's first rows, and the edits that would make a scenario read it."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from wetgas_unc.app.editing import value_at
+from wetgas_unc.errors import InputError
+from wetgas_unc.notation import keys
+from wetgas_unc.notation.findings import RefusalError
+from wetgas_unc.scenario.document import Document
+from wetgas_unc.scenario.schema.root import node_at
+from wetgas_unc.studies.log.reading.survey import Survey, survey
+from wetgas_unc.tables.cells import MOST_MEGABYTES
+from wetgas_unc.tables.specs import Reading
+
+# What says how one file is laid out, and would be wrong of the next.
+_OF_A_LAYOUT = (
+    "sheet", "decimal", "encoding", "time", "date_order", "where", "tag", "value", "quality", "flow_time",
+    "on_change", "stamps",
+)  # fmt: skip
+
+
+def _surveyed(document: Document, name: str, spec: Reading | None) -> Survey:
+    try:
+        first = document.expand(name)[0]
+        return survey(document.read(first, MOST_MEGABYTES), first, spec)
+    except RefusalError as refusal:
+        raise InputError(f"{name}: {refusal}") from None
+
+
+def first_rows(document: Document, key: str) -> dict[str, Any]:
+    """Of the file that the table at `key` names; of the first, if it names several."""
+    spec: Any = document.spec
+    for part in keys.split(key):
+        spec = getattr(spec, part, None)
+    if not (names := getattr(spec, "file", None)):
+        raise InputError(f"{key}.file: choose a file.")
+    name = names if isinstance(names, str) else names[0]
+    found = _surveyed(document, name, spec)
+    return {
+        "file": name,
+        "columns": found.headings,
+        "units": found.units,
+        "rows": found.first_rows,
+        "tags": found.tags,
+    }
+
+
+def guessed_edits(document: Document, key: str, file: Path) -> dict[str, Any]:
+    """With what the user should check."""
+    name, table = Path(os.path.relpath(file, document.folder)).as_posix(), node_at(keys.split(key))
+    if table is None:
+        raise InputError(f"{key}: this table names no file.")
+    found, own = _surveyed(document, name, None), table.model_fields
+    edits: list[dict[str, Any]] = [{"key": f"{key}.file", "value": name}]
+    edits += [{"key": f"{key}.{each}"} for each in _OF_A_LAYOUT if each in own]
+    to_check, unused = [], []
+    for guess, value in found.keys.items():
+        first, *rest = keys.split(guess)
+        if first == "log" and rest[0] in own:
+            edits.append({"key": f"{key}.{rest[0]}", "value": value})
+        elif key != "log" or first == "log":
+            continue
+        elif rest[-1] == "column":
+            reading, unit = f"{first}.{rest[0]}", found.keys.get(f"{first}.{rest[0]}.unit", "")
+            # A reading that the scenario does not use would come in with no uncertainty.
+            if value_at(document.data, (first, rest[0])) is None:
+                unused.append(reading)
+                to_check.append(f'"{value}" looks like {reading}, which this scenario does not have.')
+                continue
+            edits += [{"key": f"{reading}.time"}, {"key": reading, "column": {"name": value, "unit": unit}}]
+            if note := found.notes.get(f"{reading}.unit"):
+                to_check.append(f"{reading}.unit = {unit}: {note}.")
+        elif f"{first}.{rest[0]}" in unused or rest[-1] == "unit":
+            continue
+        else:
+            edits.append({"key": guess, "value": value})
+        if note := found.notes.get(guess):
+            to_check.append(f"{guess} = {value}: {note}.")
+    return {"edits": edits, "to_check": to_check}

@@ -1,0 +1,180 @@
+// Draws the form that the server describes. It knows kinds of field, and no key.
+
+import { byId, h, select } from "./dom.js";
+import { attempt, changed, edit, hooks, state } from "./session.js";
+
+const SIZES = { expanded: "±", standard: "u", limit: "limit" };
+const join = (key, name) => (name.includes(".") ? `${key}."${name}"` : `${key}.${name}`);
+export const everyField = (node) => [node, ...(node.fields ?? []).flatMap(everyField)];
+
+/** The innermost field that holds that key. */
+export function fieldOf(key) {
+  const holders = state.form ? everyField(state.form).filter((each) => `${key}.`.startsWith(`${each.key}.`)) : [];
+  return key ? holders.at(-1) : undefined;
+}
+
+export function focusField(key) {
+  byId(`field:${key}`)?.querySelector("input:enabled, select")?.focus();
+}
+
+export function errors(node) {
+  const own = state.problems.filter((each) => fieldOf(each.key) === node);
+  const said = ({ key, message }) => (key === node.key ? message : `${key.slice(node.key.length + 1)}: ${message}`);
+  return own.length > 0 && h("p.error", { id: `error:${node.key}` }, own.map(said).join(" "));
+}
+
+const described = (node) => ({
+  "aria-invalid": errors(node) && "true",
+  "aria-describedby": errors(node) && `error:${node.key}`,
+  autocomplete: "off",
+  spellcheck: "false",
+});
+
+async function reveal(key) {
+  state.opened.add(key);
+  await changed();
+  focusField(key);
+}
+
+function remove(node) {
+  for (const key of state.opened) if (`${key}.`.startsWith(`${node.key}.`)) state.opened.delete(key);
+  edit({ key: node.key });
+}
+
+const removeButton = (node) =>
+  h("button.quiet", { "aria-label": `Remove ${node.label}`, title: "Remove", onclick: () => remove(node) }, "×");
+
+const label = (node) =>
+  h("label", { for: node.key, title: `${node.help}\n${node.key}`.trim() }, node.label);
+
+const datalist = (id, options) => h("datalist", { id }, options.map((value) => h("option", { value })));
+
+/** By keyboard a closed list changes at every arrow, so it takes Enter or the button to add. */
+function addList(node, prompt) {
+  if (!node.more?.length) return null;
+  let isByKey = false;
+  const id = `add:${node.key}`;
+  const add = () => byId(id).value && attempt(() => reveal(byId(id).value).then(() => byId(id) && (byId(id).value = "")));
+  const onkeydown = (event) => {
+    isByKey = event.key !== "Enter";
+    if (!isByKey && event.target.value) {
+      event.preventDefault();
+      add();
+    }
+  };
+  const options = [["", prompt], ...node.more.map((each) => [each.key, each.label, each.help])];
+  const properties = { id, class: "add", "aria-label": `Add to ${node.label || "the scenario"}`, onkeydown };
+  return select({ ...properties, onkeyup: () => (isByKey = false), onchange: () => isByKey || add() }, options);
+}
+
+/** The kind of uncertainty in a field's box. A limit that is typed anew is still a limit. */
+function sizeOf(node) {
+  if (node.uncertainty) state.sizes[node.key] = node.size;
+  return state.sizes[node.key] ?? node.size;
+}
+
+export const editBoxes = (node, boxes) => edit({ key: node.key, boxes, size: sizeOf(node) });
+
+/** A row of boxes, with the details that it has or may be given. */
+function detailed(node, ...boxes) {
+  const isUnfolded = state.unfolded.has(node.key);
+  const toggle = () => {
+    state.unfolded[isUnfolded ? "delete" : "add"](node.key);
+    hooks.render();
+  };
+  return h("div.field", { id: `field:${node.key}` },
+    h("div.row", { class: node.kind },
+      label(node),
+      boxes,
+      h("button.quiet", { "aria-label": `More for ${node.label}`, title: "More", "aria-expanded": String(isUnfolded), onclick: toggle }, "⋯")),
+    errors(node),
+    (isUnfolded || node.fields.length > 0) && h("div.inner", {},
+      isUnfolded && h("p.help", {}, node.help, " ", h("code", {}, node.key)),
+      node.fields.map(field),
+      isUnfolded && h("div.actions", {}, addList(node, "Add a detail…"), h("button.link", { onclick: () => remove(node) }, "Remove"))));
+}
+
+const sign = (node) => h("span.sign", { title: sizeOf(node) }, SIZES[sizeOf(node)]);
+
+function quantity(node) {
+  const ids = [node.key, `unit:${node.key}`, `uncertainty:${node.key}`];
+  const oninput = () => editBoxes(node, ids.map((id) => byId(id).value));
+  const box = (id, value, more) => h("input", { id, value, oninput, ...described(node), ...more });
+  const elsewhere = node.column || (node.has_readings && "mean");
+  const unstated = node.fields.length ? "below" : (node.value || node.column) && "exact";
+  return detailed(node,
+    box(ids[0], node.value, { placeholder: elsewhere || false, disabled: Boolean(elsewhere) && !node.value }),
+    box(ids[1], node.unit, { "aria-label": `${node.label}, unit`, list: `units:${node.key}` }),
+    sign(node),
+    box(ids[2], node.uncertainty, { "aria-label": `${node.label}, uncertainty`, placeholder: unstated }),
+    datalist(`units:${node.key}`, node.units));
+}
+
+function uncertainty(node) {
+  const oninput = (event) => edit({ key: `${node.key}.${sizeOf(node)}`, text: event.target.value, field: node.key });
+  return detailed(node, h("div.with", {}, sign(node), h("input", { id: node.key, value: node.uncertainty, oninput, ...described(node) })));
+}
+
+function box(node) {
+  const columns = state.exports[node.offers]?.columns ?? [];
+  const options = [...node.choices, ...columns, ...(state.folder[node.offers] ?? []).flatMap(fromDraft)];
+  const send = (event) => edit({ key: node.key, text: event.target.value });
+  const common = { id: node.key, value: node.text, ...described(node) };
+  const isList = node.kind === "choice" || columns.length > 0;
+  const spoken = options.map((each) => [each, node.kind === "choice" ? each.replaceAll("_", " ") : each]);
+  const input = isList
+    ? select({ ...common, onchange: send }, [["", node.default ? `(${node.default.replaceAll("_", " ")})` : ""], ...spoken])
+    : h("input", { ...common, oninput: send, placeholder: node.default || false, list: options.length > 0 && `list:${node.key}` });
+  const scenario = state.folder.scenarios.includes(nearDraft(node.text)) && nearDraft(node.text);
+  return h("div.field", { id: `field:${node.key}` },
+    h("div.row", {},
+      label(node),
+      h("div.with", {}, input, scenario && h("button.link", { "aria-label": `Open ${scenario}`, onclick: () => hooks.open(scenario) }, "Open")),
+      node.is_entry && removeButton(node),
+      !isList && options.length > 0 && datalist(`list:${node.key}`, options)),
+    errors(node),
+    !node.text && !node.default && node.help && h("p.help.under", {}, node.help));
+}
+
+// A scenario names its files from its own folder, and the server from the one where it started.
+const draftFolder = () => state.draft.name.replace(/[^/]*$/, "");
+export const nearDraft = (name) => draftFolder() + name;
+const fromDraft = (name) => (name.startsWith(draftFolder()) && name !== state.draft.name ? [name.slice(draftFolder().length)] : []);
+
+function adder(node) {
+  if (node.kind === "table") return addList(node, "Add…");
+  if (node.kind === "list") {
+    return h("button.link", { onclick: () => edit({ key: `${node.key}.${node.fields.length}`, value: {} }) }, "Add an entry");
+  }
+  const onsubmit = (event) => {
+    event.preventDefault();
+    const name = event.target.elements[0].value.replaceAll('"', "").trim();
+    event.target.reset();
+    if (name) attempt(() => reveal(join(node.key, name)));
+  };
+  return h("form.actions", { onsubmit },
+    h("input.name", { placeholder: "New name", "aria-label": `New name in ${node.label}` }),
+    h("button.link", {}, "Add"));
+}
+
+function group(node) {
+  const isTop = !node.key.includes(".");
+  const hasQuantities = isTop && node.fields.some((each) => each.kind === "quantity");
+  return h(isTop ? "section.group" : "section.subgroup", { id: `field:${node.key}`, "aria-label": node.label },
+    h("div.heading", {},
+      h(isTop ? "h2" : "h3", { title: `${node.help}\n[${node.key}]`.trim() }, node.label),
+      hasQuantities && h("div.captions", { "aria-hidden": "true" }, ["Value", "Unit", "Uncertainty"].map((each) => h("span", {}, each))),
+      removeButton(node)),
+    errors(node),
+    node.fields.map(field),
+    adder(node));
+}
+
+export function field(node) {
+  return ({ quantity, uncertainty }[node.kind] ?? (node.fields ? group : box))(node);
+}
+
+export function inputs() {
+  if (!state.form) return h("p.empty", {}, state.problems.length ? "The file is not valid TOML. Mend it under Text." : "Reading…");
+  return [state.form.fields.filter((each) => each.key !== "log").map(field), h("section.group", {}, addList(state.form, "Add a table…"))];
+}

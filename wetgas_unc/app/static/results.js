@@ -1,0 +1,116 @@
+// The right-hand side: the answer, the verdicts, the charts and the tables.
+
+import { drawDistribution, drawSeries, drawTurndown } from "./charts.js";
+import { byId, h } from "./dom.js";
+import { fieldOf } from "./form.js";
+import { address } from "./server.js";
+import { attempt, cancel, hooks, run, state } from "./session.js";
+
+/** A sentence in which no line ends between a number and its per cent sign. */
+const prose = (text) => text.split(/([\d.]+ %)/).map((part, at) => (at % 2 ? h("span.whole", {}, part) : part));
+
+export const verdicts = (list) =>
+  list.map(({ passed, text }) =>
+    h("p.verdict", { class: passed ? "passed" : "failed" }, h("b", {}, passed ? "OK" : "Attention"), h("span", {}, prose(text))));
+
+function problems() {
+  const item = ({ key, message }) => {
+    const node = fieldOf(key);
+    const where = node ? h("button.link", { onclick: () => hooks.goTo(node.key) }, node.words ?? node.label) : key;
+    return h("li", {}, where, key && ": ", node && key !== node.key && `${key}: `, message);
+  };
+  return state.problems.length > 0 &&
+    h("div.card.problems", { id: "problems", role: "alert" }, h("h2", {}, "To mend before there is an answer"), h("ul", {}, state.problems.map(item)));
+}
+
+function runBar() {
+  const { job } = state;
+  const stop = () => attempt(cancel);
+  const said = job ? "Running…" : state.result ? `Done, with ${state.view.trials} trials.` : state.view ? "The scenario has changed since this result." : "Nothing has been run yet.";
+  return h("div.card.run", { id: "run-bar" },
+    h("button.primary", { id: "run", onclick: job ? stop : () => attempt(run) }, job ? "Cancel" : "Run"),
+    h("span", { role: "status" }, said),
+    job && h("progress", { id: `progress:${job.fraction === null}`, "aria-label": "Progress", value: job.fraction ?? undefined }));
+}
+
+function headline({ what, amount, relative, coverage }, isPinned) {
+  return h("div.headline", { id: isPinned ? "pinned" : "headline", class: isPinned && "pinned" },
+    h("span.what", {}, isPinned ? "Pinned case" : what),
+    h("span.amount", {}, amount, relative && h("span.relative", {}, relative)),
+    h("span.help", {}, coverage));
+}
+
+function answer(view) {
+  const isBudget = view.study === "budget";
+  const stage = state.stage === "done" ? `${view.trials} trials` : state.stage === "stale" ? "Out of date" : "Refining…";
+  // A first look says less, and what stands below must not jump.
+  const style = state.stage !== "done" && byId("answer") && `min-height: ${byId("answer").getBoundingClientRect().height}px`;
+  return h("div.card", { id: "answer", style },
+    isBudget && h("div.headlines", { "aria-live": "polite" },
+      headline(view.headline, false),
+      state.pinned && headline(state.pinned.view.headline, true),
+      h("span.stage", { "aria-live": "off" }, stage)),
+    view.answers.slice(isBudget ? 1 : 0).map((each, at) => h(isBudget || at ? "p.other" : "p.first", {}, each)),
+    verdicts(view.verdicts));
+}
+
+function bars(view) {
+  const pinned = new Map(state.pinned?.view.bars.map((each) => [each.words, each.size]));
+  const longest = Math.max(...view.bars.map((each) => each.size), ...pinned.values()) || 1;
+  const bar = (kind, size) => h(`i.${kind}`, { style: `width: ${(100 * size) / longest}%` });
+  return h("div.card", { id: "bars" },
+    h("h2", {}, "Where the uncertainty comes from", h("small", {}, "bar: contribution to U · figure: share of the variance")),
+    view.bars.map(({ words, size, share, is_part }) =>
+      h("div.bar", { class: is_part && "part" },
+        h("span", { title: words }, words),
+        h("div", {}, bar("now", size), pinned.has(words) && bar("pinned", pinned.get(words))),
+        h("span.number", {}, share))),
+    view.advice.map((each) => h("p.advice", {}, prose(each))));
+}
+
+const chart = (id, title, hint) =>
+  h("div.card", { id: `card:${id}` }, h("h2", {}, title, hint && h("small", {}, hint)), h("div.chart", { id, role: "figure", "aria-label": title }));
+
+function turndown() {
+  if (!state.turndown?.why_not) return chart("turndown", "U against turndown", "X held");
+  return h("div.card", {}, h("h2", {}, "U against turndown"), h("p.empty", {}, `There is no curve: ${state.turndown.why_not}`));
+}
+
+function table({ title, headings, numeric, rows, parts, keys, note, brief }) {
+  const cell = (tag) => (text, at) => h(tag, { class: numeric[at] && "number" }, text);
+  const row = (cells, at) => h("tr", { class: parts.length > 0 && (parts.includes(at) ? "part" : "subtotal"), title: keys[at] }, cells.map(cell("td")));
+  return h("details.card", { id: `table:${title}`, open: brief && state.study !== "budget" },
+    h("summary", {}, title),
+    h("div.scroll", { tabindex: 0 }, h("table", {}, h("thead", {}, h("tr", {}, headings.map(cell("th")))), h("tbody", {}, rows.map(row)))),
+    note && h("p.help", {}, note));
+}
+
+function evidence(view) {
+  const picture = (name) => h("div.card", {}, h("img", { src: address(`jobs/${state.shown}/plots/${name}`), alt: `Plot: ${name}` }));
+  return [
+    state.series?.title && chart("series", state.series.title, "drag to zoom, double-click to see all"),
+    state.series?.why_not && h("div.card", {}, h("p.empty", {}, state.series.why_not)),
+    view.bars ? bars(view) : view.advice.length > 0 && h("div.card", {}, view.advice.map((each) => h("p.advice", {}, prose(each)))),
+    view.study === "budget" && h("div.pair", { id: "pair" }, chart("distribution", "Distribution"), turndown()),
+    view.plots?.map(picture),
+    view.warnings.length > 0 && h("div.card", { id: "warnings" }, h("h2", {}, "Warnings"), h("ul", {}, view.warnings.map((each) => h("li", {}, each)))),
+    view.tables.map(table),
+  ];
+}
+
+/** `above` stands between the Run button and the result. */
+export function results(above) {
+  const { view, study, stage } = state;
+  return [
+    study && study !== "budget" && runBar(),
+    problems(),
+    above,
+    view && h("div", { id: "shown", class: stage === "stale" && "stale", "data-stage": stage }, answer(view), evidence(view)),
+  ];
+}
+
+export function drawCharts() {
+  drawDistribution(state.view?.distribution, state.pinned?.view.distribution);
+  drawTurndown(state.turndown, state.pinned?.turndown);
+  drawSeries(state.series);
+}
