@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from wetgas_unc.arrays import Array, Indices
-from wetgas_unc.propagation.compiler import native, tally
+from wetgas_unc.propagation.compiler import tally
 from wetgas_unc.propagation.summary import Summary, error_of_ends
 
 BINS = 16_384
@@ -45,7 +45,7 @@ class Histogram:
 
     def add(self, values: Array) -> None:
         """Values of shape (outputs, trials); NaN is passed over."""
-        if native.enabled():
+        if tally.usable(BINS):
             tally.add(values, self.axes, self.bins, self.moments)
             return
         for axis, bins, moments, series in zip(self.axes, self.bins, self.moments, values, strict=True):

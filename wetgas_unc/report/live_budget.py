@@ -13,7 +13,7 @@ WIDTHS = (46, 13, 10, 13, 12, 9, 13, 13, 13, 13, 9, 11, 14, 14, 40)
 _HEADINGS = (
     "Source", "Value", "Unit", "Stated uncertainty", "Distribution", "Divisor", "Standard uncertainty u",
     "Sensitivity c", "c·u", "(c·u)²", "Share", "Degrees of freedom", "Part of the variance",
-    "Welch-Satterthwaite term", "Key",
+    "Term of GUM eq. G.2b", "Key",
 )  # fmt: skip
 
 
