@@ -1,6 +1,6 @@
 """A local polynomial in place of a property library, refined until it agrees with the library."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
 
@@ -13,10 +13,21 @@ _CHECK_POINTS = 300
 _MOST_CHOSEN_TERMS = 40
 # The degree in the state variables: alone, times one minor variable, and times two (-1 for no such terms).
 _REFINEMENTS = ((2, 0, -1), (2, 1, -1), (3, 1, 0), (4, 2, 0), (6, 3, 1), (9, 4, 2), (14, 6, 2))
+_STALLS_AT = (6, 3, 1)
 
 
 class NoFitError(ValueError):
     pass
+
+
+def monomials(terms: Sequence[tuple[int, ...]], factors: Mapping[int, Value]) -> list[Value]:
+    """For each term, the product of the factors that it lists."""
+    products: dict[tuple[int, ...], Value] = {(): 1.0}
+    for term in terms:
+        for length in range(1, len(term) + 1):
+            if term[:length] not in products:
+                products[term[:length]] = products[term[: length - 1]] * factors[term[length - 1]]
+    return [products[term] for term in terms]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,13 +48,7 @@ class Surrogate:
         }
 
     def basis(self, variables: Sequence[Value]) -> list[Value]:
-        scaled = self._scaled(variables)
-        products: dict[tuple[int, ...], Value] = {(): 1.0}
-        for term in self.terms:
-            for length in range(1, len(term) + 1):
-                if term[:length] not in products:
-                    products[term[:length]] = products[term[: length - 1]] * scaled[term[length - 1]]
-        return [products[term] for term in self.terms]
+        return monomials(self.terms, self._scaled(variables))
 
     def __call__(self, *variables: Value) -> list[Value]:
         basis = self.basis(variables)
@@ -79,6 +84,7 @@ def fit(
     half_widths[half_widths < 1e-12 * np.abs(centres)] = 0
     error = np.inf
     for degrees in _REFINEMENTS:
+        before = error
         terms = _terms(np.flatnonzero(half_widths).tolist(), states, degrees)
         form = Surrogate(centres, half_widths, states, terms, np.empty(0))
         points = sample(2 * len(terms) + 40)
@@ -93,6 +99,9 @@ def fit(
             # Half the tolerance, to leave room for the points between those checked.
             if error < TOLERANCE / 2:
                 return fitted
+        # The last refinements are slow, and add only powers of the state: no use once those have stalled.
+        if degrees >= _STALLS_AT and error > max(before / 1.5, 2 * TOLERANCE):
+            break
     raise NoFitError(f"no local polynomial follows it to {TOLERANCE:g} (the best misses by {error:.1g})")
 
 

@@ -20,6 +20,8 @@ from wetgas_unc.physics.meters import orifice_dry_loss_ratio
 
 # H of 6.4.3.
 LIQUID_FACTORS = {"hydrocarbon": 1.0, "water": 1.35, "steam_water": 0.79}
+# The two between which 6.5 takes its term for wet steam.
+STEAM_LIQUID_FACTORS = (0.79, 0.94)
 # Where Table 2 changes row, and where it ends.
 TABLE_2_STEP_X, TABLE_2_STEP_LOSS, TABLE_2_END_LOSS = 0.15, 0.6, 0.65
 
@@ -119,7 +121,7 @@ def wet_steam_term(x: Value, flow: Flow) -> Value:
     """6.5: added to the figure from Table 2, not combined with it in squares."""
     low, high = (
         venturi_over_reading(x, Flow(replace(flow.line, liquid_factor=h), flow.mass_flow))
-        for h in (0.79, 0.94)
+        for h in STEAM_LIQUID_FACTORS
     )
     return (low - high) / low
 

@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
+from metering.fluids.gases import analysed, library, trials_of
 from pytest import approx
 from support import gum, line, monte_carlo, percent, refusal, run, scenario, warnings
 
-import wetgas_unc as wu
 from wetgas_unc.physics import properties, surrogate
+from wetgas_unc.physics.gerg import Gerg
 
 NITROGEN = {"dp": "7082.6 Pa", "pressure": "2124161 Pa +/- 0.1 %", "temperature": "290.963 K +/- 0.05 %"}
 
@@ -25,11 +26,6 @@ def test_nitrogen_of_steven_a7_1_from_its_z():
     result = run(scenario("annex_a1", readings=NITROGEN, gas=gas))
     assert result["gas_density"] == approx(24.707, abs=5e-4)
     assert percent(result, "gas_density") == approx(0.113578, abs=1e-5)
-
-
-def analysed(composition, pressure="60 bara +/- 0.2 %", temperature="40 degC +/- 0.3 K", **tables):
-    readings = {"dp": "500 mbar", "pressure": pressure, "temperature": temperature}
-    return scenario("annex_a1", readings=readings, gas={"composition": composition}, **tables)
 
 
 def test_names_and_scales_of_a_composition():
@@ -61,18 +57,10 @@ def test_bad_gases(data, cause):
     assert cause in refusal(data)
 
 
-def trials_of(key, inputs, trials):
-    """A source of the same name and seed has the same draws in any model."""
-    return wu.propagate(lambda **drawn: drawn[key], inputs, trials, seed=1)["y_samples"].values
-
-
 @pytest.mark.parametrize(("pressure", "kelvin"), [("60 bara +/- 0.2 %", 0.3), ("150 bara +/- 10 %", 10)])
 def test_every_trial_has_the_librarys_density(pressure, kelvin):
-    gerg = properties.Gerg(["methane", "ethane"])
-    mass = np.dot(gerg.molar_masses(), [0.9, 0.1])
-
     def density(p, t):
-        return properties.real_gas_density(p, t, gerg.state(p, t, 0.9, 0.1)[0], mass)
+        return library({"methane": 0.9, "ethane": 0.1}, p, t).density
 
     temperature = f"313 K +/- {kelvin} K"
     data = analysed({"C1": 0.9, "C2": 0.1}, pressure, temperature)
@@ -89,16 +77,13 @@ def test_ten_uncertain_components_have_the_librarys_density_in_every_trial():
     drawn = {f"gas.composition.{name}": text for name, text in stated.items()}
     amounts = np.array([trials_of(key, drawn, 5000) for key in drawn]).T
     names = "methane ethane propane isobutane n_butane isopentane n_pentane hexane nitrogen carbon_dioxide"
-    gerg = properties.Gerg(names.split())
-    compressibility = np.array([gerg.state(60e5, 313, *each)[0] for each in amounts])
-    mass = amounts @ gerg.molar_masses() / amounts.sum(axis=1)
-    expected = properties.real_gas_density(60e5, 313, compressibility, mass)
+    expected = [library(dict(zip(names.split(), each, strict=True)), 60e5, 313).density for each in amounts]
     assert result["gas_density_samples"].values == approx(expected, rel=1e-5)
 
 
 def test_the_library_is_not_called_once_a_trial(monkeypatch):
-    calls, state = [], properties.Gerg.state
-    monkeypatch.setattr(properties.Gerg, "state", lambda *arguments: calls.append(1) or state(*arguments))
+    calls, state = [], Gerg.state
+    monkeypatch.setattr(Gerg, "state", lambda *arguments: calls.append(1) or state(*arguments))
     run(analysed({"C1": "0.9 +/- 0.002", "C2": "0.1 +/- 0.002"}), trials=100_000)
     assert 0 < len(calls) < 2000
 

@@ -1,6 +1,6 @@
 """Reads [gas], by whichever way to its density the scenario takes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,10 +12,15 @@ from wetgas_unc.metering.fluids.density import GivenDensity
 from wetgas_unc.metering.fluids.products import BaseConditions, Products, read_base_conditions, read_products
 from wetgas_unc.metering.fluids.steam import Steam
 from wetgas_unc.metering.fluids.way import EQUATION_OF_STATE, GasState, GasWay
+from wetgas_unc.notation.findings import RefusalError
 from wetgas_unc.notation.reader import Reader
+from wetgas_unc.physics import properties
 from wetgas_unc.propagation.sources import Source
 
 WAYS: dict[str, type[GasWay]] = {way.name: way for way in (GivenDensity, Composition, Compressibility, Steam)}
+# Molar masses over Z. Hydrogen has 1.4 g/mol at 700 bar, and methane 16.
+_LIGHTEST_GAS, _LIGHTEST_FUEL = 0.0013, 0.009
+_ROOM_TEMPERATURE = 293.15
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,38 @@ def read_gas(reader: Reader, pressure: Array) -> tuple[Gas, Array]:
     """How the gas's properties are found, and its density at the best estimates."""
     by_key = {f"gas.{name}": way for name, way in WAYS.items()}
     key = reader.one_of(list(by_key), 'Give it, as in density = "50 kg/m3 +/- 0.5 %", or give a composition.')
-    return read_gas_by(by_key[key or "gas.density"], reader, pressure, key or "gas")
+    refuse_unused(reader, ["well_stream"], 'it needs loading.method = "flash". Set that, or remove it.')
+    if key != "gas.composition":
+        refuse_unused(reader, ["gas.analysis_uncertainty", "gas.plus_split"], "it needs gas.composition.")
+    gas, density = read_gas_by(by_key[key or "gas.density"], reader, pressure, key or "gas")
+    if not gas.way.has_equation_of_state:
+        _warn_if_too_light(reader, pressure, density)
+    return gas, density
+
+
+def refuse_unused(reader: Reader, keys: Sequence[str], why: str) -> None:
+    """Not in a sweep or among alternatives, where another cell may use what this one does not."""
+    if not (reader.get("sweep") or reader.get("alternatives")):
+        for key in (key for key in keys if reader.get(key) is not None):
+            reader.findings.error(key, why)
+
+
+def _warn_if_too_light(reader: Reader, pressure: Array, density: Array) -> None:
+    """As when the density at base conditions is typed where that in the line belongs."""
+    read = reader.read("readings.temperature")
+    temperature = read.value if read else _ROOM_TEMPERATURE
+    with np.errstate(all="ignore"):
+        molar_mass = density * properties.GAS_CONSTANT * temperature / pressure
+    as_at_base = (density > 0.6) & (density < 1.4) & (molar_mass < _LIGHTEST_FUEL)
+    light = (reader.faults == "") & ((molar_mass < _LIGHTEST_GAS) | as_at_base)
+    if light.any():
+        least = np.broadcast_to(molar_mass, light.shape)[light].min()
+        reader.findings.warn(
+            f"gas.density implies a molar mass of about {1000 * least:.2g} g/mol at this pressure: no gas "
+            f"{'' if least < _LIGHTEST_GAS else 'but hydrogen or helium '}is that light. Give the density in "
+            "the line, not at base conditions, and check the units."
+        )
+        reader.findings.doubt("the gas density is too low for its pressure")
 
 
 def read_gas_by(kind: type[GasWay], reader: Reader, pressure: Array, key: str) -> tuple[Gas, Array]:
@@ -47,7 +83,10 @@ def read_gas_by(kind: type[GasWay], reader: Reader, pressure: Array, key: str) -
     _read_equation_of_state(reader, kind)
     way, density = kind(), np.array(np.nan)
     with reader.findings.at(key):
-        way, density = kind.read(reader, pressure, base)
+        try:
+            way, density = kind.read(reader, pressure, base)
+        except properties.MissingLibraryError as error:
+            raise RefusalError(str(error)) from None
     return Gas(way, read_products(reader, base, kind.supplies)), density
 
 
@@ -59,7 +98,8 @@ def _read_equation_of_state(reader: Reader, kind: type[GasWay]) -> None:
         return
     source = reader.relative(EQUATION_OF_STATE, EQUATION_OF_STATE)
     if source is None:
-        reader.findings.assume("The equation of state gives the density to 0.1 % (k = 2).", "default")
-        source = Source(EQUATION_OF_STATE, EQUATION_OF_STATE, 0.0005, divisor=2)
+        text = f"The equation of state gives the density to {100 * kind.density_uncertainty:g} % (k = 2)."
+        reader.findings.assume(text, "default")
+        source = Source(EQUATION_OF_STATE, EQUATION_OF_STATE, kind.density_uncertainty / 2, divisor=2)
     reader.supply(EQUATION_OF_STATE, 1.0, sources=[source])
     reader.use("gas.isentropic_exponent")

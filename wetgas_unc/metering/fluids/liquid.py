@@ -7,6 +7,7 @@ import numpy as np
 
 from wetgas_unc.arrays import Array, Value
 from wetgas_unc.metering.fluids.gas import Gas
+from wetgas_unc.metering.fluids.products import SHRINKAGE
 from wetgas_unc.notation.reader import Reader
 from wetgas_unc.physics import loading, tr11583
 
@@ -63,12 +64,18 @@ def read_liquid(reader: Reader, gas: Gas, gas_density: Array, two_streams: bool)
                 f"{kind}{' and a rate for each' if two_streams else ''}. Remove it.",
             )
     if mixed:
-        reader.findings.warn("Oil and water together are outside the scope of ISO/TR 11583 (clause 1).")
-        reader.findings.assume(
-            "The mixture's density follows the water fraction by volume, and H that by mass.",
-            "van Putten eq. 3; Bjørner eq. 18",
-        )
+        tell_of_mixture(reader)
+    if kind in ("water", "steam_water") and reader.given(SHRINKAGE):
+        reader.findings.error(SHRINKAGE, f"is that of a condensate, and the liquid is {kind}. Remove it.")
     return kind
+
+
+def tell_of_mixture(reader: Reader) -> None:
+    reader.findings.warn("Oil and water together are outside the scope of ISO/TR 11583 (clause 1).")
+    reader.findings.assume(
+        "The mixture's density follows the water fraction by volume, and H that by mass.",
+        "van Putten eq. 3; Bjørner eq. 18",
+    )
 
 
 def liquid_state(kind: str, known: Mapping[str, Value], rates: Rates) -> LiquidState:

@@ -9,12 +9,20 @@ import numpy as np
 
 from wetgas_unc.arrays import Array, Value
 from wetgas_unc.metering import pressures
-from wetgas_unc.metering.fluids.local_fits import can_fit, local_fit, middle_row, reach, spread_over
+from wetgas_unc.metering.fluids.clouds import Cloud, Span, sound_rows, span
+from wetgas_unc.metering.fluids.following import (
+    Follower,
+    Library,
+    Properties,
+    best_estimates,
+    follow,
+    say_polynomial,
+)
 from wetgas_unc.metering.fluids.products import BaseConditions
 from wetgas_unc.metering.fluids.way import GasState, GasWay
 from wetgas_unc.notation.reader import Reader
-from wetgas_unc.physics import properties
-from wetgas_unc.physics.surrogate import Surrogate
+from wetgas_unc.physics import properties, surrogate
+from wetgas_unc.physics.surrogate import TOLERANCE, Surrogate
 
 _PROPERTIES = {
     "gas.isentropic_exponent": "isentropic_exponent",
@@ -25,18 +33,24 @@ _PROPERTIES = {
 }
 
 
-def _log_pressures(reader: Reader, key: str, pressure: Array) -> tuple[float, float] | None:
-    """The range of the log of a pressure of steam, or None where it cannot be had."""
+def _log_pressures(reader: Reader, key: str, pressure: Array) -> Span | None:
+    """The span of the log of a pressure of steam, or None where it cannot be had."""
     least, most = properties.STEAM_PRESSURES
     reader.refuse(
         (pressure < least) | (pressure > most),
         key,
         "is outside the range for steam by IAPWS-IF97 here, 0.0062 to 165 bara.",
     )
-    if not can_fit(reader):
+    if not len(sound_rows(reader)):
         return None
-    low, high = reach(reader, key, pressure)
-    return math.log(max(low, least * 1.000001)), math.log(min(high, most * 0.999999))
+    reach = span(reader, key, pressure)
+    low, high = np.maximum(reach.low, least * 1.000001), np.minimum(reach.high, most * 0.999999)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return Span(np.log(pressure), np.log(low), np.log(high))
+
+
+def _saturated() -> Properties:
+    return lambda log_pressure: np.array(properties.saturation(math.exp(log_pressure))).tolist()
 
 
 def _check_saturated(reader: Reader, pressure: Array) -> None:
@@ -65,7 +79,7 @@ class Steam(GasWay):
     liquid_kind = "steam_water"
 
     # The properties from the log of the pressure; None if no row can be used.
-    saturation: Surrogate | None = None
+    saturation: Follower | None = None
 
     @classmethod
     def read(cls, reader: Reader, pressure: Array, base: BaseConditions | None) -> tuple[Self, Array]:
@@ -74,24 +88,20 @@ class Steam(GasWay):
         if (ends := _log_pressures(reader, "readings.pressure", pressure)) is None:
             return cls(), np.array(np.nan)
         reader.findings.assume("The steam and the water are saturated at the line pressure.", "IAPWS-IF97")
-        anchor = np.log(middle_row(reader, pressure))
-        saturation = local_fit(
-            reader,
-            "IAPWS-IF97",
-            lambda x: np.array(properties.saturation(math.exp(x))).tolist(),
-            lambda n: spread_over(rng, ends, n)[None],
-            1,
-            anchor,
+        library = Library(
+            "IAPWS-IF97", _saturated, (TOLERANCE,) * len(properties.Saturation._fields), points=300
         )
+        way = cls(follow(reader, "solver.gas_patch", library, Cloud(reader.rows, [ends]), rng))
         with np.errstate(invalid="ignore", divide="ignore"):
-            return cls(saturation), np.asarray(cls(saturation).state({}, pressure).density)
+            return way, np.asarray(way.state(best_estimates(reader), pressure).density)
 
     def state(self, inputs: Mapping[str, Value], pressure: Value) -> GasState:
         if self.saturation is None:
             return GasState(np.nan, dict.fromkeys(self.supplies, np.nan))
-        steam = properties.Saturation(*self.saturation(np.log(pressure)))
+        values, unchecked = self.saturation(inputs, np.log(pressure))
+        steam = properties.Saturation(*values)
         supplied = {key: getattr(steam, name) for key, name in _PROPERTIES.items()}
-        return GasState(steam.gas_density, supplied, self.saturation.outside(np.log(pressure)))
+        return GasState(steam.gas_density, supplied, unchecked)
 
 
 def read_chamber(reader: Reader, line_pressure: Array) -> Surrogate | None:
@@ -112,21 +122,24 @@ def read_chamber(reader: Reader, line_pressure: Array) -> Surrogate | None:
     reader.refuse(temperature > 1000, "loading.chamber_temperature", "is above 1000 K. Check its unit.")
     if (ends := _log_pressures(reader, "loading.chamber_pressure", pressure)) is None:
         return None
-    rng, temperatures = np.random.default_rng(0), reach(reader, "loading.chamber_temperature", temperature)
+    rng, rows = np.random.default_rng(0), sound_rows(reader)
+    cloud = Cloud(reader.rows, [ends, span(reader, "loading.chamber_temperature", temperature)])
 
     def superheated(count: int) -> Array:
-        log_pressure = spread_over(rng, ends, count)
+        log_pressure, kelvin = cloud.sample(rng, rows, count)
         least = boiling(np.exp(log_pressure)) + 0.01
-        return np.array([log_pressure, least + np.abs(spread_over(rng, temperatures, count) - least)])
+        return np.array([log_pressure, least + np.abs(kelvin - least)])
 
     def library(log_pressure: float, kelvin: float) -> tuple[float, float]:
         return properties.steam_enthalpy(math.exp(log_pressure), kelvin), properties.saturation_temperature(
             math.exp(log_pressure)
         )
 
-    anchor = middle_row(reader, pressure, temperature)
-    with reader.findings.at("loading.chamber_temperature"):
-        return local_fit(
-            reader, "IAPWS-IF97", library, superheated, 2, np.array([math.log(anchor[0]), anchor[1]])
-        )
-    return None
+    try:
+        fitted = surrogate.fit(library, superheated, 2, cloud.anchor(rows))
+    except surrogate.NoFitError as error:
+        text = f"over the range of these readings, IAPWS-IF97 varies too sharply: {error}. Narrow the range."
+        reader.findings.error("loading.chamber_temperature", text)
+        return None
+    say_polynomial(reader, "IAPWS-IF97")
+    return fitted

@@ -9,6 +9,8 @@ from wetgas_unc.metering.fluids.products import BaseConditions
 from wetgas_unc.notation.reader import Reader
 
 EQUATION_OF_STATE = "gas.equation_of_state"
+# A gas changes about as much with 1 % of its temperature as with this many percent of its pressure.
+TEMPERATURE_WEIGHT = 5.0
 
 
 class GasState(NamedTuple):
@@ -24,6 +26,8 @@ class GasWay:
     # The key of [gas] that chooses it.
     name: ClassVar[str]
     has_equation_of_state: ClassVar[bool] = False
+    # Expanded, of the density that the equation of state gives.
+    density_uncertainty: ClassVar[float] = 0.001
     # Whether the density is computed, and so an output.
     computes_density: ClassVar[bool] = True
     # The keys that `state` supplies, which a scenario may then leave out.

@@ -1,0 +1,143 @@
+"""The states that a scenario's trials reach, row by row."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from wetgas_unc.arrays import Array, Indices, Value
+from wetgas_unc.metering import pressures
+from wetgas_unc.notation.reader import Reader, Resolved
+
+# In standard uncertainties: a normal error goes further twice in 10^9 trials.
+_REACH = 6.0
+# Wide enough for the finite differences as well.
+_STEPS = 1e-4
+# A change of a mole fraction counts this many times a relative change of pressure.
+_FRACTION_WEIGHT = 10
+
+
+class Span(NamedTuple):
+    """A state variable's best estimate, and the ends that its trials reach."""
+
+    value: Array
+    low: Array
+    high: Array
+    # How much a relative change of it counts, beside one of pressure.
+    weight: float = 1.0
+
+
+def span(reader: Reader, key: str, value: Array, weight: float = 1.0) -> Span:
+    resolved = reader.used[key]
+    spread = _REACH * resolved.standard
+    if resolved.unit.gauge:
+        spread = spread + _REACH * reader.used[pressures.ATMOSPHERE].standard
+    spread = np.minimum(spread + _STEPS * value, 0.8 * value)
+    return Span(value, value - spread, value + spread, weight)
+
+
+def sound_rows(reader: Reader) -> Indices:
+    """None at all where the scenario has an error."""
+    return np.flatnonzero((reader.faults == "") & (not reader.findings.errors))
+
+
+def mole_fractions(amounts: Sequence[Value]) -> list[Value]:
+    """A drawn amount below zero is none; the rest are scaled to a sum of one."""
+    present = [np.maximum(amount, 0.0) for amount in amounts]
+    scale = 1 / sum(present)
+    return [amount * scale for amount in present]
+
+
+def _spread_over(rng: np.random.Generator, low: float, high: float, count: int) -> Array:
+    """Denser towards the ends, where a polynomial strays first."""
+    share: Array = rng.permutation((1 - np.cos(np.linspace(0, np.pi, count))) / 2)
+    return low + (high - low) * share
+
+
+@dataclass(frozen=True)
+class Cloud:
+    """Its variables are those of the spans, then the mole fractions. Points have the shape (variables, n)."""
+
+    rows: int
+    spans: Sequence[Span]
+    amounts: Sequence[Resolved] = ()
+
+    @cached_property
+    def variables(self) -> list[Array]:
+        """At the best estimates. Each has the shape () unless it varies by row."""
+        with np.errstate(all="ignore"):
+            fractions = mole_fractions([each.value for each in self.amounts]) if self.amounts else []
+        return [*(each.value for each in self.spans), *map(np.asarray, fractions)]
+
+    def at(self, rows: Indices) -> Array:
+        return self._of(self.variables, rows)
+
+    def anchor(self, rows: Indices) -> Array:
+        return self.at(rows[[len(rows) // 2]])[:, 0]
+
+    def sample(self, rng: np.random.Generator, rows: Indices, count: int) -> Array:
+        """Over all that the trials of those rows reach."""
+        return self._sample(rng, rows, rows, count, 1.0, 0.0)
+
+    def close_sample(self, rng: np.random.Generator, rows: Indices, count: int, reach: float) -> Array:
+        """Over that share of what they reach, with a rare analysis as likely to be met as a usual one."""
+        analyses = self.analyses(rows)
+        rim = np.resize(self.extremes(analyses), len(analyses) // 2)
+        points = self._sample(rng, rows, np.concatenate([analyses, rim]), count - 1, reach, _STEPS)
+        return np.column_stack([self.anchor(rows), points])
+
+    def analyses(self, rows: Indices) -> Indices:
+        """One of those rows for each composition that they have."""
+        if not any(np.ndim(each.value) for each in self.amounts):
+            return rows[:1] if not any(np.ndim(each.standard) for each in self.amounts) else rows
+        fractions = self.at(rows)[len(self.spans) :]
+        return rows[np.unique(np.sqrt(np.arange(2, len(fractions) + 2)) @ fractions, return_index=True)[1]]
+
+    def extremes(self, rows: Indices) -> Indices:
+        """The rows in which some variable is least or greatest."""
+        points = self.at(rows)
+        return np.union1d(rows[points.argmin(axis=1)], rows[points.argmax(axis=1)])
+
+    def halves(self, rows: Indices) -> tuple[Indices, Indices] | None:
+        """Those rows, parted where they differ most; None if they differ less than their trials do."""
+        points, states = self.at(rows), len(self.spans)
+        spreads = [each.high - each.value for each in self.spans]
+        spreads += [_REACH * each.standard for each in self.amounts]
+        ranges, sizes = np.ptp(points, axis=1), np.abs(points[:states]).mean(axis=1)
+        weights = np.array([each.weight for each in self.spans]) / sizes
+        widths = ranges * np.append(weights, np.full(len(self.amounts), _FRACTION_WEIGHT))
+        widths[ranges <= self._of(spreads, rows).min(axis=1) / 2] = 0
+        if widths.max() < _STEPS:
+            return None
+        along = points[widths.argmax()]
+        lower = along < (along.min() + along.max()) / 2
+        return rows[lower], rows[~lower]
+
+    def _of(self, arrays: Sequence[Array], rows: Indices) -> Array:
+        return np.array([np.broadcast_to(each, self.rows)[rows] for each in arrays]).reshape(-1, len(rows))
+
+    def _sample(
+        self,
+        rng: np.random.Generator,
+        rows: Indices,
+        analyses: Indices,
+        count: int,
+        reach: float,
+        least: float,
+    ) -> Array:
+        points = []
+        for each in self.spans:
+            value, low, high = self._of([each.value, each.low, each.high], rows)
+            if reach < 1:
+                low, high = value + reach * (low - value), value + reach * (high - value)
+            points.append(_spread_over(rng, float(low.min()), float(high.max()), count))
+        if self.amounts:
+            drawn = rng.choice(analyses, count)
+            value = self._of([each.value for each in self.amounts], drawn)
+            standard = self._of([each.standard for each in self.amounts], drawn)
+            # Twice the stated spread, so that a few hundred points reach as far as the rarest trials.
+            spread = 2 * reach * standard + np.where(standard > 0, least * value, 0.0)
+            points += map(np.asarray, mole_fractions([*value + spread * rng.standard_normal(value.shape)]))
+        return np.array(points)
