@@ -17,7 +17,6 @@ from wetgas_unc.metering.point import read_metering
 from wetgas_unc.notation.reader import Reader
 from wetgas_unc.physics import properties
 from wetgas_unc.scenario import document
-from wetgas_unc.studies.fit.stored import load_fit
 
 EXACT = {"gas.equation_of_state": "0 %"}
 COLUMNS = (
@@ -128,9 +127,12 @@ def test_near_its_critical_point_a_fluid_has_the_librarys_density():
 def test_patches_give_the_same_bits_after_pickling():
     """A cluster's workers get the problem so."""
     reader = Reader(document.from_mapping(dry(uncertain(RICH, "2 %"), "140 bara", "293 K"), {}))
-    problem = solve_case(read_metering(reader, load_fit)).problem
+    problem = solve_case(read_metering(reader, load_fit=None)).problem
     errors = 3 * np.random.default_rng(0).standard_normal((len(problem.sources), 1, 64))
-    assert (problem.evaluate(errors) == pickle.loads(pickle.dumps(problem)).evaluate(errors)).all()
+    assert (
+        problem.evaluate(errors)
+        == pickle.loads(pytest.importorskip("cloudpickle").dumps(problem)).evaluate(errors)
+    ).all()
 
 
 @pytest.mark.parametrize(

@@ -127,6 +127,9 @@ class _Patchwork:
 def follow(reader: Reader, key: str, library: Library, cloud: Cloud, rng: np.random.Generator) -> Follower:
     """`key` names the input that tells each row's patch, if it comes to patches."""
     rows, function = sound_rows(reader), library.open()
+    # The standards' figures are so wide that the one polynomial would need hundreds of terms.
+    if cloud.spans and reader.given("gas.analysis_uncertainty"):
+        return follow_by_patches(reader, key, library, cloud)
     with suppress(StateError, surrogate.NoFitError):
         polynomial = surrogate.fit(
             function, lambda count: cloud.sample(rng, rows, count), len(cloud.spans), cloud.anchor(rows)
