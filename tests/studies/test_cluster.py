@@ -49,6 +49,25 @@ def test_a_cluster_gives_the_local_numbers(cluster, folder, name, trials):
     xr.testing.assert_identical(wu.open_result("out.nc"), wu.run(path, trials))
 
 
+def test_a_result_from_workers_of_another_kind_verifies(cluster, command):
+    def compiling(flag):
+        import os
+
+        os.environ["WETGAS_UNC_COMPILE"] = flag
+
+    with Client(cluster[0], set_as_default=False) as client:
+        client.run(compiling, "0")
+        try:
+            assert (
+                command("run", TRACER, "--scheduler", cluster[0], "--trials", 300_000, "--out", "a.nc")[0]
+                == 0
+            )
+        finally:
+            client.run(compiling, "1")
+    status, shown, _ = command("verify", "a.nc")
+    assert (status, "A worker was" in shown, "plain NumPy" in shown) == (0, True, True)
+
+
 def test_a_worker_that_is_stopped_midway_changes_nothing(cluster):
     address, workers = cluster
 

@@ -117,22 +117,35 @@ def report(options: Namespace) -> bool:
 
 
 def verify(options: Namespace) -> bool:
-    from wetgas_unc.studies import replay, running
+    from wetgas_unc.studies import running
+    from wetgas_unc.studies.replay import comparison, verification
 
     with progress.shown() as show:
-        found = replay.verify(options.result, options.inputs, running.workers(options.jobs, show))
-    lines = [
-        *(f"note: {note}" for note in found.notes),
-        *(f"FAILED: {failure}" for failure in found.failures),
-    ]
-    if not found.failures:
-        how = (
-            "are exactly the same"
-            if found.exact
-            else f"agree to {replay.TOLERANCE:g} of each variable's size"
+        found = verification.verify(options.result, options.inputs, running.workers(options.jobs, show))
+    lines = [f"note: {note}" for note in found.notes]
+    for correction, changes in found.corrected.items():
+        lines.append(f"corrected in {correction.release} ({correction.name}): {correction.sentence}")
+        lines += [f"  {change}" for change in changes]
+    how = (
+        "are exactly the same"
+        if found.exact
+        else f"agree to {comparison.TOLERANCE:g} of each variable's size"
+    )
+    if found.failures:
+        lines += [f"FAILED: {failure}" for failure in found.failures]
+    elif found.superseded:
+        lines.append(
+            f"Superseded: {options.result} matches its checksum and its inputs, but a correction has changed "
+            "its results, so a replay cannot confirm them. Run its scenario again."
         )
+    elif found.corrected:
+        lines.append(
+            f"Verified: the corrected values of {options.result} follow from their release's rule, and in "
+            f"a replay all the other {found.numbers:,} numbers {how}."
+        )
+    else:
         lines.append(
             f"Verified: {options.result} is unaltered, and in a replay all {found.numbers:,} numbers {how}."
         )
     print(printable("\n".join(lines)))
-    return not found.failures
+    return not found.failures and not found.superseded

@@ -1,0 +1,1 @@
+"""Checks a result file against a replay of its scenario."""

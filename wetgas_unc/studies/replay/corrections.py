@@ -1,0 +1,223 @@
+"""The corrections that changed a number which an earlier release gave, and how to tell where one applies."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+
+import numpy as np
+import xarray as xr
+
+from wetgas_unc.studies.replay import earlier_rules
+from wetgas_unc.studies.replay.evidence import Evidence
+
+_EVERYTHING = ("*",)
+# What follows from GUM's sensitivities.
+_OF_GUM = (
+    "*_uncertainty", "*_expanded*", "*_interval", "*_contribution", "*_share", "*_sensitivity",
+    "*_correlation", "*_coverage_factor", "*_effective_dof", "*_tr11583_percent", "hand_term*",
+    "gum_validat*", "requirement_*", "target_*", "allowed_*", "*_floor_*", "test_interval_*", "en_number",
+    "covered*", "*_explained*", "reported_allowance", "reported_flagged", "*exposure*",
+)  # fmt: skip
+# All but the best estimates.
+_UNCERTAINTIES = (
+    *_OF_GUM, "*_mean", "*_quantile", "*_samples", "source*", "other_source", "*_trials*", "trial*",
+    "sobol_*", "outside_limit_fraction", "monte_carlo_reliable", "*_error_of_*",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Correction:
+    name: str
+    sentence: str
+    applies: Callable[[Evidence], bool] = lambda _: False
+    # Patterns for the variables and attributes that it can change.
+    moved: tuple[str, ...] = ()
+    # Patterns for what a scenario that used to run is now refused with.
+    refusals: tuple[str, ...] = ()
+    # Where only a rule of judgement changed: what the old rule makes of the file's own numbers.
+    earlier_rule: Callable[[xr.Dataset], Mapping[str, xr.DataArray]] | None = None
+    release: str = "0.2.0"
+
+    def moves(self, name: str) -> bool:
+        return any(fnmatchcase(name, pattern) for pattern in self.moved)
+
+    def refuses(self, problem: str) -> bool:
+        return any(re.search(pattern, problem) for pattern in self.refusals)
+
+
+def since(release: str) -> list[Correction]:
+    def numbers(version: str) -> list[int]:
+        return [int(part) for part in re.findall(r"\d+", version)]
+
+    return [each for each in CORRECTIONS if numbers(release) < numbers(each.release)]
+
+
+def _correlated_dof(evidence: Evidence) -> bool:
+    stored = evidence.stored
+    return "source_dof" in stored and evidence.correlates(np.isfinite(stored["source_dof"].values))
+
+
+def _correlated_lognormal(evidence: Evidence) -> bool:
+    stored = evidence.stored
+    return "source_distribution" in stored and evidence.correlates(
+        stored["source_distribution"].values == "lognormal"
+    )
+
+
+def _one_sided(evidence: Evidence) -> bool:
+    """A comparison and an allocation do not remark on it."""
+    if evidence.is_of("compare"):
+        return evidence.states("two_differentials|two_meters|total_mass|pressure_loss")
+    if evidence.is_of("allocation"):
+        return evidence.differs("measured_contribution") and not evidence.differs("measured_samples")
+    return evidence.now_says("is at a bound or a kink")
+
+
+def _bad_data(evidence: Evidence) -> bool:
+    if evidence.is_of("allocation"):
+        return evidence.differs("missing_time") or evidence.now_says(
+            "marker for no reading", "a spike far outside", "upper range limit of", "just above zero",
+            "too small to solve",
+        )  # fmt: skip
+    return evidence.differs("state_count") and not _times_read(evidence)
+
+
+def _times_read(evidence: Evidence) -> bool:
+    if evidence.now_says("has a footer", "the range of hours that it names"):
+        return True
+    if evidence.is_of("allocation"):
+        return evidence.states("timezone") and evidence.differs("period", "period_duration")
+    return evidence.is_of("log") and evidence.differs("time", "duration")
+
+
+def _certificate(evidence: Evidence) -> bool:
+    return evidence.states("certificates") and (
+        evidence.has_new_source(".certified_hysteresis")
+        or evidence.a_table_shows(r"(?<![A-Za-z])mA(?![a-z])")
+    )
+
+
+def _near_dry_total(evidence: Evidence) -> bool:
+    """A log, an allocation and a comparison do not count those trials."""
+    return evidence.states(r"[\"']total_mass[\"']") and (
+        not evidence.is_of("budget", "sweep")
+        or evidence.differs("fault")
+        or evidence.counts("taken as dry gas", "no root", "another branch")
+    )
+
+
+CORRECTIONS = (
+    Correction(
+        "farther_end",
+        "A requirement is judged on the farther end of the interval, and allows for Monte Carlo's own error.",
+        lambda evidence: "requirement_met" in evidence.stored,
+        ("requirement_margin*", "requirement_met"),
+        earlier_rule=earlier_rules.requirement_on_half_width,
+    ),
+    Correction(
+        "monte_carlo_noise",
+        "Clause 8, a target's confirmation and the share of failed trials allow for Monte Carlo's own error.",
+        lambda evidence: True,
+        earlier_rule=earlier_rules.verdicts_without_noise,
+    ),
+    Correction(
+        "target_output",
+        "A target is for the output that [requirement] limits.",
+        lambda evidence: evidence.again.attrs.get("target_of", "gas_mass_flow") != "gas_mass_flow",
+        ("target_*", "allowed_*"),
+    ),
+    Correction(
+        "one_sided_sensitivity",
+        "An input at a bound or a kink has the sensitivity of its steeper side.",
+        _one_sided,
+        _OF_GUM,
+    ),
+    Correction(
+        "correlated_dof",
+        "Correlated inputs have degrees of freedom by Willink's extension of Welch-Satterthwaite.",
+        _correlated_dof,
+        _OF_GUM,
+    ),
+    Correction(
+        "lognormal_correlation",
+        "Lognormal inputs get the stated correlation, and one that they cannot reach is refused.",
+        _correlated_lognormal,
+        _UNCERTAINTIES,
+        ("cannot have a correlation of",),
+    ),
+    Correction(
+        "finding_x",
+        "An own figure for the correlation keeps the uncertainty of finding X from the pressure loss.",
+        lambda evidence: evidence.has_new_source("model.loading"),
+        _UNCERTAINTIES,
+    ),
+    Correction(
+        "steam_pressure_loss",
+        "The wet-steam term goes through the whole pressure-loss method.",
+        lambda evidence: evidence.states("pressure_loss", r"[\"']steam(_water)?[\"']"),
+        _UNCERTAINTIES,
+    ),
+    Correction(
+        "total_mass_roots",
+        "A known total mass near the dry flow can have two roots, or none.",
+        _near_dry_total,
+        _EVERYTHING,
+        (r"loading\.expected_x",),
+    ),
+    Correction(
+        "fitted_parameters",
+        "Fitted parameters have their fit's degrees of freedom, and its test points' systematic errors.",
+        lambda evidence: evidence.states(r"fitted[\"']?\s*[=:]"),
+        _UNCERTAINTIES,
+    ),
+    Correction(
+        "certificate_columns",
+        "A certificate's errors in mA are converted, and two runs in it are not taken as one curve.",
+        _certificate,
+        _EVERYTHING,
+        (r": certificates\.",),
+    ),
+    Correction(
+        "liquid_as_gas",
+        "A composition that is a liquid at the line's state is refused.",
+        lambda evidence: evidence.now_says("not a gas"),
+        _EVERYTHING,
+        ("not a gas",),
+    ),
+    Correction(
+        "fluid_patches",
+        "Where one polynomial does not follow GERG-2008 or IF97, each patch of rows has its own.",
+        lambda evidence: evidence.now_says("is followed patch by patch"),
+        _EVERYTHING,
+    ),
+    Correction(
+        "instruments_over_time",
+        "A reading's over_time does not reach the errors of its certificate or its transmitter.",
+        lambda evidence: evidence.is_of("log", "allocation") and evidence.differs("source_draws"),
+        _UNCERTAINTIES,
+    ),
+    Correction(
+        "held_time",
+        "Time in which an old reading stands in has its own lines in the budget.",
+        lambda evidence: evidence.has_new_source("log.missing.movement"),
+        _UNCERTAINTIES,
+    ),
+    Correction(
+        "bad_rows",
+        "Markers for no reading, spikes and a shut-in well's offset are not booked as flow.",
+        _bad_data,
+        _EVERYTHING,
+    ),
+    Correction(
+        "log_times",
+        "A footer is no row, 01:00-02:00 is a range, and an hour that a clock repeats has two passes.",
+        _times_read,
+        _EVERYTHING,
+    ),
+    Correction(
+        "several_wells",
+        "The rows or tests of several wells or tags are not taken as one meter's.",
+        refusals=("times occur twice or more", "count as one meter's", r"log\.tests\.where"),
+    ),
+)

@@ -1,0 +1,73 @@
+"""What a stored result and its replay show of the corrections that lie between them."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from wetgas_unc.arrays import Mask
+from wetgas_unc.store.provenance import listed
+
+_TOP_BYTES = 20_000
+_WORKBOOKS = (b"PK", b"\xd0\xcf")
+
+
+class Evidence(NamedTuple):
+    stored: xr.Dataset
+    again: xr.Dataset
+    # Where the inputs are.
+    folder: Path
+    # The variables that differ.
+    differing: frozenset[str]
+
+    def is_of(self, *studies: str) -> bool:
+        return self.stored.attrs["study"] in studies
+
+    def states(self, *patterns: str) -> bool:
+        """Whether each pattern is in the scenario, its overrides or the scenarios that it names."""
+        named = dict(listed(self.stored, "named_scenarios")).values()
+        text = "\n".join([self.stored.attrs["scenario"], self.stored.attrs["overrides"], *named])
+        without_comments = re.sub(r"(?m)^\s*#.*", "", text)
+        return all(re.search(pattern, without_comments) for pattern in patterns)
+
+    def a_table_shows(self, pattern: str) -> bool:
+        """Whether that is near the top of an input table. A workbook, which is packed, may show anything."""
+        for name in listed(self.stored, "input_files"):
+            if not name.lower().endswith((".toml", ".nc")):
+                with (self.folder / name).open("rb") as file:
+                    top = file.read(_TOP_BYTES).replace(b"\0", b"")
+                if top.startswith(_WORKBOOKS) or re.search(pattern, top.decode("latin-1")):
+                    return True
+        return False
+
+    def counts(self, *phrases: str) -> bool:
+        """Whether the stored result or the replay counts trials under such an event."""
+        return any(
+            each["event_trials"].sel(event=event).any()
+            for each in (self.stored, self.again)
+            if "event_trials" in each
+            for event in each.indexes["event"]
+            if any(phrase in event for phrase in phrases)
+        )
+
+    def now_says(self, *phrases: str) -> bool:
+        """Whether the replay remarks on one of these, and the stored result did not."""
+        then, now = (
+            f"{each.attrs['warnings']} {each.attrs['assumptions']} {np.unique(each.get('fault', ''))}"
+            for each in (self.stored, self.again)
+        )
+        return any(phrase in now and phrase not in then for phrase in phrases)
+
+    def has_new_source(self, ending: str) -> bool:
+        then, now = (set(each.indexes.get("source", ())) for each in (self.stored, self.again))
+        return any(name.endswith(ending) for name in now - then)
+
+    def differs(self, *names: str) -> bool:
+        return not self.differing.isdisjoint(names)
+
+    def correlates(self, chosen: Mask) -> bool:
+        """Whether one of those sources of the stored result is correlated with another."""
+        matrix = np.nan_to_num(self.stored["source_correlation"].values)
+        return bool((chosen & ((matrix != 0).sum(axis=-1) > 1)).any())
