@@ -120,6 +120,14 @@ def test_an_included_quantity_is_copied_whole_to_be_changed():
     assert tomllib.loads(text)["readings"] == {"dp": {"value": "2 bar", "transmitter": "T"}}
 
 
+def test_an_included_composition_is_not_cut_down_to_the_changed_component():
+    text, site = 'include = ["site.toml"]\n', {"gas": {"composition": {"C1": 90, "C2": 10}}}
+    now = after(text, {"key": "gas.composition.C2", "boxes": ["9", "", ""]}, inherited=site)
+    assert tomllib.loads(now)["gas"]["composition"] == {"C1": 90, "C2": 9}
+    with pytest.raises(InputError, match="included file"):
+        after(text, {"key": "gas"}, inherited=site)
+
+
 def test_broken_text_is_left_for_the_text_tab():
     with pytest.raises(InputError, match="not valid TOML"):
         after("title = ", {"key": "title", "text": "A"})

@@ -69,11 +69,26 @@ def value_at(data: Any, path: Path) -> Any:
 def _applied(data: dict[str, Any], edit: Edit, inherited: Mapping[str, Any]) -> dict[str, Any]:
     if not (path := keys.split(edit.key)):
         raise RefusalError("this is not a key.")
-    starts = (path[:length] for length in range(1, len(path) + 1))
+    starts = [path[:length] for length in range(1, len(path) + 1)]
+    # The entries of an included list come before the scenario's own, and shift their numbers.
+    is_shifted = any(
+        isinstance(entries := value_at(inherited, start), list)
+        and len(entries) > len(value_at(data, start) or ())
+        for start in starts[:-1]
+    )
+    is_removal = edit == Edit(key=edit.key) or edit.text == ""
+    if "include" in data and (
+        is_shifted or (is_removal and value_at(data, path) is None and value_at(inherited, path))
+    ):
+        raise RefusalError("this comes from an included file. Open that file to change it.")
     # A quantity, and perhaps a component of it.
     around = [start for start in starts if node_at(start) in (QuantitySpec, UncertaintySpec)]
-    if around and value_at(data, around[0]) is None:
-        data = _set(data, around[0], value_at(inherited, around[0]))
+    # An included quantity or composition is replaced whole, so all of it is copied before a part is changed.
+    whole = next(iter(around), None)
+    if whole and whole[-2:-1] == ("composition",):
+        whole = whole[:-1]
+    if whole and value_at(data, whole) is None:
+        data = _set(data, whole, value_at(inherited, whole))
     before = data
     data = _set(data, path, _value(edit, path, value_at(data, path)))
     for start in reversed(around):

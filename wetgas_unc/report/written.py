@@ -12,7 +12,9 @@ from wetgas_unc.store.provenance import listed
 
 
 def scenario_data(result: xr.Dataset) -> dict[str, Any]:
-    """With the changes that were made for the run."""
+    """With what it includes, and the changes that were made for the run."""
+    if merged := dict(listed(result, "merged_scenarios")).get(""):
+        return dict(merged)
     written = tomllib.loads(result.attrs["scenario"])
     return overridden(written, dict(listed(result, "overrides")), Findings(""))
 
@@ -22,6 +24,8 @@ def meter_data(result: xr.Dataset, data: Mapping[str, Any], meter: str) -> dict[
     allocation = data.get("allocation", {})
     files = {"reference": allocation.get("reference"), **allocation.get("meters", {})}
     name = (files | dict(listed(result, "meter_files"))).get(meter)
+    if merged := dict(listed(result, "merged_scenarios")).get(str(name)):
+        return dict(merged)
     return tomllib.loads(dict(listed(result, "named_scenarios")).get(str(name), ""))
 
 

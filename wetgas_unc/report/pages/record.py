@@ -24,6 +24,10 @@ def _inputs(result: xr.Dataset) -> Section:
     )
 
 
+def _versions(packages: dict[str, str]) -> str:
+    return ", ".join(f"{name} {version}" for name, version in packages.items())
+
+
 def appendices(result: xr.Dataset) -> list[Section]:
     attrs = result.attrs
     facts = [("Study", attrs["study"]), ("Scenario file", attrs["scenario_file"] or "none")]
@@ -37,11 +41,12 @@ def appendices(result: xr.Dataset) -> list[Section]:
     facts += [("Coverage probability", attrs["coverage_probability"])]
     facts += [(f"SHA-256 of {name}", digest) for name, digest in listed(result, "input_files").items()]
     facts += [
-        (
-            "Packages",
-            ", ".join(f"{name} {version}" for name, version in listed(result, "package_versions").items()),
-        ),
+        ("Packages", _versions(listed(result, "package_versions"))),
         ("Machine", attrs["machine"]),
+        *(
+            ("Worker", f"{each['description']}; {_versions(each['package_versions'])}")
+            for each in listed(result, "worker_machines")
+        ),
         ("Format version", attrs["format_version"]),
         ("SHA-256 of the result's content", attrs[DIGEST]),
     ]
