@@ -1,6 +1,8 @@
 """A result as one page that needs no network."""
 
 import base64
+import re
+from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,7 +15,9 @@ from wetgas_unc.report.written import title_block
 from wetgas_unc.store.provenance import DIGEST
 
 _MOST_ROWS = 200
-_WARNINGS_ON_PAGE_ONE = 3
+# A warning takes a line of page one at least.
+_WARNING_LINES, _LINE_LENGTH = 6, 100
+_UNBROKEN = re.compile(r"(\(k = [\d.]+\)|[\d.]+ %)")
 _KINDS = {
     "sweep": "What-if study",
     "compare": "Comparison of correlations",
@@ -41,6 +45,8 @@ def _picture(result: xr.Dataset, name: str) -> _Picture:
 def write_html(result: xr.Dataset, path: Path) -> None:
     page, offered = page_of(result), plots.available(result)
     warnings = warnings_of(result, page)
+    lines = accumulate(-(-len(each) // _LINE_LENGTH) for each in warnings)
+    fitting = max(sum(total <= _WARNING_LINES for total in lines), 1)
     first = page.picture if page.picture in offered else next(iter(offered), None)
     sections = [
         section
@@ -65,8 +71,9 @@ def write_html(result: xr.Dataset, path: Path) -> None:
         pictures={
             name: _picture(result, name) for name in {first, *(each.plot for each in sections)} if name
         },
-        warnings=warnings[:_WARNINGS_ON_PAGE_ONE],
-        more_warnings=warnings[_WARNINGS_ON_PAGE_ONE:],
+        warnings=warnings[:fitting],
+        more_warnings=warnings[fitting:],
+        split_at_figures=_UNBROKEN.split,
         most_rows=_MOST_ROWS,
     )
     path.write_text(text.lstrip() + "\n", encoding="utf-8", newline="\n")

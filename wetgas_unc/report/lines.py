@@ -84,14 +84,17 @@ class Lines:
             groups.append(Group(name, indices, share, variance**0.5))
         return sorted(groups, key=lambda group: -group.contribution)
 
+    def words_for(self, group: Group) -> str:
+        """An instrument with one source is named by that source."""
+        return group.name if len(group.indices) > 1 else self.lines[group.indices[0]].words
+
     def bars(self, most_groups: int, most_parts: int) -> list[Bar]:
         """The largest instruments, each followed by its lines that are among the largest of all."""
         groups = self.groups()[:most_groups]
         parts = sorted(at for group in groups if len(group.indices) > 1 for at in group.indices)[:most_parts]
         bars = []
         for group in groups:
-            words = group.name if len(group.indices) > 1 else self.lines[group.indices[0]].words
-            bars.append(Bar(words, group.contribution, group.share, False))
+            bars.append(Bar(self.words_for(group), group.contribution, group.share, False))
             bars += [
                 Bar(line.words, abs(line.contribution), line.share, True)
                 for line in (self.lines[at] for at in group.indices if at in parts)

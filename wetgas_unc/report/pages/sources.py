@@ -33,19 +33,19 @@ def what_dominates(result: xr.Dataset, name: str) -> list[str]:
     if budget.covariance_between_groups < -_WORTH_NAMING:
         now, halved = budget.k * budget.standard, budget.expanded_if_halved(first)
         return [
-            f"{first.name} is the largest part, but correlated errors partly cancel: halving its uncertainty "
-            f"alone would {'raise' if halved > now else 'lower'} U of the {result[name].attrs['long_name']} "
-            f"from {size(now)} to {size(halved)}."
+            f"{budget.words_for(first)} is the largest part, but correlated errors partly cancel: halving its "
+            f"uncertainty alone would {'raise' if halved > now else 'lower'} U of the "
+            f"{result[name].attrs['long_name']} from {size(now)} to {size(halved)}."
         ]
     sentences = [
-        f"{first.name} {'dominates' if first.share > 0.5 else 'is the largest part'}, with "
+        f"{budget.words_for(first)} {'dominates' if first.share > 0.5 else 'is the largest part'}, with "
         f"{fixed(100 * first.share, 0, '%')} of the variance: halving its uncertainty would take U of the "
         f"{result[name].attrs['long_name']} from {size(budget.k * budget.standard)} to "
         f"{size(budget.expanded_if_halved(first))}."
     ]
     sentences += [
-        f"{group.name} comes next, with {fixed(100 * group.share, 0, '%')}: halving that instead would give "
-        f"{size(budget.expanded_if_halved(group))}."
+        f"{budget.words_for(group)} comes next, with {fixed(100 * group.share, 0, '%')}: halving that "
+        f"instead would give {size(budget.expanded_if_halved(group))}."
         for group in others
         if group.share >= _WORTH_NAMING
     ]

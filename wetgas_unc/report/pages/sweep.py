@@ -26,8 +26,8 @@ def page(result: xr.Dataset) -> Page:
     said = [
         Verdict(
             inside == cells,
-            f"{inside} of {cells} cells are inside every limit of use; {cells - int(solved.sum())} "
-            "have no result.",
+            f"{inside} of {cells} cells are inside every limit of use"
+            + ("." if solved.all() else f"; {cells - int(solved.sum())} have no result."),
         ),
         *verdicts.requirement(result),
         *verdicts.target(result),
@@ -61,8 +61,11 @@ def _at_the_worst(result: xr.Dataset, name: str) -> list[str]:
         return []
     place = dict(zip(cell_dims(result), np.unravel_index(np.nanargmax(size), size.shape), strict=True))
     where = "; ".join(f"{key_in_words(dim)} = {labels(result, dim)[at]}" for dim, at in place.items())
-    among = "U is largest" if inside.all() or not inside.any() else "Inside the limits of use, U is largest"
-    return [f"{among} at {where}. {each}" for each in sources.what_dominates(result.isel(place), name)]
+    among = "" if inside.all() or not inside.any() else " inside the limits of use"
+    return [
+        f"In the cell with the largest U{among} ({where}), {each}"
+        for each in sources.what_dominates(result.isel(place), name)
+    ]
 
 
 def _positions(result: xr.Dataset, dims: list[str]) -> list[tuple[str, ...]]:
