@@ -185,10 +185,11 @@ def test_a_damaged_table_gives_an_error_or_a_finite_total(content, edits):
 )
 def test_numbers_are_read_rightly_or_called_ambiguous(values, marks, decimals):
     values = [round(value, decimals) or 1 for value in values]
+    anything = {"valid": ["0 mbar", "1e9 mbar"]}
     spelling = str.maketrans({".": marks[0], ",": marks[1:]})
     rows = (f"2026-01-0{n + 1};{value:,.{decimals}f}\n".translate(spelling) for n, value in enumerate(values))
     try:
-        outcome = flow(run(dry_log("Time;dp\n" + "".join(rows)), trials=0))
+        outcome = flow(run(dry_log("Time;dp\n" + "".join(rows), anything, shut_in="0 Pa"), trials=0))
     except wu.InputError as error:
         outcome = str(error)
     if isinstance(outcome, str):

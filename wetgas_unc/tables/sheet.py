@@ -162,7 +162,7 @@ class Sheet:
 
         def is_own_unit(text: str) -> bool:
             written = units.recognise(text)
-            return bool(unit and written and agree(written, unit))
+            return bool(unit and (text == unit.name or (written and agree(written, unit))))
 
         if (key := (self.place(name), unit)) not in self._numbers:
             cells = self.cells(name)

@@ -136,10 +136,10 @@ def _in_order(table: Table, name: str, rows: Indices, stamps: Stamps, order: str
 
 def _is_second_pass(clock: Array) -> Mask:
     """Of the rows, oldest first, in an hour that the clock shows twice."""
-    repeated: Mask = pd.Index(clock).duplicated()
-    if repeated.any() and (np.diff(clock) >= 0).all():
-        return repeated
-    return np.logical_or.accumulate(np.diff(clock, prepend=-np.inf) <= 0)
+    goes_back = np.diff(clock, prepend=-np.inf) < 0
+    # A file that is sorted by the clock never goes back, but has each time twice.
+    later: Mask = np.logical_or.accumulate(goes_back) if goes_back.any() else pd.Index(clock).duplicated()
+    return later
 
 
 def _localised(clock: Array, series: Indices, zone: ZoneInfo) -> Array:
@@ -176,6 +176,8 @@ def read_times(
     table: Table, names: Sequence[str], rows: Indices, calendar: Calendar, tags: Indices | None = None
 ) -> Stamped:
     """From one column or two. `tags` says, for each of the rows, whose it is."""
+    if not rows.size:
+        raise RefusalError(f'{table.name} has no times under "{names[0]}".')
     cells, zone = [table.cells(name)[rows] for name in names], calendar.zone
     stamps = read_stamps(*cells) if len(cells) == 1 else read_date_and_time(*cells)
     clock = _in_order(table, names[0], rows, stamps, calendar.date_order).copy()

@@ -47,6 +47,9 @@ WRITTEN = {
     "all in mA": table("Applied (mbar),Output (mA),U (mA) k=2", lambda n: (500 * n, 4 + 8.16 * n, 0.0064)),
     "% of span": table("Reading mbar,Error (% of span),Uncertainty [%FS],k", lambda n: (510 * n, n, 0.04, 2)),
     "% of reading": table("Indicated_mbar,Error % rdg,Expanded,k", lambda n: (510 * n, 100 / 51, 0.4, 2)),
+    "units in the cells": table(
+        "Indicated [mbar],Error [mA],U [% span],k", lambda n: (510 * n, f"{0.16 * n} mA", "0.04%", 2)
+    ),
     "% of url": table("Indicated_mbar,Error % URL,Expanded,k", lambda n: (510 * n, 0.4 * n, 0.4, 2)),
     "other units": table(
         "Indicated [kPa],Error [Pa],Expanded [mbar],k", lambda n: (51 * n, 1000 * n, 0.4, 2)

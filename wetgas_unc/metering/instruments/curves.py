@@ -50,33 +50,34 @@ def _has_repeats(curve: Curve) -> bool:
     return bool((is_close & ((np.abs(np.diff(order)) > 1) | (np.diff(applied[order]) == 0))).any())
 
 
+def _direction(curve: Curve) -> str:
+    return "rising" if curve.indicated[-1] > curve.indicated[0] else "falling"
+
+
 def _directed(curve: Curve, direction: str, file: str) -> list[tuple[str, Curve]]:
     """Unlabelled points that go up and come down again are two curves."""
     if len(curve.indicated) < 2 or not _has_repeats(curve):
         return [(direction, curve)]
-    passes = _passes(curve)
-    # A jump back to the start is no pass: it shows that another run begins.
-    is_jump = [
-        len(each) == 2
-        and max(map(len, passes)) > 2
-        and np.ptp(curve.indicated[each]) > 0.9 * np.ptp(curve.indicated)
-        for each in passes
-    ]
-    whole = [each for each, jump in zip(passes, is_jump, strict=True) if not jump]
-    ways = ["rising" if curve.indicated[each[-1]] > curve.indicated[each[0]] else "falling" for each in whole]
-    if direction and set(ways) == {direction}:
-        return [(direction, curve.take(each)) for each in whole]
-    if direction or any(is_jump[:-1]) or not ways or any(one == other for one, other in pairwise(ways)):
+    passes = [curve.take(each) for each in _passes(curve)]
+    has_steps = any(len(each.indicated) > 2 for each in passes)
+
+    def is_jump(one: Curve) -> bool:
+        """Back to the start, where another run begins. After the last point, it is a check of the zero."""
+        is_whole = np.ptp(one.indicated) > 0.9 * np.ptp(curve.indicated)
+        return bool(has_steps and len(one.indicated) == 2 and is_whole)
+
+    if direction:
+        passes = [each for each in passes if not is_jump(each)]
+        is_clear = {_direction(each) for each in passes} == {direction}
+    else:
+        take_turns = all(_direction(one) != _direction(other) for one, other in pairwise(passes))
+        is_clear = bool(passes) and take_turns and not any(map(is_jump, passes[:-1]))
+    if not is_clear:
         raise RefusalError(
             f"{file} has a point twice, and does not say why. Label its rows, in a column or on lines of "
             'their own: "as found" and "as left", or "rising" and "falling".'
         )
-    if is_jump[-1]:
-        # A check of the zero, after the last point.
-        return [(way, curve.take(each)) for way, each in zip(ways, whole, strict=True)] + [
-            ("falling" if ways[-1] == "rising" else "rising", curve.take(passes[-1]))
-        ]
-    return [(way, curve.take(each)) for way, each in zip(ways, whole, strict=True)]
+    return [(_direction(each), each) for each in passes]
 
 
 def read_curves(

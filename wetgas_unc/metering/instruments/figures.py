@@ -13,6 +13,7 @@ from wetgas_unc.notation import literals, units
 from wetgas_unc.notation.findings import Findings, RefusalError
 from wetgas_unc.notation.units import Unit
 from wetgas_unc.tables.numbers import is_figure
+from wetgas_unc.tables.sheet import agree
 from wetgas_unc.tables.table import as_text, check_unit
 
 _LIVE_ZERO, _LOOP_SPAN = 4.0, 16.0
@@ -109,45 +110,48 @@ class Figures:
 
     def figures(self, heading: Heading, rows: Indices, indicated: Array | None = None) -> Array:
         """In SI. With `indicated` they are differences, such as errors; without, points on the scale."""
-        table, unit, is_level = self.certificate.table, self._bare_unit(heading), indicated is None
+        unit, is_level = self._bare_unit(heading), indicated is None
         if unit == written.PERCENT and self.reading_unit.dimension != "number":
-            if self.certificate.spec.percent_of is None and not is_level:
-                raise RefusalError(
-                    f'{self.file} gives "{heading.name}" in %, and does not say of what. Set '
-                    f'{self.at}.percent_of to "span" or "reading".'
-                )
-            unit = (
-                written.OF_READING
-                if self.certificate.spec.percent_of == "reading" and not is_level
-                else written.OF_SPAN
-            )
+            unit = written.OF_SPAN if is_level else self._share(heading)
+        if unit not in (written.MILLIAMPS, written.OF_SPAN, written.OF_URL, written.OF_READING):
+            own = self._own_unit(heading, unit)
+            figures = self.certificate.table.complete_numbers(heading.name, own, rows) * own.factor
+            return figures + own.offset if is_level else figures
+        is_current = unit == written.MILLIAMPS
+        suffix = Unit(unit, "current", 1.0) if is_current else units.unit("%", "number")
+        figures = self.certificate.table.complete_numbers(heading.name, suffix, rows)
         if unit == written.OF_READING and indicated is not None:
-            return (
-                table.complete_numbers(heading.name, None, rows) / 100 * np.abs(indicated - self.unit.offset)
+            return figures / 100 * np.abs(indicated - self.unit.offset)
+        zero, whole = (_LIVE_ZERO, _LOOP_SPAN) if is_current else (0.0, 100.0)
+        scale = self._extent(heading, unit) / whole
+        return self.limits.lower + (figures - zero) * scale if is_level else figures * scale
+
+    def _share(self, heading: Heading) -> str:
+        if self.certificate.spec.percent_of is None:
+            raise RefusalError(
+                f'{self.file} gives "{heading.name}" in %, and does not say of what. Set '
+                f'{self.at}.percent_of to "span" or "reading".'
             )
-        if unit in (written.MILLIAMPS, written.OF_SPAN, written.OF_URL):
-            figures, span = table.complete_numbers(heading.name, None, rows), self._extent(heading, unit)
-            zero, whole = (_LIVE_ZERO, _LOOP_SPAN) if unit == written.MILLIAMPS else (0.0, 100.0)
-            return self.limits.lower + (figures - zero) / whole * span if is_level else figures / whole * span
-        if unit and not units.recognise(unit):
+        return written.OF_READING if self.certificate.spec.percent_of == "reading" else written.OF_SPAN
+
+    def _own_unit(self, heading: Heading, unit: str) -> Unit:
+        if not unit:
+            unknown = self.certificate.table.sheets[0].column(heading.name).unknown_unit
+            if unknown and not heading.k and not any(heading.labels):
+                self.findings.warn(
+                    f'{self.file}: "{unknown}" in the column "{heading.name}" is not a known unit, so '
+                    "nothing checks it against the scenario's."
+                )
+            return self.unit
+        if not units.recognise(unit):
             raise RefusalError(f'{self.file} gives "{heading.name}" in {unit}. Give it in {self.unit.name}.')
-        if (
-            not unit
-            and (unknown := table.sheets[0].column(heading.name).unknown_unit)
-            and not heading.k
-            and not any(heading.labels)
-        ):
-            self.findings.warn(
-                f'{self.file}: "{unknown}" in the column "{heading.name}" is not a known unit, so nothing '
-                "checks it against the scenario's."
-            )
-        is_stated = self.certificate.spec.unit is not None and heading.role == "indicated"
-        own = units.unit(unit, self.reading_unit.dimension) if unit else self.unit
-        if is_stated:
+        own = units.unit(unit, self.reading_unit.dimension)
+        if self.certificate.spec.unit is None:
+            return own
+        if heading.role == "indicated":
             check_unit(self.file, heading.name, own, self.unit)
-            own = self.unit
-        figures = table.complete_numbers(heading.name, own, rows) * own.factor
-        return figures + own.offset if is_level else figures
+        # The scenario may say which of the inches of water is meant.
+        return self.unit if agree(own, self.unit) else own
 
     def coverage(self, expanded: Heading, rows: Indices) -> Array:
         certificate, stated = self.certificate, self.certificate.spec.k

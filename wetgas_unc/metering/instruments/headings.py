@@ -110,6 +110,8 @@ def _unit_in(text: str) -> tuple[str, str]:
 def read_heading(name: str, below: str = "", above: str = "") -> Heading:
     """`below` is its cell in a row of units, and `above` the heading of the group that it is in."""
     unit, rest = _unit_in(name)
+    if (own := _unit_in(f"[{below}]")[0]) and not (own == PERCENT and unit in _SHARES):
+        unit = own
     labels, words = (
         labels_in(name).over(labels_in(below)).over(labels_in(above)),
         words_of(re.sub(r"#\d+$", "", rest)),
@@ -124,12 +126,14 @@ def read_heading(name: str, below: str = "", above: str = "") -> Heading:
     factors = coverage_factors(f"{name} {below}")
     if role == "expanded" and re.search(r"\b(standard|combined)\b", words) and rank < 2:
         factors, rank = factors or {1.0}, 0
+    if _SURROUNDINGS.search(words):
+        role, rank = role if rank == 2 else None, 0
     return Heading(
         name,
-        None if _SURROUNDINGS.search(words) else role,
+        role,
         rank,
         labels,
-        _unit_in(f"[{below}]")[0] or unit,
+        unit,
         factors.pop() if len(factors) == 1 else None,
         -1 if "correction" in words.split() else 1,
     )

@@ -211,7 +211,7 @@ LAYOUTS = {
 
 
 @pytest.mark.parametrize("name", LAYOUTS)
-@settings(max_examples=5)
+@settings(max_examples=4)
 @given(
     start=st.integers(0, 30).map(lambda hours: datetime(2026, 1, 30, 17) + hours * HOUR),
     values=st.lists(

@@ -74,7 +74,8 @@ class _Rows:
         return found | self._page_footers(found, step)
 
     def _keeps_pace(self, row: int, step: float) -> bool:
-        interval = abs(self.clock[row] - self.clock[row - 1])
+        last = int(np.flatnonzero(np.isfinite(self.clock[:row])).max(initial=0))
+        interval = abs(self.clock[row] - self.clock[last]) / (row - last)
         # Days and months are not all as long.
         return bool(abs(interval - step) <= (0.11 if step > 80_000 else 0.01) * step)
 
@@ -96,6 +97,7 @@ class _Rows:
         for count, row in enumerate(latest_first[:-1], 1):
             if self._has_reading(row):
                 break
-            if self.clock[row] - self.clock[latest_first[count]] > 1.5 * step:
+            is_apart = self.clock[row] - self.clock[latest_first[count]] > 1.5 * step
+            if is_apart and not (row and self._keeps_pace(row, step)):
                 stray[latest_first[:count]] = True
         return stray

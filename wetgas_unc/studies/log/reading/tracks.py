@@ -14,6 +14,7 @@ from wetgas_unc.studies.log.reading.duplicates import one_for_each_time
 from wetgas_unc.studies.log.reading.export import Export, among, distinct_texts
 from wetgas_unc.studies.log.reading.footers import footer
 from wetgas_unc.studies.log.reading.signals import Signal
+from wetgas_unc.tables.headers import folded
 from wetgas_unc.tables.packed import is_blank
 from wetgas_unc.tables.table import as_text
 from wetgas_unc.tables.times import Calendar, Times, as_stamps, read_times
@@ -126,8 +127,6 @@ def from_columns(
         if len(clocks) > 1:
             # The shorter series end in blanks.
             rows = rows[~np.all([is_blank(table.cells(name)[rows]) for name in (*clock, *columns)], axis=0)]
-            if not rows.size:
-                raise RefusalError(f'{table.name} has no times under "{clock[0]}".')
         track = _by_time(export, spec, above_footer(export, clock, rows, calendar, columns))
         if spec.on_change and columns:
             whole.append(track.take(np.diff(track.times.utc, append=np.inf) > 0))
@@ -180,7 +179,7 @@ def from_tags(
 def _unit_of(export: Export, tag: str, rows: Indices) -> str:
     name = next((look.name for look in export.unused if look.names_units), None)
     stated = distinct_texts(export.table.cells(name)[rows]) if name else []
-    if len({text.casefold() for text in stated}) > 1:
+    if len({folded(text) for text in stated}) > 1:
         raise RefusalError(
             f'{export.table.name} gives "{tag}" in {" and in ".join(stated)}. Export it in one unit.'
         )
