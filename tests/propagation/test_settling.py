@@ -60,11 +60,11 @@ def test_the_stated_error_of_stratified_trials_is_their_scatter(along):
     assert np.sqrt((misses**2).mean()) == (approx(0, abs=0.05) if along[1] else approx(0.9, abs=0.15))
 
 
-def settled(limit, own_trials=100, cheap=2**16):
+def settled(limit, own_trials=100, hurried=False):
     def draw(rows, settings):
         return np.random.default_rng(settings.seed).normal(size=(len(rows), settings.trials))
 
-    further = Further(draw, Settings(own_trials, 1, 0.95), Workers(jobs=1), 1, cheap=cheap)
+    further = Further(draw, Settings(own_trials, 1, 0.95, hurried=hurried), Workers(jobs=1), 1, cheap=2**16)
     own = Figures(np.array([[1.9, 2.0]]), np.full((1, 2), 0.27))
     distance = settling.distance_from(np.zeros((1, 2)), 0.95)
     return settling.settle(own, own_trials, np.array([limit]), np.array([True]), distance, further)
@@ -74,6 +74,11 @@ def test_further_trials_are_run_only_as_far_as_they_are_needed():
     assert (settled(9.0).within[0], settled(9.0).further_trials[0]) == (True, 0)
     assert (settled(2.5).within[0], settled(2.5).further_trials[0]) == (True, 2048)
     assert (settled(1.5).beyond[0], settled(1.5).further_trials[0]) == (True, 2048)
+
+
+def test_a_hurried_run_leaves_a_close_verdict_open():
+    hurried = settled(2.5, hurried=True)
+    assert (hurried.within[0], hurried.beyond[0], hurried.further_trials[0]) == (False, False, 0)
 
 
 def test_the_trials_that_would_tell_do_tell():

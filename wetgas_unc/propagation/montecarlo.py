@@ -35,6 +35,8 @@ class Settings:
     probability: float = 0.9545
     sobol: bool = False
     digits: int = 2
+    # No further trials for a verdict: what is close stays too close to tell.
+    hurried: bool = False
     # For sums over rows: the c u of each source, along which to stratify the trials.
     along: tuple[float, ...] | None = None
 

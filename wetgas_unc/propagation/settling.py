@@ -63,7 +63,7 @@ class Further:
 
     def rounds(self, rows: int, still_open: Callable[[], int]) -> Iterator[int]:
         trials = min(self.first_round, self.affords(rows))
-        while still_open():
+        while still_open() and not self.settings.hurried:
             yield trials
             if 4 * trials <= self.affords(max(still_open(), 1)):
                 trials *= 4

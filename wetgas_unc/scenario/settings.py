@@ -28,6 +28,8 @@ class Request:
     spec: MonteCarlo
     seed: int
     findings: Findings
+    # For a first look, which is not saved.
+    hurried: bool = False
 
     def settings(
         self, default_trials: int, *, may_adapt: bool = False, of_totals: bool = False, cells: int = 1
@@ -62,7 +64,14 @@ class Request:
         if sobol:
             # Sobol' points are balanced only in powers of two.
             count = max(2 ** math.ceil(math.log2(count)), 2 * REPLICATES)
-        return Settings(count, self.seed, self.spec.coverage_probability, sobol, self.spec.significant_digits)
+        return Settings(
+            count,
+            self.seed,
+            self.spec.coverage_probability,
+            sobol,
+            self.spec.significant_digits,
+            self.hurried,
+        )
 
 
 def request(spec: MonteCarlo, findings: Findings, **arguments: Any) -> Request:

@@ -85,7 +85,7 @@ def confirm(scaled: Scaled, scale: Array, settings: Settings, workers: Workers) 
     checked.expanded[rows] = np.where(sound, (ends.value[:, 1] - ends.value[:, 0]) / 2, np.nan)
     checked.farther_end[rows] = np.where(sound, settled.value, np.nan)
     checked.verdict[rows] = np.where(sound, judging.words(settled.within, settled.beyond), "")
-    if len(rows) <= _MOST_ROWS:
+    if len(rows) <= _MOST_ROWS and not settings.hurried:
         checked.assured[rows] = np.where(sound, _assured(own, scale, settings, workers), np.nan)
     return checked
 
