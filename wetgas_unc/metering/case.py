@@ -141,14 +141,15 @@ def _problem(
 
 def _starting_point(model: MeteringModel, solved: Solved) -> dict[str, Value]:
     """Where each trial's solver starts, and the slope of its first step."""
+    method = model.setup.loading
     equation, flow = solved.conditions.equation, solved.state.flow.mass_flow
-    x_of = model.setup.loading.x_of(solved.conditions) if model.compilable else lambda _: solved.state.x
+    x_of = (lambda _: solved.state.x) if method.searches else method.x_of(solved.conditions)
     beside = equation.state(flow * (1 + 1e-6), x_of)
     slope = (beside.residual - solved.state.residual) / (flow * 1e-6)
     return {
         "solver.start": flow / equation.ideal_flow,
         "solver.slope": np.where((slope < -0.01) & (slope > -20), slope, -1.0),
-        **model.setup.loading.starting_point(solved),
+        **method.starting_point(solved),
     }
 
 

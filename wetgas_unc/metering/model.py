@@ -1,8 +1,8 @@
 """A metering point as the model that the propagation evaluates."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import ClassVar
 
 import numpy as np
@@ -39,11 +39,8 @@ class MeteringModel:
     fitted_limits: tuple[Limit, ...] = ()
     correlation_is_fitted: bool = False
 
+    compilable: ClassVar[bool] = True
     failures: ClassVar[tuple[str, ...]] = (NO_DP, IMPOSSIBLE, LOSS_TOO_HIGH, NO_SOLUTION)
-
-    @property
-    def compilable(self) -> bool:
-        return not self.setup.loading.searches
 
     @property
     def uses_table_2(self) -> bool:
@@ -104,30 +101,25 @@ class MeteringModel:
 
     def quick(self, inputs: Mapping[str, Value], precise: bool, repeat: Repeat | None) -> Outcome:
         tolerance = solver.PRECISE_TOLERANCE if precise else solver.TOLERANCE
-
-        def from_nominal(equation: solver.Equation, ideal_flow: Value) -> solver.Solution:
-            return solver.secant(
-                equation, inputs["solver.start"] * ideal_flow, inputs["solver.slope"], tolerance, repeat
-            )
-
-        return self.outcome(self.solve(inputs, from_nominal))
+        return self.outcome(self.solve(inputs, solver.Quickly(tolerance, repeat)))
 
     def careful(self, inputs: Mapping[str, Value]) -> Outcome:
         return self.outcome(self.solve(inputs))
 
-    def solve(
-        self,
-        inputs: Mapping[str, Value],
-        quickly: Callable[[solver.Equation, Value], solver.Solution] | None = None,
-    ) -> Solved:
-        """By the sure way, unless a quick one is given."""
+    def solve(self, inputs: Mapping[str, Value], quickly: solver.Quickly | None = None) -> Solved:
+        """By the sure way, or quickly from the nominal solution."""
         method, conditions = self.setup.loading, Conditions(self.setup, inputs)
-        searches = method.searches if quickly else method.falls_back_on_search
-        search = method.search(conditions) if searches else None
+        search = method.quick_search(conditions, quickly) if quickly else method.search(conditions)
         x_of = method.x_of(conditions) if search is None else lambda flow: search.x
-        state, converged = (quickly or solver.bracketed)(
-            lambda q: conditions.equation.state(q, x_of), conditions.equation.ideal_flow
+        equation, ideal_flow = (
+            partial(conditions.equation.state, loading=x_of),
+            conditions.equation.ideal_flow,
         )
+        if quickly:
+            start = inputs["solver.start"] * ideal_flow
+            state, converged = solver.secant(equation, start, inputs["solver.slope"], *quickly)
+        else:
+            state, converged = solver.bracketed(equation, ideal_flow)
         return method.completed(Solved(conditions, state, converged, search, state.flow))
 
     def outcome(self, solved: Solved) -> Outcome:

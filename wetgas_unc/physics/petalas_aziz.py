@@ -3,17 +3,20 @@
 Equation numbers are those of Caliman 2.1, with its misprints mended. Friction factors are Fanning's.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from wetgas_unc.arrays import Mask, Value
+from wetgas_unc.arrays import Truth, Value
 from wetgas_unc.physics.line import Line, given
-from wetgas_unc.physics.solver import close_in
+from wetgas_unc.physics.solver import Quickly, close_in, root_near
 
 _BLOCKING_HOLDUP = 0.24  # eq. 30
+# The wetted angles of a level from 1e-5 to 0.95, and the thicknesses of a film.
+_ANGLES, _FILMS = (4 * math.asin(1e-5**0.5), 4 * math.asin(0.95**0.5)), (1e-7, 0.4)
 
 
 def fanning_friction(reynolds: Value, relative_roughness: Value) -> Value:
@@ -31,14 +34,25 @@ class Balance(NamedTuple):
 
     of_liquid: Value
     of_gas: Value
-    stable: Mask
+    stable: Truth
+
+    @property
+    def mismatch(self) -> Value:
+        return self.of_liquid / np.abs(self.of_gas) - np.sign(self.of_gas)
+
+
+class Layer(NamedTuple):
+    """The thickness of a pattern's liquid at which it balances, and the mismatch's slope there."""
+
+    thickness: Value
+    slope: Value
 
 
 class Gradient(NamedTuple):
     drop_per_length: Value
-    stratified: Mask
+    stratified: Truth
     # Neither stratified nor annular-mist flow is stable; the annular figure is given.
-    intermittent: Mask
+    intermittent: Truth
 
 
 @dataclass(frozen=True)
@@ -53,11 +67,11 @@ class TwoPhasePipe:
     def _friction(self, density: Value, velocity: Value, diameter: Value, viscosity: Value) -> Value:
         return fanning_friction(density * velocity * diameter / viscosity, self.roughness / diameter)
 
-    def stratified(self, level: Value) -> Balance:
-        """At a liquid level h / D."""
+    def stratified(self, wetted: Value) -> Balance:
+        """At the angle that the liquid wets, seen from the pipe's axis."""
         line, diameter = self.line, self.line.pipe_diameter
         gas, liquid, gravity = line.gas_density, given(line.liquid_density), line.gravity
-        wetted = 2 * np.arccos(1 - 2 * level)
+        level = np.sin(wetted / 4) ** 2  # h / D
         holdup = (wetted - np.sin(wetted)) / (2 * np.pi)  # eq. 5, 6
         liquid_wall, interface = wetted * diameter / 2, diameter * np.sin(wetted / 2)
         gas_wall, gas_area = np.pi * diameter - liquid_wall, (1 - holdup) * line.area
@@ -77,7 +91,7 @@ class TwoPhasePipe:
         return Balance(
             (f_liquid * liquid * v_liquid**2 / 2 * liquid_wall - drag) / (holdup * line.area),  # eq. 3, 7
             (f_gas * gas * v_gas**2 / 2 * gas_wall + drag) / gas_area,  # eq. 4, 8
-            np.asarray((v_gas < wave_limit) & (v_liquid < tearing_limit)),
+            (v_gas < wave_limit) & (v_liquid < tearing_limit),
         )
 
     def annular(self, film: Value) -> Balance:
@@ -115,27 +129,52 @@ class TwoPhasePipe:
             (wall - drag) / ((1 - core_share) * line.area),  # eq. 16
             drag / (core_share * line.area),  # eq. 17
             # Eq. 29; eq. 27 binds only uphill.
-            np.asarray(1 - core_share * (1 - droplets) <= _BLOCKING_HOLDUP),
+            1 - core_share * (1 - droplets) <= _BLOCKING_HOLDUP,
         )
 
     def gradient(self) -> Gradient:
-        layered = _balanced(self.stratified, 1e-5, 0.95)
-        if layered.stable.all():
-            return Gradient(layered.of_gas, layered.stable, ~layered.stable)
-        ring = _balanced(self.annular, 1e-7, 0.4)
-        drop = np.where(layered.stable, layered.of_gas, ring.of_gas)
-        return Gradient(drop, layered.stable, ~layered.stable & ~ring.stable)
+        layered = self.stratified(_balanced(self.stratified, *_ANGLES))
+        if np.all(layered.stable):
+            return _of_pattern(layered, layered)
+        return _of_pattern(layered, self.annular(_balanced(self.annular, *_FILMS)))
+
+    def layers(self) -> tuple[Layer, Layer]:
+        """Of stratified and of annular flow, for `gradient_near` to start from."""
+
+        def layer(pattern: Callable[[Value], Balance], ends: tuple[float, float]) -> Layer:
+            at = _balanced(pattern, *ends)
+            return Layer(at, (pattern(at * (1 + 1e-6)).mismatch - pattern(at).mismatch) / (at * 1e-6))
+
+        return layer(self.stratified, _ANGLES), layer(self.annular, _FILMS)
+
+    def gradient_near(self, stratified: Layer, annular: Layer, quickly: Quickly) -> Gradient:
+        """NaN where the layers do not settle from there."""
+
+        def balanced(pattern: Callable[[Value], Balance], start: Layer, ends: tuple[float, float]) -> Balance:
+            root = root_near(lambda at: ((found := pattern(at)).mismatch, found), *start, *quickly)
+            is_sure = root.settled & (root.at > ends[0]) & (root.at < ends[1])
+            return root.kept._replace(of_gas=np.where(is_sure, root.kept.of_gas, np.nan))
+
+        layered = balanced(self.stratified, stratified, _ANGLES)
+        # With no start, the search for a film ends at once.
+        film = annular._replace(thickness=np.where(layered.stable, np.nan, annular.thickness))
+        gradient = _of_pattern(layered, balanced(self.annular, film, _FILMS))
+        return gradient._replace(drop_per_length=gradient.drop_per_length + 0 * layered.of_gas)
 
 
-def _balanced(pattern: Callable[[Value], Balance], thinnest: float, thickest: float) -> Balance:
-    """At the thickness where both layers ask for the same gradient."""
+def _of_pattern(layered: Balance, ring: Balance) -> Gradient:
+    drop = np.where(layered.stable, layered.of_gas, ring.of_gas)
+    return Gradient(drop, layered.stable, np.invert(layered.stable | ring.stable))
+
+
+def _balanced(pattern: Callable[[Value], Balance], thinnest: float, thickest: float) -> Value:
+    """The thickness at which both layers ask for the same gradient."""
 
     def mismatch(log_thickness: Value) -> Value:
         # Nearly straight in these terms, though the gradients span many decades.
-        balance = pattern(np.exp(log_thickness))
-        return np.arcsinh(balance.of_liquid / np.abs(balance.of_gas) - np.sign(balance.of_gas))
+        return np.arcsinh(pattern(np.exp(log_thickness)).mismatch)
 
     low, high = np.log(thinnest), np.log(thickest)
     at_low, at_high = mismatch(low), mismatch(high)
     start = np.where(np.isnan(at_low), np.nan, high)
-    return pattern(np.exp(close_in(mismatch, low, start, at_low, at_high, 1e-14)))
+    return np.exp(close_in(mismatch, low, start, at_low, at_high, 1e-14))

@@ -1,7 +1,7 @@
 """Finds the flow that satisfies the flow equation: a fast way, and a sure way for what that leaves."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -29,12 +29,35 @@ _SEARCH = (4, 1.5, 1.1, 0.9, 0.75, 0.6, 0.5, 0.4, 0.3, 0.2, 0.14, 0.1, 0.05, 0.0
 _GREATEST_STEP = 1e-2
 
 
+class Root(NamedTuple, Generic[Kept]):
+    at: Value
+    inverse_slope: Value
+    settled: Truths
+    kept: Kept
+
+
+class Bracket(NamedTuple):
+    """Two points, and a function's value at each."""
+
+    a: Value
+    b: Value
+    at_a: Value
+    at_b: Value
+
+
+class Quickly(NamedTuple):
+    """How a quick search runs: `repeat` is the compiler's loop, when it is tracing."""
+
+    tolerance: float
+    repeat: Repeat | None
+
+
 class Solution(NamedTuple):
     state: State
     solved: Truths
 
 
-def _repeat_in_numpy(step: Step[Kept], state: Sequence[Value], most: int) -> Kept:
+def in_numpy(step: Step[Kept], state: Sequence[Value], most: int) -> Kept:
     for _ in range(most):
         state, done, kept = step(state)
         if np.all(done):
@@ -42,24 +65,42 @@ def _repeat_in_numpy(step: Step[Kept], state: Sequence[Value], most: int) -> Kep
     return kept
 
 
+def root_near(
+    function: Callable[[Value], tuple[Value, Kept]],
+    start: Value,
+    slope: Value,
+    tolerance: float,
+    repeat: Repeat | None,
+) -> Root[Kept]:
+    """By secant steps, from a positive start near the root and the slope there.
+
+    `function` gives its value, and what to keep of the way to it.
+    """
+
+    def step(carried: Sequence[Value]) -> tuple[Sequence[Value], Truth, Root[Kept]]:
+        at, last, last_value, inverse_slope = carried
+        value, kept = function(at)
+        inverse_slope = np.where(at == last, inverse_slope, (at - last) / (value - last_value))
+        change = value * inverse_slope
+        # A settled trial stays put, so that its result does not depend on its neighbours.
+        moving = np.abs(change) > tolerance * at
+        following = np.where(moving, at - change, at), at, value, inverse_slope
+        return following, ~moving, Root(at, inverse_slope, np.abs(change) <= tolerance * at, kept)
+
+    return (repeat or in_numpy)(step, (start, start, 0.0, 1 / slope), _MOST_SECANT_STEPS)
+
+
 def secant(
     equation: Equation, start: Value, slope: Value, tolerance: float, repeat: Repeat | None
 ) -> Solution:
     """From a flow near the root and the residual's slope there. Three to five evaluations, as a rule."""
 
-    def step(carried: Sequence[Value]) -> tuple[Sequence[Value], Truth, Solution]:
-        flow, last_flow, last_residual, inverse_slope = carried
+    def residual(flow: Value) -> tuple[Value, State]:
         state = equation(flow)
-        chord = (flow - last_flow) / (state.residual - last_residual)
-        inverse_slope = np.where(flow == last_flow, inverse_slope, chord)
-        change = state.residual * inverse_slope
-        # A settled trial stays put, so that its result does not depend on its neighbours.
-        moving = np.abs(change) > tolerance * flow
-        solved = ~moving & (inverse_slope < 0) & (np.abs(state.residual) < 100 * tolerance * flow)
-        following = np.where(moving, flow - change, flow), flow, state.residual, inverse_slope
-        return following, ~moving, Solution(state, solved)
+        return state.residual, state
 
-    return (repeat or _repeat_in_numpy)(step, (start, start, 0.0, 1 / slope), _MOST_SECANT_STEPS)
+    flow, inverse_slope, settled, state = root_near(residual, start, slope, tolerance, repeat)
+    return Solution(state, settled & (inverse_slope < 0) & (np.abs(state.residual) < 100 * tolerance * flow))
 
 
 def bracketed(equation: Equation, ideal_flow: Value) -> Solution:
@@ -83,23 +124,29 @@ def bracketed(equation: Equation, ideal_flow: Value) -> Solution:
 def close_in(
     function: Callable[[Value], Value], a: Value, b: Value, at_a: Value, at_b: Value, tolerance: float = 1e-15
 ) -> Array:
-    """The root between a and b, by the Anderson-Björck rule, halving where that stalls.
+    return np.asarray(root_between(function, Bracket(a, b, at_a, at_b), Quickly(tolerance, None)))
 
-    NaN counts as negative.
-    """
-    for count in range(_MOST_BRACKET_STEPS):
-        chord = b - at_b * (b - a) / (at_b - at_a)
-        moving = (np.abs(b - a) > tolerance * np.abs(b)) & (at_b != 0)
-        if count > 1:
-            moving &= ~((np.abs(chord - b) < tolerance * np.abs(b)) & (np.abs(b - a) < 1e-3 * np.abs(b)))
-        if not moving.any():
-            break
-        trusted = ((chord - a) * (chord - b) <= 0) & (count < 10 or count % 2 == 0)
+
+def root_between(function: Callable[[Value], Value], bracket: Bracket, quickly: Quickly) -> Value:
+    """By the Anderson-Björck rule, halving where that stalls. NaN counts as negative."""
+
+    def next_point(ends: Bracket, count: Value) -> tuple[Value, Truths]:
+        a, b, at_a, at_b = ends
+        chord, size = b - at_b * np.subtract(b, a) / (at_b - at_a), np.abs(b)
+        stalled = (np.abs(chord - b) < quickly.tolerance * size) & (np.abs(b - a) < 1e-3 * size) & (count > 1)
+        return chord, (np.abs(b - a) > quickly.tolerance * size) & (at_b != 0) & ~stalled
+
+    def step(carried: Sequence[Value]) -> tuple[Sequence[Value], Truth, Value]:
+        a, b, at_a, at_b, count, is_odd = carried
+        chord, moving = next_point(Bracket(a, b, at_a, at_b), count)
+        trusted = ((chord - a) * (chord - b) <= 0) & ((count < 10) | (is_odd < 0.5))
         c = np.where(moving, np.where(trusted, chord, (a + b) / 2), b)
         at_c = function(c)
-        crossed = moving & ((at_c > 0) != (at_b > 0))
+        crossed = moving & np.bitwise_xor(at_c > 0, at_b > 0)
         shrink = 1 - at_c / at_b
         kept = np.where(moving, at_a * np.where(shrink > 0, shrink, 0.5), at_a)
-        a, at_a = np.where(crossed, b, a), np.where(crossed, at_b, kept)
-        b, at_b = c, at_c
-    return np.asarray(b)
+        ends = Bracket(np.where(crossed, b, a), c, np.where(crossed, at_b, kept), at_c)
+        _, still_moving = next_point(ends, count + 1)
+        return (*ends, count + 1, 1 - is_odd), ~still_moving, c
+
+    return (quickly.repeat or in_numpy)(step, (*bracket, 0.0, 0.0), _MOST_BRACKET_STEPS)

@@ -1,6 +1,7 @@
 """Both flows from two differential pressures: the X at which a second reading agrees with the first."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -15,6 +16,7 @@ _Element = TypeVar("_Element", bound=np.generic)
 # From the least X that Steven tested to a little past the end of wet gas.
 RECOVERY_GRID = np.geomspace(0.001312, 0.35, 25)
 SECOND_METER_GRID = np.concatenate([[1e-12], np.geomspace(0.001, 1, 11)])
+TURN_TOLERANCE = 1e-10
 
 # Steven eq. 7.3a to 7.3j: each constant of eq. 7.3 as a quadratic in the gauge pressure in bar.
 _RECOVERY_CONSTANTS = (
@@ -52,7 +54,7 @@ def recovery_over_reading(x: Value, flow: Flow) -> Value:
 def steven_recovery_coefficient(flow: Flow) -> Value:
     """K_g* of Steven's own meter (Appendix 7): his dry lines at 20 and 60 bar, and straight between them."""
     at_20, at_60 = 1.1158 - 0.0027 * flow.mass_flow, 1.1179 - 0.0009 * flow.mass_flow
-    return at_20 + (at_60 - at_20) * np.clip((flow.line.gauge_bar - 20) / 40, 0, 1)
+    return at_20 + (at_60 - at_20) * np.minimum(np.maximum((flow.line.gauge_bar - 20) / 40, 0.0), 1.0)
 
 
 def recovery_flow(pressure_loss: Value, coefficient: Value, line: Line) -> Value:
@@ -98,6 +100,11 @@ def _pick(table: NDArray[_Element], index: Indices) -> NDArray[_Element]:
     return np.take_along_axis(table, np.broadcast_to(index, table.shape[1:])[None], axis=0)[0, ...]
 
 
+def slope_of(function: Callable[[Value], Value], x: Value) -> Value:
+    """Its change across a five-hundredth of X."""
+    return function(x * 1.001) - function(x / 1.001)
+
+
 def crossings(function: Callable[[Value], Value], grid: Array) -> Crossings:
     """Scans the range of X. The node nearest to zero moves to the turning point, to part two close roots."""
     mismatch = np.array([function(x) for x in grid])
@@ -107,12 +114,12 @@ def crossings(function: Callable[[Value], Value], grid: Array) -> Crossings:
     dips = one_side & (size[1:-1] <= size[:-2]) & (size[1:-1] <= size[2:])
     dip = np.argmin(np.where(dips, size[1:-1], np.inf), axis=0) + 1
 
-    def slope(x: Value) -> Value:
-        return function(x * 1.001) - function(x / 1.001)
-
+    slope = partial(slope_of, function)
     below, above = grid[dip - 1], np.where(dips.any(axis=0), grid[dip + 1], np.nan)
     at_below, at_above = slope(below), slope(above)
-    turn = close_in(slope, below, np.where(at_below * at_above < 0, above, np.nan), at_below, at_above, 1e-10)
+    turn = close_in(
+        slope, below, np.where(at_below * at_above < 0, above, np.nan), at_below, at_above, TURN_TOLERANCE
+    )
     for table, value in ((nodes, turn), (mismatch, function(turn))):
         np.put_along_axis(
             table, np.expand_dims(dip, 0), np.where(np.isnan(turn), _pick(table, dip), value), axis=0

@@ -12,7 +12,7 @@ from wetgas_unc.metering.solution import Roots, Search, Solved
 from wetgas_unc.metering.supplied import Terms
 from wetgas_unc.notation.reader import Reader
 from wetgas_unc.notation.specs import Table
-from wetgas_unc.physics import tr11583
+from wetgas_unc.physics import solver, tr11583
 from wetgas_unc.physics.limits import Limit
 from wetgas_unc.physics.line import Flow, Line
 from wetgas_unc.physics.meters import Meter
@@ -103,16 +103,16 @@ class Loading:
 
     @property
     def searches(self) -> bool:
-        """Whether X is found by `search`, around the solution of the flow equation, and not by `x_of`."""
+        """Whether every X comes from a search, around the solution of the flow equation, with no `x_of`."""
         return False
 
-    @property
-    def falls_back_on_search(self) -> bool:
-        """Whether `search` gives the best estimate, and the trials that `x_of` does not settle."""
-        return self.searches
+    def search(self, conditions: Conditions) -> Search | None:
+        """X for the best estimate, and for the trials that the quick way leaves; None if `x_of` serves."""
+        return None
 
-    def search(self, conditions: Conditions) -> Search:
-        raise NotImplementedError
+    def quick_search(self, conditions: Conditions, quickly: solver.Quickly) -> Search | None:
+        """The same from the nominal solution, without branching on a value. NaN where it is not sure."""
+        return None
 
     def completed(self, solved: Solved) -> Solved:
         """With the method's events, and the flow as its limits see it."""

@@ -6,13 +6,14 @@ from wetgas_unc.arrays import Value
 from wetgas_unc.metering.conditions import Conditions
 from wetgas_unc.notation.reader import Reader
 from wetgas_unc.notation.specs import Quantity, Table, quantity
-from wetgas_unc.physics import loading
+from wetgas_unc.physics import loading, solver
 from wetgas_unc.physics.catalogue import STANDARD
 from wetgas_unc.physics.line import Flow, given
-from wetgas_unc.physics.petalas_aziz import Gradient, TwoPhasePipe
+from wetgas_unc.physics.petalas_aziz import Gradient, Layer, TwoPhasePipe
 
 INTERMITTENT = "neither stratified nor annular-mist flow"
 _STANDARD_TAP_DIAMETERS = 6.0
+_PATTERNS = "stratified", "annular"
 
 
 class MoveTap(Table):
@@ -40,14 +41,14 @@ def read_move(reader: Reader, relation: str) -> None:
     )
 
 
-def pipe_gradient(conditions: Conditions, x: Value, flow: Flow) -> Gradient:
+def pipe_of(conditions: Conditions, x: Value, flow: Flow) -> TwoPhasePipe:
     line, inputs = conditions.line, conditions.inputs
     gas_velocity = flow.mass_flow * conditions.flow_factor / (line.gas_density * line.area)
     liquid_velocity = gas_velocity * loading.mass_ratio_from_x(x, line) * line.density_ratio
     liquid = inputs["liquid.viscosity"], inputs["liquid.surface_tension"]
     return TwoPhasePipe(
-        line, gas_velocity, liquid_velocity, *liquid, np.maximum(inputs["loading.move_tap.roughness"], 0)
-    ).gradient()
+        line, gas_velocity, liquid_velocity, *liquid, np.maximum(inputs["loading.move_tap.roughness"], 0.0)
+    )
 
 
 def moved_loss(conditions: Conditions, gradient: Gradient) -> Value:
@@ -58,3 +59,23 @@ def moved_loss(conditions: Conditions, gradient: Gradient) -> Value:
         given(line.pressure_loss)
         - conditions.inputs["loading.move_tap.factor"] * gradient.drop_per_length * length
     )
+
+
+def starting_layers(pipe: TwoPhasePipe) -> dict[str, Value]:
+    """As inputs, through which the trials know the nominal flow pattern."""
+    layers = dict(zip(_PATTERNS, pipe.layers(), strict=True))
+    start = {
+        f"solver.{name}.{part}": x for name, layer in layers.items() for part, x in layer._asdict().items()
+    }
+    return {**start, "solver.is_stratified": np.where(pipe.gradient().stratified, 1.0, 0.0)}
+
+
+def quick_gradient(conditions: Conditions, pipe: TwoPhasePipe, quickly: solver.Quickly) -> Gradient:
+    """NaN in another pattern than the nominal one: the gradient steps there, which can give two roots."""
+    inputs = conditions.inputs
+    stratified, annular = (
+        Layer(*(inputs[f"solver.{name}.{part}"] for part in Layer._fields)) for name in _PATTERNS
+    )
+    gradient = pipe.gradient_near(stratified, annular, quickly)
+    is_other = np.bitwise_xor(gradient.stratified, inputs["solver.is_stratified"] > 0)
+    return gradient._replace(drop_per_length=np.where(is_other, np.nan, gradient.drop_per_length))

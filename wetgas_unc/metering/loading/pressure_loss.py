@@ -11,8 +11,16 @@ from wetgas_unc.arrays import Array, Truth, Value
 from wetgas_unc.metering import pressures
 from wetgas_unc.metering.conditions import Conditions, Setup
 from wetgas_unc.metering.loading.method import LEAST, Loading, RowFault, Surroundings, Values, XOfFlow
-from wetgas_unc.metering.loading.moved_tap import INTERMITTENT, MoveTap, moved_loss, pipe_gradient, read_move
-from wetgas_unc.metering.solution import Roots, Search, Solved, flow_at
+from wetgas_unc.metering.loading.moved_tap import (
+    INTERMITTENT,
+    MoveTap,
+    moved_loss,
+    pipe_of,
+    quick_gradient,
+    read_move,
+    starting_layers,
+)
+from wetgas_unc.metering.solution import Roots, Search, Solved, flow_at, of_search, slope_at
 from wetgas_unc.metering.supplied import Terms
 from wetgas_unc.notation.reader import Reader
 from wetgas_unc.notation.specs import Quantity, Table, Text, key, quantity
@@ -21,8 +29,11 @@ from wetgas_unc.physics.catalogue import STANDARD, find
 from wetgas_unc.physics.limits import Limit
 from wetgas_unc.physics.line import Flow, Line, given
 from wetgas_unc.physics.meters import Meter
+from wetgas_unc.physics.petalas_aziz import Gradient, TwoPhasePipe
 
 _TERM, _SCATTER, _DISTANCE = "model.loading", "model.loading_scatter", "loading.tap_distance"
+# The range in which X is sought, with a moved tapping.
+_DRIEST, _WETTEST = 1e-6, 2.0
 
 
 class LossKey(Table):
@@ -95,21 +106,43 @@ class PressureLoss(Loading):
 
     def _mismatch(self, conditions: Conditions, x: Value) -> Array:
         flow = flow_at(conditions.equation, x)
-        loss = moved_loss(conditions, pipe_gradient(conditions, x, flow))
+        loss = moved_loss(conditions, pipe_of(conditions, x, flow).gradient())
         return np.asarray(self.x_from(conditions, loss, flow) - x)
 
-    def search(self, conditions: Conditions) -> Search:
-        mismatch, driest, wettest = partial(self._mismatch, conditions), 1e-6, 2.0
+    def search(self, conditions: Conditions) -> Search | None:
+        if not self.moves_tap:
+            return None
+        mismatch, driest, wettest = partial(self._mismatch, conditions), _DRIEST, _WETTEST
         at_driest, at_wettest = mismatch(driest), mismatch(wettest)
         inside = np.where((at_driest > 0) & ~(at_wettest > 0), wettest, np.nan)
         root = solver.close_in(mismatch, driest, inside, at_driest, at_wettest, 1e-13)
         return Search(np.where(at_driest <= 0, at_driest, root))
 
+    def quick_search(self, conditions: Conditions, quickly: solver.Quickly) -> Search | None:
+        if not self.moves_tap:
+            return None
+        quickly, inputs = of_search(quickly), conditions.inputs
+
+        def mismatch(x: Value) -> tuple[Value, Gradient]:
+            flow = flow_at(conditions.equation, x, quickly.repeat)
+            gradient = quick_gradient(conditions, pipe_of(conditions, x, flow), quickly)
+            return self.x_from(conditions, moved_loss(conditions, gradient), flow) - x, gradient
+
+        root = solver.root_near(mismatch, inputs["solver.x"], inputs["solver.x_slope"], *quickly)
+        is_sure = root.settled & (root.at > _DRIEST) & (root.at < _WETTEST)
+        return Search(np.where(is_sure, root.at, np.nan), gradient=root.kept)
+
+    def starting_point(self, solved: Solved) -> Values:
+        if not self.moves_tap:
+            return {}
+        x, mismatch = solved.state.x, partial(self._mismatch, solved.conditions)
+        return {"solver.x": x, "solver.x_slope": slope_at(mismatch, x), **starting_layers(_pipe(solved))}
+
     def completed(self, solved: Solved) -> Solved:
         if not self.moves_tap:
             return solved
         conditions, state = solved.conditions, solved.state
-        gradient = pipe_gradient(conditions, np.maximum(state.x, 1e-6), state.flow)
+        gradient = (solved.search and solved.search.gradient) or _pipe(solved).gradient()
         line = replace(conditions.line, pressure_loss=moved_loss(conditions, gradient))
         return replace(
             solved, flow=Flow(line, state.flow.mass_flow), events={INTERMITTENT: gradient.intermittent}
@@ -209,6 +242,10 @@ class PressureLoss(Loading):
 
     def miss(self, conditions: Conditions, gas_flow: Array, x: Array) -> Value:
         return self._mismatch(conditions, x) if self.moves_tap else super().miss(conditions, gas_flow, x)
+
+
+def _pipe(solved: Solved) -> TwoPhasePipe:
+    return pipe_of(solved.conditions, np.maximum(solved.state.x, _DRIEST), solved.state.flow)
 
 
 def _loss_fraction(solved: Solved) -> Value:

@@ -13,7 +13,7 @@ from wetgas_unc.metering.solution import Roots, Search, Solved, flow_at
 from wetgas_unc.metering.supplied import Terms
 from wetgas_unc.notation.reader import Reader
 from wetgas_unc.notation.specs import Quantity, Table, quantity
-from wetgas_unc.physics import two_readings
+from wetgas_unc.physics import solver, two_readings
 from wetgas_unc.physics.line import Flow
 
 EXPECTED_X = "loading.expected_x"
@@ -23,7 +23,7 @@ NO_ROOT_WARNING = (
     "The two equations have no root: the result is their closest approach, not a solution. GUM and "
     "the hand method then miss the uncertainty of X, and are far too small"
 )
-Mismatch = Callable[[Value], Array]
+Mismatch = Callable[[Value], Value]
 
 
 class ExpectedXKey(Table):
@@ -33,6 +33,11 @@ class ExpectedXKey(Table):
 def read_expected_x(reader: Reader) -> None:
     reader.exact(EXPECTED_X)
     reader.use(EXPECTED_X)
+
+
+def expected_x(conditions: Conditions) -> Value:
+    inputs = conditions.inputs
+    return np.maximum(inputs.get(EXPECTED_X, inputs.get("solver.expected_x", 0.05)), LEAST)
 
 
 def roots_in(scan: two_readings.Crossings, mismatch: Mismatch) -> Array:
@@ -63,7 +68,9 @@ class SecondReading(Loading):
     # The values of X at which the mismatch is scanned.
     grid: ClassVar[Array]
 
-    def second_flow(self, conditions: Conditions) -> Callable[[Value, Flow], Value]:
+    def second_flow(
+        self, conditions: Conditions, repeat: solver.Repeat | None
+    ) -> Callable[[Value, Flow], Value]:
         """The gas flow that the second reading gives, from X and the first one's flow."""
         raise NotImplementedError
 
@@ -71,12 +78,12 @@ class SecondReading(Loading):
         """The X that stands where the readings never agree."""
         raise NotImplementedError
 
-    def mismatch(self, conditions: Conditions) -> Mismatch:
-        second_flow = self.second_flow(conditions)
+    def mismatch(self, conditions: Conditions, repeat: solver.Repeat | None = None) -> Mismatch:
+        second_flow = self.second_flow(conditions, repeat)
 
-        def at(x: Value) -> Array:
-            flow = flow_at(conditions.equation, x)
-            return np.asarray(second_flow(x, flow) / (flow.mass_flow * conditions.flow_factor) - 1)
+        def at(x: Value) -> Value:
+            flow = flow_at(conditions.equation, x, repeat)
+            return second_flow(x, flow) / (flow.mass_flow * conditions.flow_factor) - 1
 
         return at
 
@@ -85,10 +92,9 @@ class SecondReading(Loading):
         return True
 
     def search(self, conditions: Conditions) -> Search:
-        mismatch, inputs = self.mismatch(conditions), conditions.inputs
+        mismatch = self.mismatch(conditions)
         scan = two_readings.crossings(mismatch, self.grid)
-        expected = np.maximum(inputs.get(EXPECTED_X, inputs.get("solver.expected_x", 0.05)), LEAST)
-        root, branch = scan.nearest_root(mismatch, expected)
+        root, branch = scan.nearest_root(mismatch, expected_x(conditions))
         return Search(np.where(np.isnan(root), self.without_root(scan), root), branch, scan)
 
     def completed(self, solved: Solved) -> Solved:

@@ -73,10 +73,6 @@ class TotalMass(Loading):
         rounded = np.where((next_to_dry > dry) & (dry >= 0) & (dry < _ROUNDING), (dry + next_to_dry) / 2, 0.0)
         return lambda x: self._excess(conditions, x) - np.where(x < _NEXT_TO_DRY, rounded, 0.0)
 
-    @property
-    def falls_back_on_search(self) -> bool:
-        return True
-
     def search(self, conditions: Conditions) -> Search:
         mismatch, inputs = self._mismatch(conditions), conditions.inputs
         scan = two_readings.crossings(mismatch, _GRID)

@@ -14,13 +14,14 @@ from wetgas_unc.metering.loading.second_reading import (
     NO_ROOT_WARNING,
     ExpectedXKey,
     SecondReading,
+    expected_x,
     read_expected_x,
 )
-from wetgas_unc.metering.solution import Solved
+from wetgas_unc.metering.solution import Search, Solved, of_search
 from wetgas_unc.metering.supplied import Terms
 from wetgas_unc.notation.reader import Reader
 from wetgas_unc.notation.specs import Quantity, quantity
-from wetgas_unc.physics import two_readings
+from wetgas_unc.physics import nearest_root, solver, two_readings
 from wetgas_unc.physics.catalogue import STEVEN_LIMITS
 from wetgas_unc.physics.limits import Limit
 from wetgas_unc.physics.line import Flow
@@ -73,13 +74,19 @@ class TwoDifferentials(SecondReading):
     def needs_atmosphere(self) -> bool:
         return True
 
-    def second_flow(self, conditions: Conditions) -> Callable[[Value, Flow], Value]:
+    def second_flow(
+        self, conditions: Conditions, repeat: solver.Repeat | None
+    ) -> Callable[[Value, Flow], Value]:
         def at(x: Value, flow: Flow) -> Value:
             coefficient = conditions.inputs.get(_COEFFICIENT, two_readings.steven_recovery_coefficient(flow))
             read = two_readings.recovery_flow(conditions.inputs[self.reading], coefficient, conditions.line)
             return read * conditions.factor("model.loading") / two_readings.recovery_over_reading(x, flow)
 
         return at
+
+    def quick_search(self, conditions: Conditions, quickly: solver.Quickly) -> Search:
+        mismatch = self.mismatch(conditions, quickly.repeat)
+        return Search(*nearest_root.by_scan(mismatch, expected_x(conditions), self.grid, of_search(quickly)))
 
     def without_root(self, scan: two_readings.Crossings) -> Array:
         return scan.closest

@@ -9,15 +9,21 @@ import numpy as np
 from wetgas_unc.arrays import Array, Value
 from wetgas_unc.metering import pressures
 from wetgas_unc.metering.conditions import Conditions, Setup
-from wetgas_unc.metering.loading.method import LEAST, Loading, RowFault, Surroundings
-from wetgas_unc.metering.loading.second_reading import ExpectedXKey, SecondReading, read_expected_x, scan_of
+from wetgas_unc.metering.loading.method import LEAST, Loading, RowFault, Surroundings, Values
+from wetgas_unc.metering.loading.second_reading import (
+    ExpectedXKey,
+    SecondReading,
+    expected_x,
+    read_expected_x,
+    scan_of,
+)
 from wetgas_unc.metering.meter import read_correlation, read_element
 from wetgas_unc.metering.schema import Element
-from wetgas_unc.metering.solution import Roots, Solved, flow_at
+from wetgas_unc.metering.solution import Roots, Search, Solved, flow_at, of_search, slope_at
 from wetgas_unc.metering.supplied import Terms
 from wetgas_unc.notation.reader import Reader
 from wetgas_unc.notation.specs import Quantity, Text, Uncertainty, key, quantity
-from wetgas_unc.physics import loading, two_readings
+from wetgas_unc.physics import loading, nearest_root, solver, two_readings
 from wetgas_unc.physics.catalogue import Correlation
 from wetgas_unc.physics.equation import FlowEquation
 from wetgas_unc.physics.limits import Limit
@@ -93,9 +99,25 @@ class TwoMeters(SecondReading):
         )  # fmt: skip
         return conditions.equation_of(self.meter, line, self.correlation, _SECOND, "model.second_")
 
-    def second_flow(self, conditions: Conditions) -> Callable[[Value, Flow], Value]:
+    def second_flow(
+        self, conditions: Conditions, repeat: solver.Repeat | None
+    ) -> Callable[[Value, Flow], Value]:
         equation, factor = self._equation(conditions), conditions.factor("model.second_correlation")
-        return lambda x, flow: flow_at(equation, _x_in(equation.line, x, conditions.line)).mass_flow * factor
+        return lambda x, flow: (
+            flow_at(equation, _x_in(equation.line, x, conditions.line), repeat).mass_flow * factor
+        )
+
+    def quick_search(self, conditions: Conditions, quickly: solver.Quickly) -> Search:
+        mismatch, inputs = self.mismatch(conditions, quickly.repeat), conditions.inputs
+        start, expected = (inputs["solver.expected_x"], inputs["solver.x_slope"]), expected_x(conditions)
+        return Search(*nearest_root.from_nominal(mismatch, *start, expected, self.grid, of_search(quickly)))
+
+    def starting_point(self, solved: Solved) -> Values:
+        start = super().starting_point(solved)
+        return {
+            **start,
+            "solver.x_slope": slope_at(self.mismatch(solved.conditions), start["solver.expected_x"]),
+        }
 
     def without_root(self, scan: two_readings.Crossings) -> Array:
         return np.where(scan.closest < _NEXT_TO_DRY, -1.0, np.nan)

@@ -1,4 +1,4 @@
-"""exp, log and powers from arithmetic alone, so that they vectorise inside a compiled loop.
+"""exp, log, powers and the sine from arithmetic alone, so that they vectorise inside a compiled loop.
 
 Each is good to a few units in the last place for normal float64 arguments.
 """
@@ -20,6 +20,9 @@ _ONE_BITS = 0x3FF0000000000000
 _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
 _EXP_SERIES = [1 / math.factorial(n) for n in range(2, 14)]
 _ATANH_SERIES = [2 / (2 * n + 1) for n in range(1, 10)]
+SINE_SERIES = [(-1) ** n / math.factorial(2 * n + 1) for n in range(11)]
+# What is left of pi after its float.
+_PI_LOW = 1.2246467991473532e-16
 
 
 @runtime_checkable
@@ -78,6 +81,14 @@ def log(x: Value) -> Value:
 def log1p(x: Value) -> Value:
     rounded = 1 + x
     return log(rounded) + np.where(rounded > 0, (x - (rounded - 1)) / rounded, 0.0)
+
+
+def sin(x: Value) -> Value:
+    """For angles of a few turns, from x = k pi + r."""
+    k = (x * (1 / math.pi) + _ROUNDER) - _ROUNDER
+    r = x - k * math.pi - k * _PI_LOW
+    is_odd = abs(k - 2 * ((k * 0.5 + _ROUNDER) - _ROUNDER))
+    return (1 - 2 * is_odd) * r * polynomial(r * r, SINE_SERIES)
 
 
 def power(base: Value, exponent: Value) -> Value:

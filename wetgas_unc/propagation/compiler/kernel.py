@@ -9,7 +9,7 @@ import numpy as np
 
 from wetgas_unc.arrays import Array, Bits, Value
 from wetgas_unc.propagation.compiler import native
-from wetgas_unc.propagation.compiler.tracing import BITS, REAL, Program, Stage, Traced
+from wetgas_unc.propagation.compiler.tracing import BITS, REAL, Program, Traced
 
 
 class _Layout(NamedTuple):
@@ -80,7 +80,7 @@ def _in_whole_vectors(stack: Array | Bits, columns: int) -> Array | Bits:
 
 def _row_pointer(program: Program, stack: int, member: int) -> str:
     name = f"%s{stack}m{member}"
-    program.stages[Stage.ROW] += [
+    program.row.lines += [
         f"{name}a = mul i64 %member_stride{stack}, {member}",
         f"{name}b = mul i64 %row_stride{stack}, %i",
         f"{name}c = add i64 {name}a, {name}b",
@@ -93,9 +93,9 @@ def _load(program: Program, stack: int, member: int, layout: _Layout) -> Traced:
     pointer, element = _row_pointer(program, stack, member), layout.element
     vector = program.vector(element)
     if layout.varies_by_column:
-        program.stages[Stage.COLUMN].append(f"{pointer}j = getelementptr i64, ptr {pointer}, i64 %j")
-        return program.emit(element, f"load {vector}, ptr {pointer}j, align 8", stage=Stage.COLUMN)
-    program.stages[Stage.ROW] += [
+        program.column.lines.append(f"{pointer}j = getelementptr i64, ptr {pointer}, i64 %j")
+        return program.emit(element, f"load {vector}, ptr {pointer}j, align 8", block=program.column)
+    program.row.lines += [
         f"{pointer}x = load {element}, ptr {pointer}",
         f"{pointer}v = insertelement {vector} poison, {element} {pointer}x, i64 0",
     ]
@@ -104,7 +104,7 @@ def _load(program: Program, stack: int, member: int, layout: _Layout) -> Traced:
 
 
 def _store(program: Program, stack: int, outputs: Sequence[Value], interleave: bool) -> int:
-    lanes, after = program.lanes, program.stages[Stage.AFTER]
+    lanes, after = program.lanes, program.column.lines
     values = [program.typed(output, REAL) for output in outputs]
     if interleave:
         order = ", ".join(f"i32 {lane}, i32 {lane + lanes}" for lane in range(lanes))
@@ -128,7 +128,7 @@ def _module(
     ]
     outputs = _store(program, len(layouts), function(*stacks), interleave)
     arguments = [f"ptr %base{n}, i64 %member_stride{n}, i64 %row_stride{n}" for n in range(len(layouts) + 1)]
-    row, column, iteration, after = ("\n".join(program.stages[stage]) for stage in Stage)
+    row, column = "\n".join(program.row.lines), "\n".join(program.column.lines)
     vector, tables = program.vector(REAL), "\n".join(program.tables)
     text = f"""
         {tables}
@@ -142,14 +142,8 @@ def _module(
             {row}
             br label %column
         column:
-            %j = phi i64 [0, %row], [%next_j, %after]
+            %j = phi i64 [0, %row], [%next_j, %{program.column.label}]
             {column}
-            br label %iteration
-        iteration:
-            {iteration}
-            br i1 {"%stop" if iteration else "true"}, label %after, label %iteration
-        after:
-            {after}
             %next_j = add i64 %j, {lanes}
             %more_columns = icmp slt i64 %next_j, %columns
             br i1 %more_columns, label %column, label %row_end

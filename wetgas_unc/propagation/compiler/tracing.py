@@ -4,9 +4,10 @@ A function is called once with `Traced` stand-ins for its arrays. Each instructi
 loop that its operands allow, and a repeated one is reused, so the function needs no hoisting by hand.
 """
 
+import math
 import struct
 from collections.abc import Callable, Sequence
-from enum import IntEnum
+from dataclasses import dataclass, field
 from typing import Any, NoReturn, TypeVar
 
 import numpy as np
@@ -19,13 +20,24 @@ Kept = TypeVar("Kept")
 REAL, BITS, TRUTH = "double", "i64", "i1"
 
 
-class Stage(IntEnum):
-    """Where an instruction runs: once a row, once a vector of columns, in the iteration, or after it."""
+@dataclass(eq=False)
+class Block:
+    """The body of a loop: over the rows, over vectors of columns, or of an iteration within those."""
 
-    ROW = 0
-    COLUMN = 1
-    ITERATION = 2
-    AFTER = 3
+    outer: "Block | None"
+    # Of the basic block that its last instruction is in.
+    label: str
+    lines: list[str] = field(default_factory=list)
+    is_open: bool = True
+
+    @property
+    def depth(self) -> int:
+        return self.outer.depth + 1 if self.outer else 0
+
+    @property
+    def current(self) -> "Block":
+        """Where its values can be used now: once its loop has ended, in the block around it."""
+        return self.outer.current if self.outer and not self.is_open else self
 
 
 _REAL_OPERATIONS = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
@@ -56,11 +68,15 @@ _COMPOSITES: dict[str, Callable[..., Value]] = {
     "expm1": elementary.expm1,
     "log": elementary.log,
     "log1p": elementary.log1p,
+    "log10": lambda x: elementary.log(x) * (1 / math.log(10)),
     "power": elementary.power,
+    "sin": elementary.sin,
     "minimum": _extreme(np.greater),
     "maximum": _extreme(np.less),
     "negative": lambda x: x * -1.0,
     "invert": lambda x: x ^ True,
+    "isnan": lambda x: x != x,
+    "sign": lambda x: np.where(x > 0, 1.0, np.where(x < 0, -1.0, x)),
     "isfinite": lambda x: abs(x) < np.inf,
 }
 
@@ -68,8 +84,8 @@ _COMPOSITES: dict[str, Callable[..., Value]] = {
 class Traced(NDArrayOperatorsMixin):
     """One vector register of a `Program`."""
 
-    def __init__(self, program: "Program", name: str, element: str, stage: Stage) -> None:
-        self.program, self.name, self.element, self.stage = program, name, element, stage
+    def __init__(self, program: "Program", name: str, element: str, block: Block) -> None:
+        self.program, self.name, self.element, self.block = program, name, element, block
 
     def __bool__(self) -> bool:
         raise TypeError("a compiled expression cannot branch on a value: use np.where")
@@ -95,13 +111,14 @@ class Traced(NDArrayOperatorsMixin):
 
 
 class Program:
-    """The instructions recorded so far, by stage."""
+    """The instructions recorded so far, by block."""
 
     def __init__(self, lanes: int) -> None:
         self.lanes = lanes
-        self.stages: dict[Stage, list[str]] = {stage: [] for stage in Stage}
+        self.row = Block(None, "row")
+        self.column = self._innermost = Block(self.row, "column")
         self._recorded: dict[str, Traced] = {}
-        self._iterated = False
+        self._loops = 0
         self.tables: list[str] = []
 
     def vector(self, element: str) -> str:
@@ -122,14 +139,13 @@ class Program:
         return f"{self.vector(element)} {self.operand(value, element)}"
 
     def emit(
-        self, element: str, instruction: str, *operands: Value | Truth, stage: Stage = Stage.ROW
+        self, element: str, instruction: str, *operands: Value | Truth, block: Block | None = None
     ) -> Traced:
         if instruction not in self._recorded:
-            stage = max([stage, *(x.stage for x in operands if isinstance(x, Traced))])
-            if stage == Stage.ITERATION and self._iterated:
-                stage = Stage.AFTER
-            value = self._recorded[instruction] = Traced(self, f"%v{len(self._recorded)}", element, stage)
-            self.stages[stage].append(f"{value.name} = {instruction}")
+            blocks = [block or self.row, *(x.block.current for x in operands if isinstance(x, Traced))]
+            block = max(blocks, key=lambda each: each.depth)
+            value = self._recorded[instruction] = Traced(self, f"%v{len(self._recorded)}", element, block)
+            block.lines.append(f"{value.name} = {instruction}")
         return self._recorded[instruction]
 
     def apply(self, name: str, element: str, *operands: Value) -> Value:
@@ -139,7 +155,11 @@ class Program:
                 REAL, f"call {self.vector(REAL)} {function}({self.typed(operands[0], REAL)})", *operands
             )
         a, b = operands
-        if name == "divide" and isinstance(a, Traced) and (not isinstance(b, Traced) or b.stage < a.stage):
+        if (
+            name == "divide"
+            and isinstance(a, Traced)
+            and (not isinstance(b, Traced) or b.block.depth < a.block.depth)
+        ):
             return self.apply("multiply", REAL, a, 1 / b)  # the slow division moves to an outer loop
         both = f"{self.typed(a, element)}, {self.operand(b, element)}"
         if name in _COMPARISONS:
@@ -154,12 +174,12 @@ class Program:
 
     def look_up(self, table: Array, index: Traced) -> Traced:
         """table[index], for an index that holds one whole number, within the table, all along a row."""
-        if index.stage != Stage.ROW:
+        if index.block is not self.row:
             raise TypeError("a compiled expression looks a value up once a row at most")
         name, vector = f"table{len(self.tables)}", self.vector(REAL)
         entries = ", ".join(f"double 0x{struct.pack('>d', entry).hex()}" for entry in table)
         self.tables.append(f"@{name} = private unnamed_addr constant [{len(table)} x double] [{entries}]")
-        self.stages[Stage.ROW] += [
+        self.row.lines += [
             f"%{name}r = extractelement {self.typed(index, REAL)}, i64 0",
             f"%{name}i = fptosi double %{name}r to i64",
             f"%{name}p = getelementptr double, ptr @{name}, i64 %{name}i",
@@ -176,25 +196,33 @@ class Program:
         start: Sequence[Value],
         most: int,
     ) -> Kept:
-        """Loop on `step`, which gives (next state, done, kept), until every lane is done. Once a program."""
-        if self.stages[Stage.ITERATION]:
-            raise TypeError("a compiled expression holds one iteration at most")
-        state = [Traced(self, f"%state{i}", REAL, Stage.ITERATION) for i in range(len(start))]
+        """Loop on `step`, which gives (next state, done, kept), until every lane is done.
+
+        Loops may follow each other, and nest.
+        """
+        self._loops += 1
+        name, outer = f"loop{self._loops}", self._innermost
+        body = self._innermost = Block(outer, name)
+        state = [Traced(self, f"%{name}.state{i}", REAL, body) for i in range(len(start))]
         following, done, kept = step(state)
         head = [
-            f"{value.name} = phi {self.vector(REAL)} [{self.operand(first, REAL)}, %column], "
-            f"[{self.operand(then, REAL)}, %iteration]"
+            f"{value.name} = phi {self.vector(REAL)} [{self.operand(first, REAL)}, %{outer.label}], "
+            f"[{self.operand(then, REAL)}, %{body.label}]"
             for value, first, then in zip(state, start, following, strict=True)
         ]
-        self.stages[Stage.ITERATION] = [
+        outer.lines += [
+            f"br label %{name}",
+            f"{name}:",
             *head,
-            "%pass = phi i64 [1, %column], [%next_pass, %iteration]",
-            *self.stages[Stage.ITERATION],
-            "%next_pass = add i64 %pass, 1",
-            f"%lanes_done = bitcast {self.typed(done, TRUTH)} to i{self.lanes}",
-            f"%all_done = icmp eq i{self.lanes} %lanes_done, -1",
-            f"%spent = icmp eq i64 %pass, {most}",
-            "%stop = or i1 %all_done, %spent",
+            f"%{name}.pass = phi i64 [1, %{outer.label}], [%{name}.next, %{body.label}]",
+            *body.lines,
+            f"%{name}.next = add i64 %{name}.pass, 1",
+            f"%{name}.lanes = bitcast {self.typed(done, TRUTH)} to i{self.lanes}",
+            f"%{name}.done = icmp eq i{self.lanes} %{name}.lanes, -1",
+            f"%{name}.spent = icmp eq i64 %{name}.pass, {most}",
+            f"%{name}.stop = or i1 %{name}.done, %{name}.spent",
+            f"br i1 %{name}.stop, label %{name}.end, label %{name}",
+            f"{name}.end:",
         ]
-        self._iterated = True
+        outer.label, body.is_open, self._innermost = f"{name}.end", False, outer
         return kept
