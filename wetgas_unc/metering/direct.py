@@ -178,6 +178,11 @@ def _analysed_gas(reader: Reader) -> Gas:
 
 
 def _linked_to_energy(reader: Reader, reads: str) -> str | None:
+    if isinstance(word := reader.get("gas.calorific_value"), str):
+        reader.findings.error(
+            "gas.calorific_value", f'"{word}" needs gas.composition. Add it, or give a figure.'
+        )
+        return None
     reader.use("gas.calorific_value")
     if (calorific := reader.used.get("gas.calorific_value")) is None:
         return None

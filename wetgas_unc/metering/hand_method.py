@@ -21,7 +21,7 @@ def hand_terms(case: Case, budgets: dict[str, Budget]) -> dict[str, Array]:
     if isinstance(case.metering.setup.meter, Direct):
         return {}
     problem, meter, flow = case.problem, case.metering.setup.meter, case.nominal["gas_mass_flow"]
-    of_flow = budgets["gas_mass_flow"]
+    of_flow, method = budgets["gas_mass_flow"], case.metering.setup.loading
     of_inputs = Budget(problem.standards.T, problem.correlation, of_flow.source_dof, of_flow.probability)
 
     def expanded(budget: Budget, chosen: Callable[[Source], bool]) -> Array:
@@ -39,10 +39,11 @@ def hand_terms(case: Case, budgets: dict[str, Budget]) -> dict[str, Array]:
             "model.correlation",
             "model.expansibility",
         )
+        other_term = other_term and not method.sets_loading(source.input)
         return other_term or source.input.startswith(("meter.discharge_coefficient", "meter.parameters."))
 
-    readings = case.metering.setup.loading.moved_by_hand
-    moved = _loading_change(case, expanded(of_flow, lambda source: source.input.startswith("loading.")))
+    readings = method.moved_by_hand
+    moved = _loading_change(case, expanded(of_flow, lambda source: method.sets_loading(source.input)))
     if (
         set(readings) <= problem.values.keys()
         and (at_zero := ~np.any([value_of(case, key) for key in readings], axis=0)).any()

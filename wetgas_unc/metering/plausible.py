@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from wetgas_unc.notation import keys
 from wetgas_unc.notation.findings import Findings
 from wetgas_unc.notation.reader import Reader
 
@@ -36,7 +37,9 @@ def warn_of_slips(reader: Reader) -> None:
     named |= {member for sheet in reader.get("transmitters").values() for member in sheet.stack or ()}
     for table in ("transmitter", "certificate"):
         for name in (name for name in reader.get(f"{table}s") if name not in named):
-            reader.findings.warn(f'No reading has {table} = "{name}", so it adds nothing to the budget.')
+            # A shared file may well hold more than this scenario needs.
+            if reader.findings.file_of(keys.join(f"{table}s", name)) == reader.findings.file:
+                reader.findings.warn(f'No reading has {table} = "{name}", so it adds nothing to the budget.')
 
 
 def kinds_of_standard_volume(unit_names: Iterable[str]) -> list[str]:

@@ -35,8 +35,14 @@ _TERM_KEYS = {
     "model.loading": "model.loading_uncertainty",
 }
 _OTHER_TERMS = ("model.second_expansibility", "model.calibration", "model.reference", "model.loading_scatter")
-_SETTINGS = ("loading.age", "meter.divergent_angle", "base.pressure", "base.temperature")
-_TABLES = ("meter", "readings", "gas", "liquid", "loading", "site", "model", "base")
+_SETTINGS = (
+    "loading.age",
+    "meter.divergent_angle",
+    "base.pressure",
+    "base.temperature",
+    "base.combustion_temperature",
+)
+_TABLES = ("meter", "readings", "gas", "liquid", "well_stream", "loading", "site", "model", "base")
 
 
 @dataclass(frozen=True)

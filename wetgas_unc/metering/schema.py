@@ -44,7 +44,7 @@ class Readings(Table):
     flow: Quantity | None = quantity(
         "Of a direct meter: its flow, or in a log, the amount of each row.",
         "mass flow", "standard volume flow", "energy flow", "volume flow",
-        "mass", "standard volume", "energy",
+        "mass", "standard volume", "energy", "volume",
         sign="not negative",
     )  # fmt: skip
 

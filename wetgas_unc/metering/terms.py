@@ -70,7 +70,7 @@ def _steam_term(model: MeteringModel, solved: Solved) -> SteamTerm:
     at_given_x = tr11583.wet_steam_term(state.x, solved.flow) if model.uses_table_2 else 0.0
     if not setup.loading.x_depends_on_h:
         return SteamTerm(at_given_x, at_given_x)
-    other_h = 0.94
+    _, other_h = tr11583.STEAM_LIQUID_FACTORS
     other = model.solve({**solved.conditions.inputs, OTHER_H: other_h})
     return SteamTerm(at_given_x, abs(1 - other.state.over_reading / state.over_reading))
 

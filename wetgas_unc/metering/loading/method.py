@@ -177,6 +177,10 @@ class Loading:
     def add_terms(self, terms: Terms, solved: Solved) -> None:
         pass
 
+    def sets_loading(self, key: str) -> bool:
+        """Whether the hand method counts that input's errors as errors of the loading."""
+        return key.startswith("loading.")
+
     @property
     def moved_by_hand(self) -> tuple[str, ...]:
         """The readings that the hand method moves, to move the loading."""

@@ -9,6 +9,7 @@ from wetgas_unc.metering.loading import (
     calibrated_tap,
     calorimeter,
     dry,
+    flash,
     gas_volume_fraction,
     liquid_rate,
     lockhart_martinelli,
@@ -44,6 +45,7 @@ register(calorimeter.Calorimeter)
 register(two_differentials.TwoDifferentials)
 register(two_meters.TwoMeters)
 register(calibrated_tap.CalibratedTap)
+register(flash.Flash)
 
 
 def keys_of(name: str) -> list[str]:

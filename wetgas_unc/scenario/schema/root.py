@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, create_model
 
-from wetgas_unc.metering.fluids.schema import Base, Gas, Liquid
+from wetgas_unc.metering.fluids.schema import Base, Gas, Liquid, WellStream
 from wetgas_unc.metering.instruments.schema import CertificateFile, Transmitter
 from wetgas_unc.metering.loading.registry import loading_table
 from wetgas_unc.metering.schema import Meter, Model, OperatingPoint, Readings, Site
@@ -47,6 +47,9 @@ class ScenarioFile(Table):
     readings: Readings = table("What the instruments read.", Readings)
     gas: Gas = table("Give one of density, composition, compressibility and fluid.", Gas)
     liquid: Liquid = table("Not needed in dry gas.", Liquid)
+    well_stream: WellStream | None = key(
+        'For method = "flash", in place of the fluids of [gas] and [liquid].'
+    )
     loading: Table = table("The liquid content.", Table)
     model: Model = table("The correlation, and the terms that the standards supply.", Model)
     site: Site = table("Where the meter stands.", Site)
@@ -70,6 +73,10 @@ class ScenarioFile(Table):
     log: Log | None = key("A series of readings, and its totals.")
     allocation: Allocation | None = key("Several meters against a reference meter.")
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The classes that hold the methods' keys are made as it runs, so pickle cannot name them.
+        return _validated, (self.model_dump(exclude_unset=True),)
+
     @property
     def loading_method(self) -> str | None:
         return getattr(self.loading, "method", None)
@@ -84,6 +91,10 @@ def scenario_schema() -> type[ScenarioFile]:
 def _with_loading(loading: type[Table]) -> type[ScenarioFile]:
     described = table(ScenarioFile.model_fields["loading"].description or "", loading)
     return create_model("ScenarioFile", __base__=ScenarioFile, loading=(loading, described))
+
+
+def _validated(data: dict[str, Any]) -> ScenarioFile:
+    return scenario_schema().model_validate(data)
 
 
 def node_at(path: tuple[str, ...]) -> Any:
