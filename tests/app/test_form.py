@@ -6,7 +6,7 @@ import tomllib
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import ROOT, SCENARIOS, TRACER
+from support import ROOT, SCENARIOS, TRACER, percent, run
 
 from wetgas_unc.app.editing import Edit, edited, value_at
 from wetgas_unc.app.form import form_of
@@ -77,6 +77,13 @@ def test_only_the_keys_of_the_chosen_method_are_offered():
 )
 def test_an_edit_is_written_as_a_person_would(edit, lines):
     assert changed_lines(BUDGET, edit) == lines
+
+
+def test_a_direct_meter_drops_what_describes_a_differential_one():
+    text = after(BUDGET, {"key": "meter.type", "text": "direct"})
+    assert [each["key"] for each in fields_of(text)["readings"]["fields"]] == ["readings.flow"]
+    text = after(text, {"key": "readings.flow", "boxes": ["5", "kg/s", "1 %"]})
+    assert percent(run(tomllib.loads(text))) == pytest.approx(1)
 
 
 def test_comments_and_unknown_keys_stay():

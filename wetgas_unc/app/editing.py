@@ -16,6 +16,11 @@ from wetgas_unc.notation.specs import QuantitySpec, UncertaintySpec
 from wetgas_unc.scenario.overrides import as_table, changed, parse_value
 from wetgas_unc.scenario.schema.root import node_at
 
+_OF_A_DIFFERENTIAL_METER = (
+    "readings.dp", "readings.pressure", "readings.temperature", "gas.density", "gas.isentropic_exponent",
+    "gas.viscosity", "liquid", "loading", "model", "operating_point",
+)  # fmt: skip
+
 
 class Column(BaseModel):
     """An empty name goes back to a fixed value."""
@@ -91,6 +96,10 @@ def _applied(data: dict[str, Any], edit: Edit, inherited: Mapping[str, Any]) -> 
         data = _set(data, whole, value_at(inherited, whole))
     before = data
     data = _set(data, path, _value(edit, path, value_at(data, path)))
+    if (path, edit.text) == (("meter", "type"), "direct"):
+        for key in _OF_A_DIFFERENTIAL_METER:
+            data = _set(data, keys.split(key), None)
+        data = {name: each for name, each in data.items() if each != {}} | {"meter": {"type": "direct"}}
     for start in reversed(around):
         was, now = value_at(before, start), value_at(data, start)
         # A table stays one, unless it was one only for want of a value.

@@ -56,6 +56,13 @@ def guessed_edits(document: Document, key: str, file: Path) -> dict[str, Any]:
     edits: list[dict[str, Any]] = [{"key": f"{key}.file", "value": name}]
     edits += [{"key": f"{key}.{each}"} for each in _OF_A_LAYOUT if each in own]
     to_check, unused = [], []
+    is_direct = key == "log" and "readings.flow.column" in found.keys
+    if is_direct and document.spec.meter.type != "direct":
+        edits.append({"key": "meter.type", "text": "direct"})
+        to_check.append(
+            "The file has a flow and no differential pressure, so the meter is now direct. Give the flow's "
+            "uncertainty under Inputs."
+        )
     for guess, value in found.keys.items():
         first, *rest = keys.split(guess)
         if first == "log" and rest[0] in own:
@@ -65,7 +72,7 @@ def guessed_edits(document: Document, key: str, file: Path) -> dict[str, Any]:
         elif rest[-1] == "column":
             reading, unit = f"{first}.{rest[0]}", found.keys.get(f"{first}.{rest[0]}.unit", "")
             # A reading that the scenario does not use would come in with no uncertainty.
-            if value_at(document.data, (first, rest[0])) is None:
+            if value_at(document.data, (first, rest[0])) is None and not is_direct:
                 unused.append(reading)
                 to_check.append(f'"{value}" looks like {reading}, which this scenario does not have.')
                 continue

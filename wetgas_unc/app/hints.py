@@ -53,7 +53,9 @@ def needless_tables(data: Mapping[str, Any]) -> set[str]:
     """Those that describe the fluids for other loading methods than the chosen one."""
     if (chosen := METHODS.get(str(value_at(data, ("loading", "method"))))) is None:
         return set()
-    return {table for method in METHODS.values() for table in method.fluid_tables} - set(chosen.fluid_tables)
+    # Whatever gives the fluids, these may still say more of them, such as a calorific value.
+    kept = {*chosen.fluid_tables, *(("gas", "liquid") if chosen.is_wet else ())}
+    return {table for method in METHODS.values() for table in method.fluid_tables} - kept
 
 
 def units_of(dimensions: Sequence[str]) -> list[str]:

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from wetgas_unc.report import histogram, verdicts
 from wetgas_unc.report.blocks import Section, Verdict
-from wetgas_unc.report.figures import count, fixed, gum, percent, plus_or_minus, scale_of, titled
+from wetgas_unc.report.figures import count, fixed, gum, percent, plain, plus_or_minus, scale_of, titled
 from wetgas_unc.report.lines import full_budgets, lines_of
 from wetgas_unc.report.pages import common, page_of, sources, warnings_of
 from wetgas_unc.report.pages.budget import answers as budget_answers
-from wetgas_unc.store.provenance import listed
+from wetgas_unc.store.layout import TOO_CLOSE
 
 _MOST_ROWS = 200
 _MOST_GROUPS, _MOST_PARTS = 6, 3
@@ -48,11 +48,17 @@ def view(result: xr.Dataset) -> dict[str, Any]:
 def first_view(result: xr.Dataset) -> dict[str, Any]:
     """Of a budget with few trials: without what only the full number can say."""
     names = full_budgets(result)
-    failed = [Verdict(False, text) for text in listed(result, "failed_verdicts")]
+    said = [verdict(each) for each in verdicts.requirement(result)]
+    if not said or result["requirement_verdict"] == TOO_CLOSE:
+        text = "Monte Carlo is checking the GUM result."
+        if said:
+            by_gum, allowed = gum(result[f"{names[0]}_expanded_percent"]), result["requirement_percent"]
+            text = f"By GUM, U is {percent(by_gum, 3)} against {plain(allowed, 3)} % allowed. {text}"
+        said = [{"passed": None, "text": text}]
     return _budget(result, names[0]) | {
         "study": "budget",
         "answers": budget_answers(result),
-        "verdicts": [verdict(each) for each in verdicts.requirement(result) or failed],
+        "verdicts": said,
         "advice": sources.what_dominates(result, names[0]),
     }
 

@@ -3,13 +3,13 @@
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import tomli_w
 import xarray as xr
 
-from wetgas_unc import api
 from wetgas_unc.app.attempt import Attempt
 from wetgas_unc.app.editing import value_at
 from wetgas_unc.app.fields import SIZES
@@ -17,12 +17,14 @@ from wetgas_unc.app.form import applies, key_of
 from wetgas_unc.app.views import numbers
 from wetgas_unc.notation import keys, literals
 from wetgas_unc.notation.findings import RefusalError
+from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.report.figures import gum, scale_of
 from wetgas_unc.report.lines import Line, full_budgets, lines_of
 from wetgas_unc.scenario.overrides import as_table
+from wetgas_unc.studies import running
 
 FLOW, X = "operating_point.gas_mass_flow", "operating_point.lockhart_martinelli"
-FIRST_LOOK_TRIALS = 3000
+_FIRST_LOOK_TRIALS = 3000
 _OF_THE_FLOW = (0.1, 0.14, 0.2, 0.28, 0.38, 0.5, 0.65, 0.8, 1.0, 1.25)
 _MOST_SLIDERS = 5
 _SUPPOSED_DRIFT = {"loading.drift.expanded": "2 %", "loading.drift.per": "1 month"}
@@ -36,13 +38,25 @@ def without(attempt: Attempt, tables: tuple[str, ...], changes: Mapping[str, Any
     return Attempt(attempt.folder, draft, {**attempt.overrides, **changes}, attempt.seed or 0)
 
 
+def _hurried(attempt: Attempt, trials: int) -> xr.Dataset | None:
+    """Without the further trials that settle a close verdict. GUM's figures are already final."""
+    if (document := attempt.document) is None:
+        return None
+    with attempt.noting_problems():
+        study = running.prepare(document)
+        return running.run(
+            document,
+            running.kind_of(document),
+            lambda request: study.run(replace(request, hurried=True), Workers(1)),
+            trials=trials,
+            seed=attempt.seed,
+        )
+    return None
+
+
 def first_look(attempt: Attempt) -> xr.Dataset | None:
-    """With few trials. GUM's figures are already final."""
     quick = without(attempt, ("sobol",), {}) if attempt.document and attempt.document.spec.sobol else attempt
-    result = None
-    if scenario := quick.scenario():
-        with quick.noting_problems():
-            result = api.run(scenario, FIRST_LOOK_TRIALS, quick.seed, 1)
+    result = _hurried(quick, _FIRST_LOOK_TRIALS)
     attempt.problems = quick.problems
     return result
 
@@ -61,19 +75,17 @@ def turndown(attempt: Attempt, flow: float, x: float) -> dict[str, Any]:
     flows = [f"{share * flow!r} kg/s" for share in _OF_THE_FLOW]
     changes = {FLOW: f"{flow!r} kg/s", X: x, "sweep": {FLOW: flows}}
     swept = without(attempt, ("sobol", "target"), changes)
-    if scenario := swept.scenario():
-        with swept.noting_problems():
-            result = api.run(scenario, 100, 0, 1)
-            scale = scale_of(result, "gas_mass_flow")
-            return {
-                "axis": scale.heading("Gas mass flow"),
-                "flows": numbers(scale(flow * np.array(_OF_THE_FLOW))),
-                "now": _OF_THE_FLOW.index(1.0),
-                "percent": numbers(gum(result[f"{full_budgets(result)[0]}_expanded_percent"])),
-                "inside": result["within_limits"].values.tolist(),
-                "allowed": numbers(result.get("requirement_percent", [])),
-            }
-    return {"why_not": swept.problems[0]["message"].removeprefix(f"{attempt.draft.name}: ")}
+    if (result := _hurried(swept, 100)) is None:
+        return {"why_not": swept.problems[0]["message"].removeprefix(f"{attempt.draft.name}: ")}
+    scale = scale_of(result, "gas_mass_flow")
+    return {
+        "axis": scale.heading("Gas mass flow"),
+        "flows": numbers(scale(flow * np.array(_OF_THE_FLOW))),
+        "now": _OF_THE_FLOW.index(1.0),
+        "percent": numbers(gum(result[f"{full_budgets(result)[0]}_expanded_percent"])),
+        "inside": result["within_limits"].values.tolist(),
+        "allowed": numbers(result.get("requirement_percent", [])),
+    }
 
 
 def questions(result: xr.Dataset, data: Mapping[str, Any]) -> dict[str, Any]:

@@ -20,13 +20,14 @@ from wetgas_unc.report.written import title_block
 
 _MOST_CELL_BUDGETS = 30
 _MOST_DATA_ROWS = 100_000
+_SUMMARY_WIDTH, _LINE_POINTS = 120, 15
 
 
 def write_workbook(result: xr.Dataset, path: Path) -> None:
     page = page_of(result)
     with path.open("wb") as file, Workbook(file, {"in_memory": True}) as workbook:
         book = Book(workbook)
-        sheet = book.sheet("Summary", [13, 120])
+        sheet = book.sheet("Summary", [13, _SUMMARY_WIDTH])
         sheet.add(result.attrs["title"], style="title")
         for name, value in title_block(result)._asdict().items():
             sheet.add(capital(spoken(name)), value)
@@ -34,12 +35,13 @@ def write_workbook(result: xr.Dataset, path: Path) -> None:
         for answer in page.answers:
             sheet.add(answer, style="bold")
         sheet.add()
-        for verdict in page.verdicts:
-            sheet.add("OK" if verdict.passed else "Attention", verdict.text, style="wrapped")
-        for sentence in page.advice:
-            sheet.add("To improve", sentence, style="wrapped")
-        for warning in warnings_of(result, page):
-            sheet.add("Warning", warning, style="wrapped")
+        said = [("OK" if verdict.passed else "Attention", verdict.text) for verdict in page.verdicts]
+        said += [("To improve", sentence) for sentence in page.advice]
+        said += [("Warning", warning) for warning in warnings_of(result, page)]
+        for label, text in said:
+            # Not every spreadsheet makes a row as high as its wrapped text.
+            sheet.worksheet.set_row(sheet.row - 1, _LINE_POINTS * -(-len(text) // _SUMMARY_WIDTH))
+            sheet.add(label, text, style="wrapped")
         if budgets := list(_budgets(result)):
             sheet = book.sheet("Budget", live_budget.WIDTHS)
             sheet.add(

@@ -36,8 +36,10 @@ async function reveal(key) {
   focusField(key);
 }
 
-function remove(node) {
-  for (const key of state.opened) if (`${key}.`.startsWith(`${node.key}.`)) state.opened.delete(key);
+export function remove(node) {
+  for (const keys of [state.opened, state.needed]) {
+    for (const key of keys) if (`${key}.`.startsWith(`${node.key}.`)) keys.delete(key);
+  }
   edit({ key: node.key });
 }
 
@@ -118,7 +120,11 @@ function uncertainty(node) {
 function box(node) {
   const columns = state.exports[node.offers]?.columns ?? [];
   const options = [...node.choices, ...columns, ...(state.folder[node.offers] ?? []).flatMap(fromDraft)];
-  const send = (event) => edit({ key: node.key, text: event.target.value });
+  const send = (event) => {
+    // What the last choice needed, this one may not.
+    if (node.kind === "choice") state.needed.clear();
+    edit({ key: node.key, text: event.target.value });
+  };
   const common = { id: node.key, value: node.text, ...described(node) };
   const isList = node.kind === "choice" || columns.length > 0;
   const spoken = options.map((each) => [each, node.kind === "choice" ? each.replaceAll("_", " ") : each]);

@@ -2,7 +2,7 @@
 
 import { drawDistribution, drawSeries, drawTurndown } from "./charts.js";
 import { byId, h } from "./dom.js";
-import { fieldOf } from "./form.js";
+import { fieldOf, remove } from "./form.js";
 import { address } from "./server.js";
 import { attempt, cancel, hooks, run, state } from "./session.js";
 
@@ -10,14 +10,17 @@ import { attempt, cancel, hooks, run, state } from "./session.js";
 const prose = (text) => text.split(/([\d.]+ %)/).map((part, at) => (at % 2 ? h("span.whole", {}, part) : part));
 
 export const verdicts = (list) =>
-  list.map(({ passed, text }) =>
-    h("p.verdict", { class: passed ? "passed" : "failed" }, h("b", {}, passed ? "OK" : "Attention"), h("span", {}, prose(text))));
+  list.map(({ passed, text }) => {
+    const word = passed === null ? "Pending" : passed ? "OK" : "Attention";
+    return h("p.verdict", { class: word.toLowerCase() }, h("b", {}, word), h("span", {}, prose(text)));
+  });
 
 function problems() {
   const item = ({ key, message }) => {
     const node = fieldOf(key);
     const where = node ? h("button.link", { onclick: () => hooks.goTo(node.key) }, node.words ?? node.label) : key;
-    return h("li", {}, where, key && ": ", node && key !== node.key && `${key}: `, message);
+    return h("li", {}, where, key && ": ", node && key !== node.key && `${key}: `, message,
+      node?.key === key && (node.text || node.value || node.column) && [" ", h("button.link", { onclick: () => remove(node) }, "Remove")]);
   };
   return state.problems.length > 0 &&
     h("div.card.problems", { id: "problems", role: "alert" }, h("h2", {}, "To mend before there is an answer"), h("ul", {}, state.problems.map(item)));

@@ -36,7 +36,9 @@ export const question = (more = {}) => ({ draft: state.draft, overrides: state.o
 export function begin(draft) {
   edits = [];
   Object.assign(state, {
-    draft, saved: draft.text, atStart: false, history: [], opened: new Set(), unfolded: new Set(),
+    draft, saved: draft.text, atStart: false, history: [], unfolded: new Set(),
+    // Fields that stay on the form while empty: those asked for or typed in, and those that were missed.
+    opened: new Set(), needed: new Set(),
     study: null, form: null, problems: [], view: null, turndown: null, pinned: null, questions: null,
     moved: {}, overrides: {}, target: {}, exports: {}, toCheck: [], sizes: {}, series: null,
   });
@@ -71,6 +73,7 @@ export async function undo() {
   await looking;
   Object.assign(state, { draft: { ...state.draft, text: state.history.pop() }, moved: {}, overrides: {} });
   lastChange = { key: null, at: 0 };
+  state.needed.clear();
   return changed();
 }
 
@@ -99,7 +102,7 @@ async function lookUntilCurrent() {
 
 async function look() {
   const [draft, sent] = [state.draft, edits.splice(0)];
-  const reply = await post("look", question({ edits: sent, opened: [...state.opened] })).catch((error) => {
+  const reply = await post("look", question({ edits: sent, opened: [...state.opened, ...state.needed] })).catch((error) => {
     // The edits were not made: show the scenario as it still is.
     if (sent.length) version += 1;
     else state.stage = "stale";
@@ -111,7 +114,7 @@ async function look() {
   Object.assign(state, { study: reply.study ?? state.study, form: reply.form, problems: reply.problems });
   Object.assign(state, { view: reply.view ? { warnings: [], tables: [], ...state.view, ...reply.view } : state.view, questions: reply.questions ?? state.questions });
   state.stage = reply.view ? "first look" : "stale";
-  reply.problems.forEach((each) => state.opened.add(each.key));
+  reply.problems.forEach((each) => state.needed.add(each.key));
   attempt(hooks.looked);
   return reply.point;
 }
@@ -143,11 +146,11 @@ async function check() {
 }
 
 async function show(problems) {
-  problems.forEach((each) => state.opened.add(each.key));
+  problems.forEach((each) => state.needed.add(each.key));
   state.problems = problems;
   if (problems.length) {
     const seen = version;
-    const { form } = await post("look", question({ opened: [...state.opened], in_error: problems.map((each) => each.key) }));
+    const { form } = await post("look", question({ opened: [...state.opened, ...state.needed], in_error: problems.map((each) => each.key) }));
     if (seen === version) state.form = form;
   }
 }

@@ -33,8 +33,8 @@ def what_dominates(result: xr.Dataset, name: str) -> list[str]:
     if budget.covariance_between_groups < -_WORTH_NAMING:
         now, halved = budget.k * budget.standard, budget.expanded_if_halved(first)
         return [
-            f"{budget.words_for(first)} is the largest part, but correlated errors partly cancel: halving its "
-            f"uncertainty alone would {'raise' if halved > now else 'lower'} U of the "
+            f"{budget.words_for(first)} is the largest part, but correlated errors partly cancel: halving "
+            f"its uncertainty alone would {'raise' if halved > now else 'lower'} U of the "
             f"{result[name].attrs['long_name']} from {size(now)} to {size(halved)}."
         ]
     sentences = [
