@@ -6,6 +6,7 @@ import { editBoxes, errors, everyField, field, nearDraft } from "./form.js";
 import { post, Refusal } from "./server.js";
 import { attempt, edit, question, settled, state } from "./session.js";
 
+const HOW_TO_READ = ["file", "sheet", "encoding", "decimal"];
 const titleOf = (key) => (key === "log" ? "Readings" : key[4].toUpperCase() + key.slice(5));
 /** The tables that name an export: the log's own, its tests, and any other that the form shows. */
 const exportKeys = () => {
@@ -18,7 +19,7 @@ const nodeAt = (key) => state.form && everyField(state.form).find((each) => each
 export async function refreshExports() {
   const exports = state.exports;
   for (const key of new Set([...exportKeys(), ...Object.keys(exports)])) {
-    const written = nodeAt(`${key}.file`)?.text && JSON.stringify(nodeAt(key).fields.map((each) => each.text));
+    const written = nodeAt(`${key}.file`)?.text && JSON.stringify(HOW_TO_READ.map((name) => nodeAt(`${key}.${name}`)?.text || ""));
     if (!written) delete exports[key];
     if (!written || exports[key]?.written === written) continue;
     const own = (exports[key] = { ...exports[key], written });
