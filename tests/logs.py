@@ -1,7 +1,9 @@
 """Small logs with a flow that is known in closed form."""
 
+import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from support import scenario
 
@@ -31,3 +33,40 @@ def dry_log(content, dp=None, file="log.csv", **log):
 def hours(result, name="gas_mass_total"):
     """An amount, as the hours that it takes at 500 mbar."""
     return result[name].values[()] / KG_PER_HOUR
+
+
+def noisy(rows, level=500.0, spread=0.01, seed=0):
+    """A dp as a plant logs it, to a tenth."""
+    return (level * np.random.default_rng(seed).normal(1, spread, rows)).round(1)
+
+
+def wet_log(dp, tests=None, **loading):
+    """The shipped tracer point over time. `tests` are (hour, sample in ppm); 1 ppm is 8/3 kg/s of liquid."""
+    data = scenario(correlated_inputs=None, log=dry_log(hourly(dp))["log"])
+    data["readings"]["dp"] = {"column": "dp", "unit": "mbar", "expanded": "0.2 %"}
+    data["loading"] |= loading
+    if tests:
+        rows = (f"{pd.Timestamp('2026-01-01') + pd.Timedelta(hours=at)},{ppm}\n" for at, ppm in tests)
+        Path("tests.csv").write_text("Date,sample\n" + "".join(rows))
+        data["log"]["tests"] = {"file": "tests.csv", "time": "Date"}
+        sample = {"column": "sample", "table": "tests", "unit": "ppm", "expanded": "8 %"}
+        data["loading"]["sample_concentration"] = sample
+    return data
+
+
+def bad_lines(result):
+    return result["fault_line"].values.tolist() if "fault_line" in result else []
+
+
+def runs(result):
+    """Each as (kind, first line, last line)."""
+    names = "run_kind", "run_first_line", "run_last_line"
+    return (
+        list(zip(*(result[name].values.tolist() for name in names), strict=True))
+        if "run" in result.dims
+        else []
+    )
+
+
+def doubts(result):
+    return "\n".join(json.loads(result.attrs.get("doubts", "[]")))

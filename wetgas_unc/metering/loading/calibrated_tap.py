@@ -28,6 +28,8 @@ _DP, _LOSS, _PRESSURE, _DENSITY = (
 )
 # A fixed number, so that it compiles. Each cuts the error to a third at X = 0.3, and to a tenth at 0.06.
 _PASSES = 16
+# A tapping whose factor is further from 1 than this is more than a little off.
+_FAR = 1.25
 
 
 class AtTest(Table):
@@ -130,6 +132,17 @@ class CalibratedTap(PressureLoss):
 
     def details(self, solved: Solved) -> Values:
         return {**super().details(solved), "tap_factor": self._factor(solved)}
+
+    def add_terms(self, terms: Terms, solved: Solved) -> None:
+        super().add_terms(terms, solved)
+        factors = np.ravel(self._factor(solved))
+        if (far := factors[(factors > _FAR) | ((factors > 0) & (factors < 1 / _FAR))]).size:
+            terms.findings.warn(
+                f"The tapping reads {np.median(far):.2g} times the standard's excess loss, so its curve may "
+                "have another shape too, and gas much wetter than at the test may read as dry. Check it with "
+                "a test at the wettest X that you expect."
+            )
+            terms.findings.doubt("the third tapping is far from the standard's relation")
 
     def faults(self, terms: Terms, solved: Solved, roots: Roots | None) -> Iterator[RowFault]:
         factor = self._factor(solved)

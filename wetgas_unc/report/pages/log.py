@@ -8,9 +8,11 @@ from wetgas_unc.report.blocks import Cell, Page, Section, Verdict
 from wetgas_unc.report.figures import count, fixed, percent, scale_of, significant, titled, with_uncertainty
 from wetgas_unc.report.lines import full_budgets
 from wetgas_unc.report.pages import common, sources
+from wetgas_unc.store.provenance import listed
 
 _HOUR = 3600
-_RUNS_IN_BRIEF = 8
+_NO_READING = "has no usable reading"
+_FEW_ROWS = 8
 
 
 def page(result: xr.Dataset) -> Page:
@@ -71,9 +73,11 @@ def _amount(result: xr.Dataset, name: str, digits: int = 3) -> str:
 def _of_the_readings(result: xr.Dataset, main: str) -> list[Verdict]:
     found, times = [], result["state_time"]
     if missing := float(times.sel(state=["bad row", "gap"]).sum() / times.sum()):
-        held = result.attrs["missing_policy"] == "hold"
-        fate = "the last good row stands in" if held else "it is left out of the totals"
-        found.append(Verdict(False, f"{percent(100 * missing)} of the time has no usable reading; {fate}."))
+        # The run's own sentence, which also says what the release that made it did about that.
+        said = [text for text in listed(result, "warnings") if _NO_READING in text]
+        found.append(
+            Verdict(False, said[0] if said else f"{percent(100 * missing)} of the time {_NO_READING}.")
+        )
     if "run_kind" in result:
         kinds = ", ".join(dict.fromkeys(result["run_kind"].values))
         total = float(result[main])
@@ -120,7 +124,7 @@ def _runs(result: xr.Dataset) -> list[Section]:
     rows: list[list[Cell]] = [list(row) for row in zip(*columns, strict=True)]
     headings, few = (
         ["Reading", "Is", "From", "To", "Lines", scale.heading("At stake")],
-        len(rows) <= _RUNS_IN_BRIEF,
+        len(rows) <= _FEW_ROWS,
     )
     return [Section("Suspect runs", headings, rows, brief=few, appendix=not few)]
 
@@ -150,7 +154,7 @@ def _tests(result: xr.Dataset) -> list[Section]:
     headings = ["Test", scale.heading("Liquid"), "Liquid over gas, by mass"]
     return [
         Section("Between tests", note=note, brief=True, abridged=True),
-        Section("Between tests", headings, rows, note, appendix=len(rows) > _RUNS_IN_BRIEF),
+        Section("Between tests", headings, rows, note, appendix=len(rows) > _FEW_ROWS),
     ]
 
 

@@ -1,13 +1,14 @@
 """Numbers in a log that are no readings: markers, spikes, and values outside a stated range."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from wetgas_unc.arrays import Array, Indices, Mask
+from wetgas_unc.arrays import Array, Mask
 from wetgas_unc.notation import literals
 from wetgas_unc.notation.findings import RefusalError
+from wetgas_unc.notation.units import Unit
 from wetgas_unc.studies.log.tags import Tag
 
 # What loggers write in place of a reading, of either sign: nines, and the ends of a register.
@@ -22,6 +23,8 @@ _FAR_IN_KELVIN = 100.0
 _PAST_THE_LIMIT = 1.1
 # Several rows in a row must stand out by this power of the factor that one must.
 _BURST_POWER = 1.3
+# And by this one, where the log does not show the flow both before and after.
+_OPEN_POWER = 2.0
 
 
 class Leap(NamedTuple):
@@ -55,7 +58,8 @@ class Found(NamedTuple):
 def no_readings(tag: Tag) -> Iterator[Found]:
     """Whether or not the well flows. A stated range has the last word on what is a reading."""
     if tag.spec.valid:
-        yield _outside_valid(tag, *tag.spec.valid)
+        why = f"is outside its valid range, {' to '.join(tag.spec.valid)}."
+        yield Found(outside_valid(tag.written, tag.unit, tag.spec.valid), why)
     elif tag.spec.table is None:
         marked = _markers(tag)
         for value in np.unique(tag.written[marked]):
@@ -64,15 +68,14 @@ def no_readings(tag: Tag) -> Iterator[Found]:
             yield Found(beyond, f"is beyond the upper range limit of {tag.spec.transmitter}.")
 
 
-def _outside_valid(tag: Tag, *ends: str) -> Found:
-    low, high = (literals.amount(text, tag.unit.dimension, default_unit=tag.unit.name) for text in ends)
-    if low.unit.gauge != tag.unit.gauge or high.unit.gauge != tag.unit.gauge:
-        raise RefusalError(f"one of it and the column is gauge. Write it in {tag.unit.name}.")
+def outside_valid(written: Array, unit: Unit, ends: Sequence[str]) -> Mask:
+    low, high = (literals.amount(text, unit.dimension, default_unit=unit.name) for text in ends)
+    if low.unit.gauge != unit.gauge or high.unit.gauge != unit.gauge:
+        raise RefusalError(f"one of it and the column is gauge. Write it in {unit.name}.")
     if low.si >= high.si:
         raise RefusalError("give the lowest valid reading, and then the highest.")
-    values, rounding = tag.written * tag.unit.factor + tag.unit.offset, 1e-12 * (high.si - low.si)
-    outside = (values < low.si - rounding) | (values > high.si + rounding)
-    return Found(outside, f"is outside its valid range, {' to '.join(ends)}.")
+    values, rounding = written * unit.factor + unit.offset, 1e-12 * (high.si - low.si)
+    return (values < low.si - rounding) | (values > high.si + rounding)
 
 
 def _markers(tag: Tag) -> Mask:
@@ -117,7 +120,12 @@ def spikes(tag: Tag, flowing: Mask, brief: Mask) -> Spikes:
         return Spikes(nothing, nothing)
     single, burst = (_excess(np.log(values), width, either_way=leap.either_way) for width in (3, 7))
     single, burst = single * brief[samples], burst * brief[samples]
-    impossible = (single > np.log(leap.impossible)) | (burst > _BURST_POWER * np.log(leap.impossible))
+    numbers = np.cumsum(tag.fresh)[samples]
+    after_a_break = np.diff(numbers, prepend=numbers[0]) > 1
+    least = np.log(leap.impossible)
+    if not leap.either_way:
+        least = least * np.where(_open_ended(burst > np.log(leap.odd), after_a_break), _OPEN_POWER, 1)
+    impossible = (single > least) | (burst > _BURST_POWER * least)
     if tag.unit.dimension == "temperature":
         impossible |= np.abs(values - np.median(values)) > _FAR_IN_KELVIN
     odd = (burst > np.log(leap.odd)) & ~impossible
@@ -125,14 +133,17 @@ def spikes(tag: Tag, flowing: Mask, brief: Mask) -> Spikes:
     odd &= odd.sum() <= max(3, len(samples) // 200)
     kept = np.full(len(samples), bool(tag.spec.valid))
     if tag.is_amount:
-        kept |= _after_a_break(samples, tag)
+        # A counter that was not read for a while may book all that it missed in one row.
+        kept |= after_a_break
     return Spikes(tag.standing(samples[impossible & ~kept]), tag.standing(samples[odd | (impossible & kept)]))
 
 
-def _after_a_break(samples: Indices, tag: Tag) -> Mask:
-    """A counter that was not read for a while may book all that it missed in one row."""
-    numbers = np.cumsum(tag.fresh)[samples]
-    return np.diff(numbers, prepend=numbers[0]) > 1
+def _open_ended(high: Mask, after_a_break: Mask) -> Mask:
+    """The runs of high values that lack a side: a well may have been opened there, or choked."""
+    run = np.cumsum(np.diff(high, prepend=False))
+    lacking = after_a_break.copy()
+    lacking[[0, -1]] = True
+    return np.asarray(high & (np.bincount(run, lacking)[run] > 0))
 
 
 def _excess(logs: Array, width: int, *, either_way: bool) -> Array:

@@ -53,7 +53,7 @@ def note_missing(logbook: Logbook, line: Timeline, faults: Texts, policy: str, f
         findings.warn(f"The log has {note}")
     fate = "the totals leave that time out"
     if policy == "hold":
-        fate = "the last good row stands in, and the budget's lines log.missing price that"
+        fate = "the last good row stands in, and U allows for that"
     missing = line.durations[line.state >= BAD].sum()
     share = missing / line.durations.sum()
     findings.warn(
@@ -95,7 +95,7 @@ def note_runs(runs: Sequence[Run], total: float, unit: str, wording: Wording, fi
         own = [run for run in runs if (run.kind, run.key) == (kind, key)]
         (does, word, fate), amount = _KINDS[kind], sum(run.amount for run in own)
         if kind == FROZEN and key in (DP, FLOW):
-            fate = "The rows count as they read, and the budget's lines log.missing price that."
+            fate = "The rows count as they read, and U allows for that."
         hours, largest = sum(run.end - run.start for run in own) / 3600, sorted(own, key=lambda r: -r.amount)
         places = [_place(run, wording) for run in sorted(largest[:_RUNS_LISTED], key=lambda run: run.first)]
         if len(own) > _RUNS_LISTED:

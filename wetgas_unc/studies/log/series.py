@@ -24,7 +24,7 @@ from wetgas_unc.studies.log.logbook import Logbook, read_logbook
 from wetgas_unc.studies.log.runs import Run, runs_of
 from wetgas_unc.studies.log.screening import FROZEN, TOO_SMALL, Screening, Suspect, screen
 from wetgas_unc.studies.log.tested.holding import Holding, read_holding
-from wetgas_unc.studies.log.tested.notes import TestNotes, note_tests
+from wetgas_unc.studies.log.tested.notes import Tested, note_tests
 from wetgas_unc.studies.log.timeline import BAD, GAP, Timeline, timeline
 from wetgas_unc.studies.log.wording import Wording, percent
 
@@ -43,7 +43,7 @@ class Series:
     faults: Texts
     policy: str
     screening: Screening
-    tests: TestNotes | None = None
+    tests: Tested | None = None
 
     @property
     def output(self) -> str:

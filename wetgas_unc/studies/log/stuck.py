@@ -52,11 +52,16 @@ def frozen(tag: Tag, flowing: Mask) -> Mask:
     places = long[:, None] + np.delete(np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1), _NEIGHBOURS)
     exists = (places >= 0) & (places < len(firsts))
     places = np.clip(places, 0, len(firsts) - 1)
-    steps = np.abs(np.diff(values[firsts]))
+    signed = np.diff(values[firsts])
+    steps, around = np.abs(signed), np.where(exists, lengths[places], 0.0)
     step = np.where(exists, np.append(steps, steps[-1])[places], 0).sum(axis=1) / exists.sum(axis=1)
     # A reading that moves by its last digit alone may well rest at a turning point.
     resting = steps.min() / (steps.min() + step)
-    chance = np.maximum(_repeat_rate(np.where(exists, lengths[places], 0.0)), resting)
+    chance = np.maximum(_repeat_rate(around), resting)
+    # A ramp from one steady value to another is a choke being turned.
+    rises = np.append(0, np.cumsum(signed > 0))
+    risen, changes = rises[places[:, -1]] - rises[places[:, 0]], places[:, -1] - places[:, 0]
+    chance[((risen == 0) | (risen == changes)) & (around.max(axis=1) >= _LEAST_ROWS)] = 1
     is_frozen = np.zeros(len(firsts), dtype=bool)
     is_frozen[long] = (chance <= _MOST_REPEATS) & (chance ** (lengths[long] - 1) * len(values) < _CHANCE)
     return tag.standing(samples[np.repeat(is_frozen, lengths)])

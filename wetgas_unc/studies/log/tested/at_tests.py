@@ -18,6 +18,7 @@ from wetgas_unc.propagation.linear_sums import Sparse
 from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.studies.fit.study import load_fit
+from wetgas_unc.studies.log.bad_rows import outside_valid
 from wetgas_unc.studies.log.logbook import Logbook
 from wetgas_unc.studies.log.reading.columns import LogColumns
 
@@ -57,7 +58,8 @@ class _Columns:
 
     def numbers(self, spec: QuantitySpec, unit: Unit) -> Array:
         if spec.table == "tests" and (tests := self.log.dated.get("tests")):
-            return tests.numbers(str(spec.column), unit)
+            values = tests.numbers(str(spec.column), unit)
+            return np.where(outside_valid(values, unit, spec.valid), np.nan, values) if spec.valid else values
         return np.asarray(self.means @ self.log.numbers(spec, unit))
 
     def unit_of(self, spec: QuantitySpec) -> str | None:

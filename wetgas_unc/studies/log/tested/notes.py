@@ -1,5 +1,6 @@
 """What a run says of the liquid between two tests: its assumption, the other one, and the tests' verdict."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -29,15 +30,13 @@ class Otherwise(NamedTuple):
     liquid: float
 
 
-class TestNotes(NamedTuple):
+class Tested(NamedTuple):
     holding: Holding
     otherwise: Otherwise | None
     drift: DriftCheck | None
 
 
-def note_tests(
-    holding: Holding, case: Case, seconds: Array, wording: Wording, findings: Findings
-) -> TestNotes:
+def note_tests(holding: Holding, case: Case, seconds: Array, wording: Wording, findings: Findings) -> Tested:
     """`seconds` are those for which each solved row counts."""
     how = "runs straight from each test to the next" if holding.is_joined else "stays as tested"
     assumed, otherwise = f"Between tests, {_HELD[holding.holds_ratio]} {how}", None
@@ -46,7 +45,7 @@ def note_tests(
         _warn_of_stand_ins(holding, case, wording, findings)
     else:
         findings.assume(f"{assumed}.", "ISO/TR 11583 8.3 i)")
-    return TestNotes(holding, otherwise, _check(holding, findings))
+    return Tested(holding, otherwise, _check(holding, findings))
 
 
 def _compare(
@@ -107,7 +106,7 @@ def _check(holding: Holding, findings: Findings) -> DriftCheck | None:
         content = tests.ratio if of_ratio else tests.rate
         if of_ratio and holding.of_a_rate:
             known = np.where(tests.distance > DAY, np.nan, content.values)
-            content = type(content)(known, content.scatter)
+            content = replace(content, values=known)
         return check_drift(tests.instants, content, tests.drift)
 
     if (found := check(holding.holds_ratio)) is None:
@@ -136,7 +135,7 @@ def _monthly(drift: float) -> str:
     return f"{percent(2 * drift * _MONTH)} a month"
 
 
-def add_tests(results: Results, notes: TestNotes, logbook: Logbook) -> None:
+def add_tests(results: Results, notes: Tested, logbook: Logbook) -> None:
     holding, tests = notes.holding, notes.holding.tests
     results.attrs |= {
         "hold": _NAMES[holding.holds_ratio],
