@@ -3,7 +3,7 @@
 import pytest
 from logs import dry_log, hourly
 from pytest import approx
-from support import refusal, scenario, warnings
+from support import refusal, run, scenario, warnings
 
 pytestmark = pytest.mark.usefixtures("folder")
 DENSITY = float(scenario("annex_a1")["gas"]["density"].split()[0])
@@ -39,6 +39,14 @@ def test_flow_times_that_are_nil_missing_or_too_long(total):
     # A row without a flow time takes that of the row that stands in; one with its own keeps it.
     assert total(text, **keys) == approx(4)
     assert "Check the unit" in refusal(dry_log(text, flow_time={"column": "On", "unit": "h"}))
+
+
+def test_an_amount_counts_whole_whatever_its_flow_time_unless_that_is_nil():
+    log = dry_log(with_column("On", ["100,30", "5,0", "200,60"]), flow_time={"column": "On", "unit": "min"})
+    flow = {"column": "dp", "unit": "kg", "expanded": "1 %"}
+    result = run({"meter": {"type": "direct"}, "readings": {"flow": flow}, "log": log["log"]}, trials=0)
+    assert result["gas_mass_total"] == approx(300)
+    assert "1 row with a flow but no flow time (line 3)" in warnings(result)
 
 
 def test_rows_marked_bad_are_not_shut_in(total):

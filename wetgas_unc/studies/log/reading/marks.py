@@ -1,10 +1,12 @@
 """What a file says of its own rows: their quality, and for how long gas flowed in each."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from wetgas_unc.arrays import Array, Indices, Mask, Texts
 from wetgas_unc.notation import units
-from wetgas_unc.notation.findings import RefusalError, some_of
+from wetgas_unc.notation.findings import Findings, RefusalError, counted, some_of
 from wetgas_unc.scenario.schema.log import FlowTime, Quality
 from wetgas_unc.studies.log.reading.export import among, distinct_texts
 from wetgas_unc.tables.columns import Placed
@@ -68,3 +70,14 @@ def flowing(spec: FlowTime, placed: Placed, lengths: Array, flagged: Texts) -> A
     flag(flagged, share < 0, "log.flow_time: must not be negative.")
     flag(flagged, too_long, "log.flow_time: longer than the row's interval.")
     return np.where((share >= 0) & ~too_long, np.minimum(share, 1.0), np.nan)
+
+
+def warn_of_flow_in_no_time(flow: Placed, shares: Array, findings: Findings) -> None:
+    """A direct meter's amount is not dropped in silence."""
+    stopped = np.unique(flow.rows[shares == 0])
+    with suppress(RefusalError):  # the reading itself reports numbers that cannot be read
+        if (rows := stopped[flow.table.numbers(flow.name)[stopped] > 0]).size:
+            findings.warn(
+                f"The log has {counted(len(rows), 'row')} with a flow but no flow time "
+                f"({flow.table.located(rows)}); nothing counts for that time."
+            )

@@ -79,6 +79,8 @@ class Recording:
             findings.assume(
                 "A row's readings are means over its flow time, outside which nothing flows.", "log.flow_time"
             )
+            if metered := self.signals.readings.get("readings.flow"):
+                marks.warn_of_flow_in_no_time(placed[metered], flowing, findings)
         leading = [placed[signal].rows for signal in self.signals.readings.values()]
         return Aligned(leading[0] if leading else pace.track.rows[frame.within], placed, flowing, flagged)
 
