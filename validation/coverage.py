@@ -12,13 +12,8 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 import true_meters
 
-# These search for a root in every trial, so they get fewer of both.
-SLOW = ("two_differentials", "two_meters")
 CASES = {
-    **{
-        name: partial(true_meters.of_method, name, *((500, 2000) if name in SLOW else (2000, 10_000)))
-        for name in true_meters.METHODS
-    },
+    **{name: partial(true_meters.of_method, name, 2000, 10_000) for name in true_meters.METHODS},
     "fit": partial(true_meters.of_fit, 500, 10_000),
     "log": partial(true_meters.of_log, 500, 2000),
     "allocation": partial(true_meters.of_allocation, 200, 2000),

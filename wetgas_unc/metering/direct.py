@@ -161,7 +161,7 @@ def _is_counter(amounts: Array) -> bool:
     """A flow goes up and down. A counter falls only when it rolls over or is reset."""
     steps = np.diff(amounts[np.isfinite(amounts)]) if amounts.ndim else np.empty(0)
     rises = steps[steps > 0]
-    return len(rises) >= max(_LEAST_RISES, 30 * np.count_nonzero(steps < 0), len(steps) / 2)
+    return len(rises) >= max(_LEAST_RISES, 30 * int(np.sum(steps < 0)), len(steps) / 2)
 
 
 def _analysed_gas(reader: Reader) -> Gas:

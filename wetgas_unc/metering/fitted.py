@@ -73,7 +73,7 @@ def read_fit(reader: Reader, table: str, kind: str, load: FitLoader, pairs: list
 
 def _supply_parameters(reader: Reader, table: str, fit: Fitted, pairs: list[Pair]) -> None:
     keys = [f"{table}.parameters.{name}" for name in fit.parameters]
-    kinds = [("", fit.covariance, fit.dof)]
+    kinds: list[tuple[str, Array, float]] = [("", fit.covariance, fit.dof)]
     if fit.input_covariance is not None:
         kinds.append((".test_points", fit.input_covariance, fit.input_dof))
     sources: dict[str, list[Source]] = {key: [] for key in keys}

@@ -72,7 +72,7 @@ def _steam_term(model: MeteringModel, solved: Solved) -> SteamTerm:
         return SteamTerm(at_given_x, at_given_x)
     _, other_h = tr11583.STEAM_LIQUID_FACTORS
     other = model.solve({**solved.conditions.inputs, OTHER_H: other_h})
-    return SteamTerm(at_given_x, abs(1 - other.state.over_reading / state.over_reading))
+    return SteamTerm(at_given_x, np.abs(1 - other.state.over_reading / state.over_reading))
 
 
 def _correlation_term(

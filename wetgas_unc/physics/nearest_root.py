@@ -67,9 +67,11 @@ def _scan(function: Mismatch, expected: Value, grid: Array, quickly: Quickly) ->
         cell, crosses, size = Bracket(x / ratio, x, last, value), last * value < 0, np.abs(last)
         is_below = cell.a * x < expected**2
         below = Bracket(*_where(crosses & is_below, cell, below))
-        above = Bracket(*_where(crosses & ~is_below & np.isnan(above.b), cell, above))
+        above = Bracket(*_where(crosses & np.invert(is_below) & np.isnan(above.b), cell, above))
         dips = (before_last * last > 0) & (last * value > 0)
-        dips = dips & (size <= np.abs(before_last)) & (size <= np.abs(value)) & ~(size >= np.abs(dip.at))
+        dips = (
+            dips & (size <= np.abs(before_last)) & (size <= np.abs(value)) & np.invert(size >= np.abs(dip.at))
+        )
         dip = _Dip(*_where(dips, (cell.a, before_last, last, value), dip))
         closest, least = _where(np.abs(value) < least, (x, np.abs(value)), (closest, least))
         crossings = crossings + np.where(crosses, 1.0, 0.0)

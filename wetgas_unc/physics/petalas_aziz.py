@@ -12,7 +12,7 @@ import numpy as np
 
 from wetgas_unc.arrays import Truth, Value
 from wetgas_unc.physics.line import Line, given
-from wetgas_unc.physics.solver import Quickly, close_in, root_near
+from wetgas_unc.physics.solver import Quickly, close_in, root_by_ratio
 
 _BLOCKING_HOLDUP = 0.24  # eq. 30
 # The wetted angles of a level from 1e-5 to 0.95, and the thicknesses of a film.
@@ -30,19 +30,29 @@ def fanning_friction(reynolds: Value, relative_roughness: Value) -> Value:
 
 
 class Balance(NamedTuple):
-    """The pressure drop per length that each layer's momentum asks for, and whether the pattern is stable."""
+    """The forces on a length of the liquid layer, and whether the pattern is stable."""
 
-    of_liquid: Value
+    wall: Value
+    drag: Value
+    liquid_area: Value
+    # The pressure drop per length that the gas's momentum asks for.
     of_gas: Value
     stable: Truth
 
     @property
     def mismatch(self) -> Value:
-        return self.of_liquid / np.abs(self.of_gas) - np.sign(self.of_gas)
+        """Between that drop and the liquid's. It keeps its sign over any range of thickness."""
+        of_liquid = (self.wall - self.drag) / self.liquid_area  # eq. 3, 16
+        return np.arcsinh(of_liquid / np.abs(self.of_gas) - np.sign(self.of_gas))
+
+    @property
+    def log_ratio(self) -> Value:
+        """Of the forces against the liquid and for it. Near its root it is straight in log thickness."""
+        return np.log(self.wall / (self.drag + self.of_gas * self.liquid_area))
 
 
 class Layer(NamedTuple):
-    """The thickness of a pattern's liquid at which it balances, and the mismatch's slope there."""
+    """The thickness of a pattern's liquid at which it balances, and the slope of `log_ratio` there."""
 
     thickness: Value
     slope: Value
@@ -89,7 +99,9 @@ class TwoPhasePipe:
         wave_limit = (1 - level) * np.sqrt((liquid - gas) * gravity * gas_area / (gas * interface))  # eq. 14
         tearing_limit = np.sqrt(gravity * diameter * (1 - level) / f_liquid)  # eq. 15
         return Balance(
-            (f_liquid * liquid * v_liquid**2 / 2 * liquid_wall - drag) / (holdup * line.area),  # eq. 3, 7
+            f_liquid * liquid * v_liquid**2 / 2 * liquid_wall,  # eq. 7
+            drag,
+            holdup * line.area,
             (f_gas * gas * v_gas**2 / 2 * gas_wall + drag) / gas_area,  # eq. 4, 8
             (v_gas < wave_limit) & (v_liquid < tearing_limit),
         )
@@ -126,7 +138,9 @@ class TwoPhasePipe:
         drag = f_interface * core_density * slip * np.abs(slip) / 2 * np.pi * core_diameter  # eq. 20, 26
         wall = f_film * liquid * v_film**2 / 2 * np.pi * diameter  # eq. 19
         return Balance(
-            (wall - drag) / ((1 - core_share) * line.area),  # eq. 16
+            wall,
+            drag,
+            (1 - core_share) * line.area,
             drag / (core_share * line.area),  # eq. 17
             # Eq. 29; eq. 27 binds only uphill.
             1 - core_share * (1 - droplets) <= _BLOCKING_HOLDUP,
@@ -143,23 +157,21 @@ class TwoPhasePipe:
 
         def layer(pattern: Callable[[Value], Balance], ends: tuple[float, float]) -> Layer:
             at = _balanced(pattern, *ends)
-            return Layer(at, (pattern(at * (1 + 1e-6)).mismatch - pattern(at).mismatch) / (at * 1e-6))
+            return Layer(at, (pattern(at * (1 + 1e-6)).log_ratio - pattern(at).log_ratio) / 1e-6)
 
         return layer(self.stratified, _ANGLES), layer(self.annular, _FILMS)
 
-    def gradient_near(self, stratified: Layer, annular: Layer, quickly: Quickly) -> Gradient:
-        """NaN where the layers do not settle from there."""
-
-        def balanced(pattern: Callable[[Value], Balance], start: Layer, ends: tuple[float, float]) -> Balance:
-            root = root_near(lambda at: ((found := pattern(at)).mismatch, found), *start, *quickly)
-            is_sure = root.settled & (root.at > ends[0]) & (root.at < ends[1])
-            return root.kept._replace(of_gas=np.where(is_sure, root.kept.of_gas, np.nan))
-
-        layered = balanced(self.stratified, stratified, _ANGLES)
+    def gradient_near(
+        self, stratified: Layer, annular: Layer, quickly: Quickly
+    ) -> tuple[Gradient, Layer, Layer]:
+        """With the layers that it found. It is NaN where they do not settle from those given."""
+        layered, stratified = _balanced_near(self.stratified, stratified, _ANGLES, quickly)
         # With no start, the search for a film ends at once.
         film = annular._replace(thickness=np.where(layered.stable, np.nan, annular.thickness))
-        gradient = _of_pattern(layered, balanced(self.annular, film, _FILMS))
-        return gradient._replace(drop_per_length=gradient.drop_per_length + 0 * layered.of_gas)
+        ring, annular = _balanced_near(self.annular, film, _FILMS, quickly)
+        gradient = _of_pattern(layered, ring)
+        drop = np.where(np.isnan(layered.of_gas), np.nan, gradient.drop_per_length)
+        return gradient._replace(drop_per_length=drop), stratified, annular
 
 
 def _of_pattern(layered: Balance, ring: Balance) -> Gradient:
@@ -171,10 +183,18 @@ def _balanced(pattern: Callable[[Value], Balance], thinnest: float, thickest: fl
     """The thickness at which both layers ask for the same gradient."""
 
     def mismatch(log_thickness: Value) -> Value:
-        # Nearly straight in these terms, though the gradients span many decades.
-        return np.arcsinh(pattern(np.exp(log_thickness)).mismatch)
+        return pattern(np.exp(log_thickness)).mismatch
 
     low, high = np.log(thinnest), np.log(thickest)
     at_low, at_high = mismatch(low), mismatch(high)
     start = np.where(np.isnan(at_low), np.nan, high)
     return np.exp(close_in(mismatch, low, start, at_low, at_high, 1e-14))
+
+
+def _balanced_near(
+    pattern: Callable[[Value], Balance], start: Layer, ends: tuple[float, float], quickly: Quickly
+) -> tuple[Balance, Layer]:
+    root = root_by_ratio(lambda at, _: ((found := pattern(at)).log_ratio, (), found), *start, quickly)
+    is_sure = root.settled & (root.at > ends[0]) & (root.at < ends[1])
+    balance = root.kept._replace(of_gas=np.where(is_sure, root.kept.of_gas, np.nan))
+    return balance, Layer(root.at, 1 / root.inverse_slope)

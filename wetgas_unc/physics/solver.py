@@ -150,3 +150,30 @@ def root_between(function: Callable[[Value], Value], bracket: Bracket, quickly: 
         return (*ends, count + 1, 1 - is_odd), ~still_moving, c
 
     return (quickly.repeat or in_numpy)(step, (*bracket, 0.0, 0.0), _MOST_BRACKET_STEPS)
+
+
+def root_by_ratio(
+    function: Callable[[Value, Sequence[Value]], tuple[Value, Sequence[Value], Kept]],
+    start: Value,
+    slope: Value,
+    quickly: Quickly,
+    hints: Sequence[Value] = (),
+) -> Root[Kept]:
+    """Secant steps in the logarithm, which keep a positive unknown so. `slope` is by that logarithm.
+
+    `function` takes hints, such as where its own searches ended, and gives its value, new hints, and what
+    to keep.
+    """
+
+    def step(carried: Sequence[Value]) -> tuple[Sequence[Value], Truth, Root[Kept]]:
+        at, last_change, last_value, inverse_slope, *hints = carried
+        value, new_hints, kept = function(at, hints)
+        inverse_slope = np.where(last_change == 0, inverse_slope, last_change / (value - last_value))
+        change = np.minimum(np.maximum(-value * inverse_slope, -1.0), 1.0)
+        moving = np.abs(change) > quickly.tolerance
+        change = np.where(moving, change, 0.0)
+        hints = [np.where(moving, new, old) for new, old in zip(new_hints, hints, strict=True)]
+        root = Root(at, inverse_slope, np.abs(value * inverse_slope) <= quickly.tolerance, kept)
+        return (at * np.exp(change), change, value, inverse_slope, *hints), ~moving, root
+
+    return (quickly.repeat or in_numpy)(step, (start, 0.0, 0.0, 1 / slope, *hints), _MOST_SECANT_STEPS)

@@ -1,5 +1,7 @@
 """Moves a distant third tapping to 6 D, by the two-phase pressure gradient of the pipe."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from wetgas_unc.arrays import Value
@@ -13,7 +15,9 @@ from wetgas_unc.physics.petalas_aziz import Gradient, Layer, TwoPhasePipe
 
 INTERMITTENT = "neither stratified nor annular-mist flow"
 _STANDARD_TAP_DIAMETERS = 6.0
-_PATTERNS = "stratified", "annular"
+# The inputs through which the trials know the nominal flow pattern.
+LAYERS = [f"solver.{pattern}.{part}" for pattern in ("stratified", "annular") for part in Layer._fields]
+_IS_STRATIFIED = "solver.is_stratified"
 
 
 class MoveTap(Table):
@@ -62,20 +66,19 @@ def moved_loss(conditions: Conditions, gradient: Gradient) -> Value:
 
 
 def starting_layers(pipe: TwoPhasePipe) -> dict[str, Value]:
-    """As inputs, through which the trials know the nominal flow pattern."""
-    layers = dict(zip(_PATTERNS, pipe.layers(), strict=True))
-    start = {
-        f"solver.{name}.{part}": x for name, layer in layers.items() for part, x in layer._asdict().items()
-    }
-    return {**start, "solver.is_stratified": np.where(pipe.gradient().stratified, 1.0, 0.0)}
+    stratified, annular = pipe.layers()
+    start = dict(zip(LAYERS, (*stratified, *annular), strict=True))
+    return {**start, _IS_STRATIFIED: np.where(pipe.gradient().stratified, 1.0, 0.0)}
 
 
-def quick_gradient(conditions: Conditions, pipe: TwoPhasePipe, quickly: solver.Quickly) -> Gradient:
-    """NaN in another pattern than the nominal one: the gradient steps there, which can give two roots."""
-    inputs = conditions.inputs
-    stratified, annular = (
-        Layer(*(inputs[f"solver.{name}.{part}"] for part in Layer._fields)) for name in _PATTERNS
-    )
-    gradient = pipe.gradient_near(stratified, annular, quickly)
-    is_other = np.bitwise_xor(gradient.stratified, inputs["solver.is_stratified"] > 0)
-    return gradient._replace(drop_per_length=np.where(is_other, np.nan, gradient.drop_per_length))
+def quick_gradient(
+    conditions: Conditions, pipe: TwoPhasePipe, layers: Sequence[Value], quickly: solver.Quickly
+) -> tuple[Gradient, Sequence[Value]]:
+    """From the values of LAYERS, and with new ones.
+
+    It is NaN in another pattern than the nominal one: the gradient steps there, which can give two roots.
+    """
+    gradient, stratified, annular = pipe.gradient_near(Layer(*layers[:2]), Layer(*layers[2:]), quickly)
+    is_other = np.bitwise_xor(gradient.stratified, conditions.inputs[_IS_STRATIFIED] > 0)
+    drop = np.where(is_other, np.nan, gradient.drop_per_length)
+    return gradient._replace(drop_per_length=drop), (*stratified, *annular)

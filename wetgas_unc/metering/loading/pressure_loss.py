@@ -13,6 +13,7 @@ from wetgas_unc.metering.conditions import Conditions, Setup
 from wetgas_unc.metering.loading.method import LEAST, Loading, RowFault, Surroundings, Values, XOfFlow
 from wetgas_unc.metering.loading.moved_tap import (
     INTERMITTENT,
+    LAYERS,
     MoveTap,
     moved_loss,
     pipe_of,
@@ -123,12 +124,13 @@ class PressureLoss(Loading):
             return None
         quickly, inputs = of_search(quickly), conditions.inputs
 
-        def mismatch(x: Value) -> tuple[Value, Gradient]:
+        def mismatch(x: Value, layers: Sequence[Value]) -> tuple[Value, Sequence[Value], Gradient]:
             flow = flow_at(conditions.equation, x, quickly.repeat)
-            gradient = quick_gradient(conditions, pipe_of(conditions, x, flow), quickly)
-            return self.x_from(conditions, moved_loss(conditions, gradient), flow) - x, gradient
+            gradient, layers = quick_gradient(conditions, pipe_of(conditions, x, flow), layers, quickly)
+            return self.x_from(conditions, moved_loss(conditions, gradient), flow) - x, layers, gradient
 
-        root = solver.root_near(mismatch, inputs["solver.x"], inputs["solver.x_slope"], *quickly)
+        start = inputs["solver.x"], inputs["solver.x_slope"] * inputs["solver.x"]
+        root = solver.root_by_ratio(mismatch, *start, quickly, [inputs[key] for key in LAYERS])
         is_sure = root.settled & (root.at > _DRIEST) & (root.at < _WETTEST)
         return Search(np.where(is_sure, root.at, np.nan), gradient=root.kept)
 

@@ -87,7 +87,7 @@ def sin(x: Value) -> Value:
     """For angles of a few turns, from x = k pi + r."""
     k = (x * (1 / math.pi) + _ROUNDER) - _ROUNDER
     r = x - k * math.pi - k * _PI_LOW
-    is_odd = abs(k - 2 * ((k * 0.5 + _ROUNDER) - _ROUNDER))
+    is_odd: Value = np.abs(k - 2 * ((k * 0.5 + _ROUNDER) - _ROUNDER))
     return (1 - 2 * is_odd) * r * polynomial(r * r, SINE_SERIES)
 
 

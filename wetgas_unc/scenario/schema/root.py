@@ -73,10 +73,6 @@ class ScenarioFile(Table):
     log: Log | None = key("A series of readings, and its totals.")
     allocation: Allocation | None = key("Several meters against a reference meter.")
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # The classes that hold the methods' keys are made as it runs, so pickle cannot name them.
-        return _validated, (self.model_dump(exclude_unset=True),)
-
     @property
     def loading_method(self) -> str | None:
         return getattr(self.loading, "method", None)
@@ -91,10 +87,6 @@ def scenario_schema() -> type[ScenarioFile]:
 def _with_loading(loading: type[Table]) -> type[ScenarioFile]:
     described = table(ScenarioFile.model_fields["loading"].description or "", loading)
     return create_model("ScenarioFile", __base__=ScenarioFile, loading=(loading, described))
-
-
-def _validated(data: dict[str, Any]) -> ScenarioFile:
-    return scenario_schema().model_validate(data)
 
 
 def node_at(path: tuple[str, ...]) -> Any:

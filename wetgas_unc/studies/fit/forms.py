@@ -27,7 +27,9 @@ def _flow_form(
     setup: Setup[Loading], values: Values, reference: Array, table: str, start: Parameters
 ) -> Form:
     def equation(parameters: Parameters) -> tuple[solver.Equation, Value]:
-        conditions = Conditions(setup, values | {f"{table}.parameters.{k}": v for k, v in parameters.items()})
+        conditions = Conditions(
+            setup, {**values, **{f"{table}.parameters.{k}": v for k, v in parameters.items()}}
+        )
         x_of = setup.loading.x_of(conditions)
         return lambda flow: conditions.equation.state(
             flow, x_of
