@@ -4,19 +4,32 @@ python docs/build.py
 """
 
 import os
-import re
 from pathlib import Path
 
-from pydantic import BaseModel
+import key_reference
 
 import wetgas_unc as wu
-from wetgas_unc.notation import specs, units
+from wetgas_unc.notation import specs
 from wetgas_unc.report import files
 from wetgas_unc.report.catalogue import entries
-from wetgas_unc.scenario.schema.root import node_at, scenario_schema
+from wetgas_unc.scenario.schema.root import scenario_schema
 
 DOCS = Path(__file__).parent
 NOTICE = "<!-- Written by docs/build.py. -->"
+KEYS_OPENING = """\
+# Every key and unit
+
+[Writing a scenario](scenario.md) explains their use. A *quantity* is a value with its unit and perhaps its
+uncertainty, as in `"60 mm +/- 0.1 %"`, or [a table](#a-quantity-written-as-a-table). An *amount* is a number
+with a unit, and an *uncertainty* is an amount or a table. A key with no default is asked for where it is
+needed.
+"""
+UNITS_OPENING = """\
+## Units
+
+Letter case is forgiven, but for milli and mega. `m³` and `m^3` are `m3`, `°C` is `degC`, and `bar(g)` is
+`barg`.
+"""
 # Each picture's scenario and plot.
 PICTURES = {
     "distribution": ("nel_point_108", "distribution"),
@@ -45,47 +58,20 @@ def catalogue_page():
     )
 
 
-def takes(field):
-    if field.json_schema_extra:
-        return ", ".join(field.json_schema_extra["dimensions"])
-    choices = "".join(re.findall(r"Literal\[(.*?)\]", str(field.annotation)))
-    return ", ".join(f"`{choice}`" for choice in re.findall("'(.*?)'", choices))
-
-
-def keys_of(model):
-    for name, field in model.model_fields.items():
-        has_default = isinstance(field.default, str | int | float)
-        default = f" Default `{str(field.default).replace('False', 'false')}`." * has_default
-        yield [f"`{name}`", takes(field), field.description + default]
-
-
-def sections(model, path=()):
-    for name in model.model_fields:
-        for at in ((*path, name), (*path, name, "NAME")):
-            inner = node_at(at)
-            if isinstance(inner, type) and issubclass(inner, BaseModel):
-                if not issubclass(inner, specs.UncertaintySpec):
-                    is_list = "list[" in str(model.model_fields[name].annotation)
-                    yield (f"[[{'.'.join(at[:-1])}]]" if is_list else f"[{'.'.join(at)}]"), inner
-                    yield from sections(inner, at)
-                break
-
-
 def keys_page():
+    schema = scenario_schema()
     parts = [
-        ("The top level", scenario_schema()),
+        ("The top level", schema),
         ("A quantity written as a table", specs.QuantitySpec),
-        *((f"`{heading}`", model) for heading, model in sections(scenario_schema())),
+        *((f"`{heading}`", model) for heading, model in key_reference.sections(schema)),
     ]
-    known = [
-        [dimension, ", ".join(f"`{name}`" for name in factors if name)]
-        for dimension, (_, factors) in units._TABLE.items()
-    ]
-    return (
-        f"{NOTICE}\n# Every key and unit\n\n[Writing a scenario](scenario.md) explains their use.\n"
-        + "".join(f"\n## {title}\n\n{table(['Key', 'Takes', 'Meaning'], keys_of(of))}" for title, of in parts)
-        + f"\n## Units\n\n{table(['Of', 'Names'], known)}"
-    )
+    described, text = {}, ""
+    for title, model in parts:
+        body = table(["Key", "Takes", "Default", "Meaning"], key_reference.rows(model))
+        text += f"\n## {title}\n\n" + (f"As {described[model]}.\n" if model in described else body)
+        described.setdefault(model, title)
+    units = table(["Of", "Names"], key_reference.unit_rows())
+    return f"{NOTICE}\n{KEYS_OPENING}{text}\n{UNITS_OPENING}\n{units}"
 
 
 PAGES = {"catalogue.md": catalogue_page, "keys.md": keys_page}

@@ -66,13 +66,15 @@ def test_links(page):
             assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
 
 
-def test_generated_pages_are_current():
+def test_generated_pages_are_current(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "docs")
     for name, page in runpy.run_path(ROOT / "docs" / "build.py")["PAGES"].items():
         assert text_of(ROOT / "docs" / name) == page(), "run python docs/build.py"
 
 
 def test_the_validation_table_is_the_comparisons(shipped):
-    rows = re.findall(r"^\| `(\w+)` \|(.*)", text_of(ROOT / "docs" / "validation.md"), re.MULTILINE)
+    section = text_of(ROOT / "docs" / "validation.md").partition("## The NEL points")[2].partition("\n## ")[0]
+    rows = re.findall(r"^\| `(\w+)` \|(.*)", section, re.MULTILINE)
     assert len(rows) == shipped("nel_compare").sizes["correlation"]
     for name, row in rows:
         cells, own = row.replace("*", "").split("|"), shipped("nel_compare").sel(correlation=name)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wetgas_unc.arrays import Array, Indices, Mask, Texts, Value
+from wetgas_unc.metering import best_estimates
 from wetgas_unc.metering.direct import Direct, DirectModel
 from wetgas_unc.metering.fluids.liquid import MIXED
 from wetgas_unc.metering.loading.method import RowFault
@@ -88,8 +89,7 @@ def solve_case(metering: Metering, *, single: bool = False, dry_is_fault: bool =
         return np.broadcast_to(array, metering.rows)
 
     with np.errstate(all="ignore"):
-        # One input of full length makes every result so.
-        solved = model.solve({**values, "readings.dp": full(values["readings.dp"])})
+        solved = best_estimates.solve(model, values, metering.rows)
         terms, roots = supplied_terms(metering, model, solved), metering.setup.loading.roots(solved)
         faults = _faults(metering, model, solved, terms, roots, dry_is_fault)
         if single and faults[0]:

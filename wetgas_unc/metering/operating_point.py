@@ -42,7 +42,7 @@ def read_point(reader: Reader, load_fit: FitLoader, *, single: bool) -> Metering
     for key, value in reader.derived.items():
         reader.refuse(np.isnan(value), "operating_point", f"no value of {key} gives that flow and X.")
     metering = read_metering(reader, load_fit)
-    if method and "expected_x" in method.keys.model_fields and EXPECTED_X not in metering.inputs:
+    if method and method.can_have_several_roots and EXPECTED_X not in metering.inputs:
         # Of several roots, the one that was asked for.
         reader.supply(EXPECTED_X, x)
     return metering

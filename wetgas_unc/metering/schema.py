@@ -61,8 +61,8 @@ class Model(Table):
     expansibility_uncertainty: Uncertainty | None = key("Replaces ISO 5167's.")
     discharge_coefficient_uncertainty: Uncertainty | None = key("Replaces ISO 5167's, where that applies.")
     loading_uncertainty: Uncertainty | None = key(
-        "Replaces that of finding X from the pressure loss: of the gas flow for ISO/TR 11583's relation "
-        "and Steven's eq. 7.3; of X for the others."
+        "Replaces that of finding X: of the gas flow for ISO/TR 11583's relation to the pressure loss "
+        "and Steven's eq. 7.3; of X for the other relations and the flash."
     )
 
 

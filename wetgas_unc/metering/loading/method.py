@@ -61,6 +61,8 @@ class Loading:
     is_wet: ClassVar[bool] = True
     # Whether the liquid content is measured now and then, and may drift in between.
     is_tested: ClassVar[bool] = False
+    # Whether loading.expected_x may have to choose between them.
+    can_have_several_roots: ClassVar[bool] = False
     default_correlation: ClassVar[str | None] = None
     # Its terms that a scenario can replace, each with the key that does.
     term_keys: ClassVar[Mapping[str, str]] = {}

@@ -65,6 +65,7 @@ def ambiguous(roots: Roots) -> RowFault:
 
 @dataclass(frozen=True)
 class SecondReading(Loading):
+    can_have_several_roots = True
     # The values of X at which the mismatch is scanned.
     grid: ClassVar[Array]
 

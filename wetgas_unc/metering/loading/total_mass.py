@@ -49,6 +49,7 @@ class TotalMass(Loading):
     method = "total_mass"
     keys = Keys
     reading = "loading.total_mass_flow"
+    can_have_several_roots = True
     too_dry = "is below the gas flow that the meter would read in dry gas, so no liquid content gives it"
 
     @classmethod

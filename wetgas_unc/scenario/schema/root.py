@@ -45,7 +45,9 @@ class ScenarioFile(Table):
     report: Report | None = key("The title block of the report.")
     meter: Meter = table("The primary element.", Meter)
     readings: Readings = table("What the instruments read.", Readings)
-    gas: Gas = table("Give one of density, composition, compressibility and fluid.", Gas)
+    gas: Gas = table(
+        "Give one of density, composition, compressibility and fluid, unless the flash does.", Gas
+    )
     liquid: Liquid = table("Not needed in dry gas.", Liquid)
     well_stream: WellStream | None = key(
         'For method = "flash", in place of the fluids of [gas] and [liquid].'
