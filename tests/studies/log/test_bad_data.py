@@ -54,7 +54,7 @@ def test_a_high_flow_at_an_end_or_after_a_stop_may_be_real(dp):
 
 
 def test_a_lesser_spike_counts_and_is_located():
-    dp = np.insert(noisy(40), 10, 1500)
+    dp = np.insert([*noisy(40, 200), *noisy(40)], 10, 600)
     result = of_dp(dp)
     assert hours(result) == approx(root_hours(dp))
     assert runs(result) == [("spike", 12, 12)]

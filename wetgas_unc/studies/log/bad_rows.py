@@ -118,17 +118,15 @@ def spikes(tag: Tag, flowing: Mask, brief: Mask) -> Spikes:
     values = np.maximum(tag.absolute[samples], 1e-9)
     if values.max() < leap.odd * values.min():
         return Spikes(nothing, nothing)
-    single, burst = (_excess(np.log(values), width, either_way=leap.either_way) for width in (3, 7))
-    single, burst = single * brief[samples], burst * brief[samples]
-    numbers = np.cumsum(tag.fresh)[samples]
-    after_a_break = np.diff(numbers, prepend=numbers[0]) > 1
-    least = np.log(leap.impossible)
-    if not leap.either_way:
-        least = least * np.where(_open_ended(burst > np.log(leap.odd), after_a_break), _OPEN_POWER, 1)
-    impossible = (single > least) | (burst > _BURST_POWER * least)
+    logs, numbers = np.log(values), np.cumsum(tag.fresh)[samples]
+    single, burst = (_excess(logs, width, brief[samples], either_way=leap.either_way) for width in (3, 7))
+    after_a_break, leaps = np.diff(numbers, prepend=numbers[0]) > 1, burst.local > np.log(leap.odd)
+    open_ended = _open_ended(leaps, after_a_break) & (not leap.either_way)
+    least = np.log(leap.impossible) * np.where(open_ended, _OPEN_POWER, 1)
+    impossible = (single.overall > least) | (burst.overall > _BURST_POWER * least)
     if tag.unit.dimension == "temperature":
         impossible |= np.abs(values - np.median(values)) > _FAR_IN_KELVIN
-    odd = (burst > np.log(leap.odd)) & ~impossible
+    odd = np.where(open_ended, burst.overall > np.log(leap.odd), leaps) & ~impossible
     # What a well does often, such as slugging, is its habit.
     odd &= odd.sum() <= max(3, len(samples) // 200)
     kept = np.full(len(samples), bool(tag.spec.valid))
@@ -146,15 +144,24 @@ def _open_ended(high: Mask, after_a_break: Mask) -> Mask:
     return np.asarray(high & (np.bincount(run, lacking)[run] > 0))
 
 
-def _excess(logs: Array, width: int, *, either_way: bool) -> Array:
-    """How far each value lies beyond the running median and the usual range; 0 if noise explains it."""
+class _Excess(NamedTuple):
+    """How far each value lies beyond the running median; and beyond the log's usual range too."""
+
+    local: Array
+    overall: Array
+
+
+def _excess(logs: Array, width: int, judged: Mask, *, either_way: bool) -> _Excess:
+    """What the noise explains is 0."""
     from scipy.ndimage import median_filter
 
     padded = np.pad(logs, width // 2, mode="median", stat_length=width)
     level = median_filter(padded, width)[width // 2 : -(width // 2)]
     lowest, highest = np.percentile(level, [5, 95])
-    excess = logs - np.maximum(level, highest)
-    if either_way:
-        excess = np.maximum(excess, np.minimum(level, lowest) - logs)
     noise = min(_spread(logs - np.median(logs)), _spread(np.diff(logs)) / np.sqrt(2))
-    return np.where(excess > _STANDARD_DEVIATIONS * noise, excess, 0.0)
+
+    def beyond(low: Array, high: Array) -> Array:
+        excess = np.maximum(logs - high, low - logs) if either_way else logs - high
+        return np.where(judged & (excess > _STANDARD_DEVIATIONS * noise), excess, 0.0)
+
+    return _Excess(beyond(level, level), beyond(np.minimum(level, lowest), np.maximum(level, highest)))

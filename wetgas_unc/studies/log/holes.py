@@ -17,7 +17,7 @@ from wetgas_unc.store.layout import TOTALS
 from wetgas_unc.studies.log.timeline import NO_FLOW, Timeline
 
 STEP, MOVEMENT = "log.missing.step", "log.missing.movement"
-_ERROR, _DIRECTION = "log.missing", "log.direction"
+_FACTOR = "log.missing"
 # Of the flow: the standard uncertainty of a hole as long as all that the log has seen.
 _UNSEEN = 0.1
 _SPANS_AN_OCTAVE = 4
@@ -74,7 +74,7 @@ def _wander(flow: Array, seconds: Array, spans: Array, at_an_end: Mask, shut_in:
 
 @dataclass(frozen=True)
 class _WithHoles:
-    """A row with a direction stands for the error of a hole, as a share of a typical row's flows."""
+    """Every flow times a factor: 1 in a solved row, and the error of a hole in a copy of a typical row."""
 
     inner: Model
 
@@ -101,9 +101,7 @@ class _WithHoles:
         return self._scaled(self.inner.careful(inputs), inputs)
 
     def _scaled(self, outcome: Outcome, inputs: Mapping[str, Value]) -> Outcome:
-        direction = inputs[_DIRECTION]
-        factor = np.where(direction * direction > 0, direction * inputs[_ERROR], 1.0)
-        named = zip(self.outputs, outcome.outputs, strict=True)
+        factor, named = inputs[_FACTOR], zip(self.outputs, outcome.outputs, strict=True)
         return outcome._replace(outputs=[flow * factor if name in TOTALS else flow for name, flow in named])
 
 
@@ -121,15 +119,16 @@ def with_holes(problem: Problem, flows: Array, holes: Holes) -> Problem:
 
     epochs: Indices = np.append(np.zeros(problem.rows, dtype=np.int64), np.arange(count))
     sources = (
-        Source(STEP, _ERROR, in_holes(np.abs(holes.step) / flows[typical])),
-        Source(MOVEMENT, _ERROR, in_holes(holes.movement / flows[typical]), epochs=epochs),
+        # With its sign, so that a step up in one hole offsets a step down in another.
+        Source(STEP, _FACTOR, in_holes(holes.step / flows[typical])),
+        Source(MOVEMENT, _FACTOR, in_holes(holes.movement / flows[typical]), epochs=epochs),
     )
     correlation = np.eye(len(problem.sources) + len(sources))
     correlation[: len(problem.sources), : len(problem.sources)] = problem.correlation
     return replace(
         longer,
         model=_WithHoles(problem.model),
-        values={**longer.values, _ERROR: 0.0, _DIRECTION: in_holes(np.where(holes.step < 0, -1.0, 1.0))},
+        values={**longer.values, _FACTOR: 1 - in_holes(np.ones(count))},
         sources=(*longer.sources, *sources),
         correlation=correlation,
     )

@@ -122,7 +122,7 @@ def _check(holding: Holding, findings: Findings) -> DriftCheck | None:
             f"{start} by more than their uncertainty and {stated} explain. They contradict the scenario, and "
             f'suggest drift = {{ expanded = "{rate}", per = "1 month" }}.{hint}'
         )
-        findings.doubt(f"the tests suggest a drift of {_monthly(found.suggested)}, against {stated} stated")
+        findings.doubt(f"the tests suggest a drift of {_monthly(found.suggested)}, more than is stated")
     elif found.overstated:
         findings.warn(
             f"{start} by less than their uncertainty and {stated} imply, so U may be too large. They "
