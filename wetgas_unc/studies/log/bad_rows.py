@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from wetgas_unc.arrays import Array, Mask
 from wetgas_unc.notation import literals
@@ -153,10 +154,8 @@ class _Excess(NamedTuple):
 
 def _excess(logs: Array, width: int, judged: Mask, *, either_way: bool) -> _Excess:
     """What the noise explains is 0."""
-    from scipy.ndimage import median_filter
-
     padded = np.pad(logs, width // 2, mode="median", stat_length=width)
-    level = median_filter(padded, width)[width // 2 : -(width // 2)]
+    level = np.sort(sliding_window_view(padded, width))[:, width // 2]
     lowest, highest = np.percentile(level, [5, 95])
     noise = min(_spread(logs - np.median(logs)), _spread(np.diff(logs)) / np.sqrt(2))
 
