@@ -92,6 +92,7 @@ def test_packed_numbers_have_the_bits_of_those_read_one_by_one(cells, decimal):
 FORMATS = [
     "%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M:%S.%f+02:00", "%d/%m/%Y %H:%M:%S", "%m/%d/%y %I:%M %p",
     "%d %b %Y %H:%M", "%a, %b %d, %Y, %I:%M:%S %p", "%d.%m.%Y %H.%M", "%Y-%m-%d", "%d %b %Y", "%Y%m%d %H%M",
+    "460%d.%H%M", "17683%d%H0", "17683%d%H0%f",
 ]  # fmt: skip
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wetgas_unc.arrays import Array, Mask
-from wetgas_unc.tables import packed
+from wetgas_unc.tables import figures, packed
 from wetgas_unc.tables.packed import Cells
 
 DAY = 86_400.0
@@ -86,16 +86,16 @@ def _midnight(year: int, month: int, day: int) -> float:
 @lru_cache(maxsize=2048)
 def _day(text: str) -> _Day:
     text = _WEEKDAY.sub("", text.casefold())
-    figures = re.findall(r"[0-9]+", text)
+    groups = re.findall(r"[0-9]+", text)
     words = [word[:3] for word in re.findall(r"[^\W\d_]+", text) if word not in ("st", "nd", "rd", "th")]
-    if len(figures) == 1 and len(figures[0]) == 8:
-        figures = [figures[0][:4], figures[0][4:6], figures[0][6:]]
-    parts, one = [int(figure[:9]) for figure in figures], np.nan
+    if len(groups) == 1 and len(groups[0]) == 8:
+        groups = [groups[0][:4], groups[0][4:6], groups[0][6:]]
+    parts, one = [int(figure[:9]) for figure in groups], np.nan
     if len(parts) == 2 and len(words) == 1 and words[0] in _MONTHS:
-        day, year = reversed(parts) if len(figures[0]) == 4 else parts
+        day, year = reversed(parts) if len(groups[0]) == 4 else parts
         one = _midnight(year, _MONTHS.index(words[0]) + 1, day)
-    elif len(parts) == 3 and not words and (":" not in text or len(figures[0]) == 4):
-        if len(figures[0]) != 4:
+    elif len(parts) == 3 and not words and (":" not in text or len(groups[0]) == 4):
+        if len(groups[0]) != 4:
             return _Day(_midnight(parts[2], parts[1], parts[0]), _midnight(parts[2], parts[0], parts[1]))
         one = _midnight(*parts)
     return _Day(one, one)
@@ -154,16 +154,17 @@ def _text(cell: object) -> str:
     return text if text.isascii() else " ".join(text.split())
 
 
-def _counted(number: float) -> _Stamp:
+def _counted(numbers: Array) -> Array:
     """Excel's count of days, to the second that it shows; or Unix time, in seconds down to nanoseconds."""
-    if 20_000 < number < 100_000:
-        seconds = float(round((number - _EXCEL_EPOCH_DAYS) * DAY))
-        return _Stamp(seconds, seconds, is_date=number.is_integer())
+    is_days = (numbers > 20_000) & (numbers < 100_000)
+    seconds = np.where(is_days, np.round((numbers - _EXCEL_EPOCH_DAYS) * DAY), np.nan)
     for scale in (1, 1e3, 1e6, 1e9):
-        if 6e8 < number / scale < 4e9:
-            seconds = number if scale == 1 else round(number / scale, 3)
-            return _Stamp(seconds, seconds, 0.0)
-    return _Stamp()
+        if (is_unix := (numbers > 6e8 * scale) & (numbers < 4e9 * scale)).any():
+            seconds[is_unix] = numbers[is_unix] if scale == 1 else np.round(numbers[is_unix] / scale, 3)
+    offset = np.where(is_days | np.isnan(seconds), np.nan, 0.0)
+    return np.array(
+        [seconds, seconds, offset, np.full(len(numbers), np.nan), is_days & (numbers == np.floor(numbers))]
+    )
 
 
 def _joined(day: str, clock: str | None) -> _Stamp:
@@ -186,7 +187,7 @@ def _stamp(cell: object, has_compact_hours: bool = False) -> _Stamp:
         return _joined(found[1], f"{found[2]}.{found[3]}" if found[3] else found[2])
     plain = text.replace(",", ".", 1)
     if plain.isascii() and plain.replace(".", "", 1).isdigit() and len(plain.partition(".")[0]) != 8:
-        return _counted(float(plain))
+        return _Stamp(*_counted(np.array([float(plain)]))[:, 0])
     if (found := _WHOLE_RANGE.fullmatch(text)) and (whole := _range(found[1], found[2])):
         return whole
     if found := _YEAR_LAST.fullmatch(text):
@@ -270,7 +271,10 @@ def read_stamps(cells: Cells) -> Stamps:
             if len(text) == 10 and text.isdigit()
         ]
         has_compact_hours = all(map(_COMPACT_HOUR.fullmatch, tens))
-        found[:, rest] = _each(lambda cell: _stamp(cell, has_compact_hours), cells[rest])
+        if not (tens and has_compact_hours):
+            found[:, rest] = _counted(figures.scan(cells[rest]).values)
+        if (rest := np.isnan(first) & np.isnan(second)).any():
+            found[:, rest] = _each(lambda cell: _stamp(cell, has_compact_hours), cells[rest])
     return Stamps(first, second, *_settled(offset, length), is_date == 1)
 
 
@@ -281,9 +285,9 @@ def _figure(cell: object) -> float:
 
 def _times_of_day(cells: Cells) -> Array:
     """Bare figures are fractions of a day, hours, hhmm or hhmmss, by the column's greatest."""
-    figures = np.array([_figure(cell) for cell in packed.distinct(cells)[1]])
-    greatest = np.fmax.reduce(figures, initial=0)
-    are_fractions = greatest <= 1 and (figures % 1 > 0).any()
+    bare = np.array([_figure(cell) for cell in packed.distinct(cells)[1]])
+    greatest = np.fmax.reduce(bare, initial=0)
+    are_fractions = greatest <= 1 and (bare % 1 > 0).any()
 
     def read(cell: object) -> _Clock:
         if isinstance(cell, datetime | time):
