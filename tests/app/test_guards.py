@@ -162,6 +162,14 @@ def test_a_file_that_changed_meanwhile_is_kept(app):
     assert path.read_bytes() == b'title = "C"\n'
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp1251"])
+def test_a_file_is_saved_in_its_own_encoding(app, encoding):
+    (path := app.folder / f"{encoding}.toml").write_bytes('# скважина\ntitle = "A"\n'.encode(encoding))
+    draft = app.ask("open", b"", name=path.name)
+    app.ask("save", {"draft": draft | {"text": draft["text"].replace("A", "B")}})
+    assert path.read_bytes() == '# скважина\ntitle = "B"\n'.encode(encoding)
+
+
 def test_a_cancelled_run_stops(app):
     endless = BUDGET.replace("[monte_carlo]", "[monte_carlo]\ntrials = 10_000_000_000")
     job = app.ask("run", {"draft": {"name": "a.toml", "text": endless}})

@@ -91,7 +91,7 @@ class Folder:
             if before is not None and _stamp(before) != draft.stamp:
                 why = "it was changed by another program" if draft.stamp else "it exists"
                 raise RefusalError(f"{why}, and is left as it is. Save under another name.")
-            content = (draft.text.replace("\n", "\r\n") if b"\r" in (before or b"") else draft.text).encode()
+            content = _encoded(draft.text, before or b"")
             with whole_or_absent(path) as partial:
                 partial.write_bytes(content)
                 if before is not None:
@@ -133,6 +133,16 @@ def starters() -> dict[str, str]:
         for path in sorted(STARTERS.glob(f"*{SCENARIO}"))
         if "_" not in path.stem
     }
+
+
+def _encoded(text: str, before: bytes) -> bytes:
+    """As the file was. Comments in a code page that was misread then keep their bytes."""
+    text = text.replace("\n", "\r\n") if b"\r" in before else text
+    for encoding in ("utf-8", "utf-8-sig", "cp1252"):
+        with suppress(UnicodeError, RefusalError):
+            if decode(before).encode(encoding) == before:
+                return text.encode(encoding)
+    return text.encode()
 
 
 def _stamp(content: bytes) -> str:

@@ -22,6 +22,9 @@ const slidersBanner = () =>
     h("button", { onclick: keep }, "Keep the changes"),
     h("button", { onclick: reset }, "Reset"));
 
+// A long form is the slowest part to draw, and most news leaves it as it is.
+let formDrawnFrom = [];
+
 hooks.render = () => {
   if (!state.folder) return;
   const { atStart, draft, tab } = state;
@@ -41,7 +44,12 @@ hooks.render = () => {
   }
   byId("panel").setAttribute("aria-labelledby", `tab-${tab}`);
   // Until the server has an edit, the form that it last sent would take the edit back.
-  if (!isTyping() || !byId(`panel:${tab}`)) patch(byId("panel"), h("div", { id: `panel:${tab}` }, PANELS[tab]()));
+  const behind = [state.form, state.problems, state.folder, state.unfolded.size];
+  const isCurrent = tab === "inputs" && behind.every((each, at) => each === formDrawnFrom[at]);
+  if (!(isTyping() || isCurrent) || !byId(`panel:${tab}`)) {
+    patch(byId("panel"), h("div", { id: `panel:${tab}` }, PANELS[tab]()));
+    formDrawnFrom = behind;
+  }
   patch(byId("results"), results([slidersBanner(), tab === "log" && firstRows()]));
   drawCharts();
 };

@@ -82,9 +82,11 @@ function turndown() {
 function table({ title, headings, numeric, rows, parts, keys, note, brief }) {
   const cell = (tag) => (text, at) => h(tag, { class: numeric[at] && "number" }, text);
   const row = (cells, at) => h("tr", { class: parts.length > 0 && (parts.includes(at) ? "part" : "subtotal"), title: keys[at] }, cells.map(cell("td")));
-  return h("details.card", { id: `table:${title}`, open: brief && state.study !== "budget" },
+  const id = `table:${title}`;
+  const open = byId(id)?.open ?? (brief && state.study !== "budget");
+  return h("details.card", { id, open, ontoggle: hooks.render },
     h("summary", {}, title),
-    h("div.scroll", { tabindex: 0 }, h("table", {}, h("thead", {}, h("tr", {}, headings.map(cell("th")))), h("tbody", {}, rows.map(row)))),
+    open && h("div.scroll", { tabindex: 0 }, h("table", {}, h("thead", {}, h("tr", {}, headings.map(cell("th")))), h("tbody", {}, rows.map(row)))),
     note && h("p.help", {}, note));
 }
 
