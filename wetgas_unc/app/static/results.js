@@ -84,8 +84,9 @@ function table({ title, headings, numeric, rows, parts, keys, note, brief }) {
   const row = (cells, at) => h("tr", { class: parts.length > 0 && (parts.includes(at) ? "part" : "subtotal"), title: keys[at] }, cells.map(cell("td")));
   const id = `table:${title}`;
   const open = byId(id)?.open ?? (brief && state.study !== "budget");
-  return h("details.card", { id, open, ontoggle: hooks.render },
-    h("summary", {}, title),
+  return h("details.card", { id, open },
+    // Not on "toggle", which every open table fires as it is built.
+    h("summary", { onclick: () => setTimeout(hooks.render) }, title),
     open && h("div.scroll", { tabindex: 0 }, h("table", {}, h("thead", {}, h("tr", {}, headings.map(cell("th")))), h("tbody", {}, rows.map(row)))),
     note && h("p.help", {}, note));
 }
