@@ -77,6 +77,8 @@ _ENERGY = {
     "MWh": 3.6e9,
     "Btu": _BTU,
     "GWh": 3.6e12,
+    "therm": 1e5 * _BTU,
+    "therms": 1e5 * _BTU,
 }
 _RATE = {"s": 1.0, "h": 3600.0, "d": _DAY, "min": 60.0, "hr": 3600.0, "day": _DAY, "sec": 1.0}
 _CALENDAR = {
