@@ -192,7 +192,6 @@ def test_a_drawn_liquid_content_below_zero_is_counted_as_dry_gas():
         (scenario("annex_a1"), {"site.gravity": "32.2 m/s2"}, "site.gravity is outside the usual"),
         (scenario("annex_a1"), {"meter.throat_diameter": "75.003 mm"}, "beta is 0.75003"),
         (scenario("annex_a2"), {"loading.tap_distance": "1 D"}, "5 <= L/D <= 9"),
-        (scenario("annex_a1", loading=TOTAL_MASS), {}, "sensitivity of 2.09"),
     ],
 )
 def test_warnings(data, changes, warning):

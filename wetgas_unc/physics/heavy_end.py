@@ -21,7 +21,7 @@ _SIZES = 6
 _SIZE_SCALE = 0.025
 MOST_MOLAR_MASS = 0.320
 # Søreide's factor for the two kinds. Normal alkanes have 0.255; condensates and oils 0.27 to 0.31.
-_KINDS = (0.23, 0.35)
+_KINDS = (0.21, 0.38)
 
 
 class Pseudo(NamedTuple):

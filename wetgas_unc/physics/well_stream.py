@@ -16,7 +16,7 @@ from wetgas_unc.physics.properties import StateError
 
 Number = TypeVar("Number")
 # Stands for the density of a liquid of which there is none.
-_NO_LIQUID_DENSITY = 700.0
+NO_LIQUID_DENSITY = 700.0
 
 
 class AtMeter(NamedTuple, Generic[Number]):
@@ -89,7 +89,7 @@ class WellStreamFluid:
                 equation.state(*self.base, *fractions)[0],
                 float(masses @ heats / masses.sum()),
                 fluid.mass_ratio(phases),
-                fluid.density(liquid) if liquid else _NO_LIQUID_DENSITY,
+                fluid.density(liquid) if liquid else NO_LIQUID_DENSITY,
                 fluid.shrinkage(liquid, *self.base) if liquid else 1.0,
             )
 

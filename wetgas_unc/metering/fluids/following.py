@@ -7,7 +7,9 @@ trial beyond its patch, or in a row that no polynomial serves, goes to the libra
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from hashlib import sha256
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -33,12 +35,14 @@ _MOST_ANALYSES_CHECKED = 300
 class Library:
     name: str
     # Gives the function of one state, for use by one thread. That raises StateError where there is none.
-    open: Callable[[], Properties]
+    open: "partial[Properties]"
     # Relative, for each property.
     tolerances: tuple[float, ...]
     # What a patch may cost: the states that it is fitted to, and how many fits are tried in all.
     points: int = 1200
     attempts: int = 400
+    # Multiples of the tolerances to settle for, where the library is too slow to call in every trial.
+    slacks: tuple[float, ...] = (1.0,)
 
     def at(self, points: Array) -> Array:
         """Shape (properties, points); NaN where there is no such state."""
@@ -152,24 +156,24 @@ def say_polynomial(reader: Reader, name: str) -> None:
 
 def follow_by_patches(reader: Reader, key: str, library: Library, cloud: Cloud) -> Follower:
     rng, patches, index = np.random.default_rng(0), list[Patch](), np.full(cloud.rows, float(_VOID))
-    waiting, attempts, slow = deque([(sound_rows(reader), 0)]), 0, 0
+    waiting, attempts, slow, loosest = deque([(sound_rows(reader), 0)]), 0, 0, 1.0
     while waiting:
         rows, step = waiting.popleft()
-        index[rows] = _UNFITTED
-        if (attempts := attempts + 1) > library.attempts or step == len(_REACHES):
+        index[rows], attempts = _UNFITTED, attempts + 1
+        if attempts > library.attempts or step == len(_REACHES):
             slow += len(rows)
-        elif patch := _patch(
-            library, cloud, cloud.close_sample(rng, rows, library.points, _REACHES[step]), patches
-        ):
-            patches.append(patch)
-            index[rows] = _UNFITTED + len(patches)
-        elif halves := cloud.halves(rows):
-            waiting += [(half, 0) for half in halves]
+            continue
+        halves = cloud.halves(rows)
+        points = cloud.close_sample(rng, rows, library.points, _REACHES[step])
+        slacks = library.slacks if halves is None or 2 * attempts > library.attempts else (1.0,)
+        if fitted := _patch(reader, library, Sample(points, np.empty(0), len(cloud.spans)), slacks, patches):
+            patches.append(fitted.patch)
+            index[rows], loosest = _UNFITTED + len(patches), max(loosest, fitted.slack)
         else:
-            waiting.append((rows, step + 1))
+            waiting += [(half, 0) for half in halves] if halves else [(rows, step + 1)]
     by_row = any(np.ndim(each) for each in cloud.variables) or bool(np.ptp(index))
     reader.supply(key, index if by_row else index[0])
-    least, most = min(library.tolerances), max(library.tolerances)
+    least, most = loosest * min(library.tolerances), loosest * max(library.tolerances)
     reader.findings.assume(
         f"{library.name} is followed patch by patch, by polynomials checked against it to {least:g}"
         f"{'' if least == most else f' (the liquid to {most:g})'}; a trial beyond its patch calls it.",
@@ -182,14 +186,29 @@ def follow_by_patches(reader: Reader, key: str, library: Library, cloud: Cloud) 
     return _Patchwork.of(library, key, patches, len(cloud.variables))
 
 
-def _patch(library: Library, cloud: Cloud, points: Array, others: Sequence[Patch]) -> Patch | None:
-    function = library.open()
-    try:
-        values = np.array([function(*point) for point in points.T.tolist()])
-    except StateError:
-        return None
-    in_use = [term for patch in others for term in patch.coefficients]
-    return fit_patch(Sample(points, values, len(cloud.spans)), np.array(library.tolerances), in_use)
+class _Fitted(NamedTuple):
+    patch: Patch
+    slack: float
+
+
+def _patch(
+    reader: Reader, library: Library, sample: Sample, slacks: Sequence[float], others: Sequence[Patch]
+) -> _Fitted | None:
+    """Kept with the document, since its alternatives and its correlations mostly have one fluid."""
+    in_use = tuple(dict.fromkeys(term for patch in others for term in patch.coefficients))
+    asked = library.open.func, library.open.args, sha256(sample.points.tobytes()).digest(), slacks, in_use
+    if asked not in (cache := reader.document.cache):
+        cache[asked], function = None, library.open()
+        with suppress(StateError):
+            sample = replace(
+                sample, values=np.array([function(*point) for point in sample.points.T.tolist()])
+            )
+            for slack in slacks:
+                if patch := fit_patch(sample, slack * np.array(library.tolerances), in_use):
+                    cache[asked] = _Fitted(patch, slack)
+                    break
+    fitted: _Fitted | None = cache[asked]
+    return fitted
 
 
 def refuse_states(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -89,7 +90,7 @@ class Steam(GasWay):
             return cls(), np.array(np.nan)
         reader.findings.assume("The steam and the water are saturated at the line pressure.", "IAPWS-IF97")
         library = Library(
-            "IAPWS-IF97", _saturated, (TOLERANCE,) * len(properties.Saturation._fields), points=300
+            "IAPWS-IF97", partial(_saturated), (TOLERANCE,) * len(properties.Saturation._fields), points=300
         )
         way = cls(follow(reader, "solver.gas_patch", library, Cloud(reader.rows, [ends]), rng))
         with np.errstate(invalid="ignore", divide="ignore"):

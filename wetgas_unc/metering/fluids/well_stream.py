@@ -11,7 +11,7 @@ from wetgas_unc.arrays import Array, Value
 from wetgas_unc.metering import pressures
 from wetgas_unc.metering.fluids import standard_gas
 from wetgas_unc.metering.fluids.analysis import Analysis, add_default_uncertainties, read_analysis
-from wetgas_unc.metering.fluids.clouds import Cloud, Span, sound_rows, span
+from wetgas_unc.metering.fluids.clouds import Cloud, sound_rows, span
 from wetgas_unc.metering.fluids.composition import warn_beyond_best_range
 from wetgas_unc.metering.fluids.following import (
     Follower,
@@ -26,7 +26,7 @@ from wetgas_unc.metering.fluids.way import TEMPERATURE_WEIGHT, GasState, GasWay,
 from wetgas_unc.notation.reader import Reader
 from wetgas_unc.physics import flash, properties
 from wetgas_unc.physics.heavy_end import HeavyEnd
-from wetgas_unc.physics.well_stream import AtMeter, WellStreamFluid
+from wetgas_unc.physics.well_stream import NO_LIQUID_DENSITY, AtMeter, WellStreamFluid
 from wetgas_unc.propagation.sources import Source
 
 COMPOSITION, WATER, SEPARATOR = "well_stream.composition", "well_stream.water_ratio", "well_stream.separator"
@@ -42,6 +42,9 @@ _STOCK_TANK = BaseConditions(101325.0, 288.15)
 _GAS_TOLERANCE, _LIQUID_TOLERANCE = 1e-4, 1e-3
 # Added to the mass ratio while it is followed, so that a relative tolerance can hold down to none.
 _OFFSET = 0.02
+# Below this mass ratio the liquid's density is lost in the polynomial's error, and is of no account.
+_LEAST_RATIO = 1e-4
+_POINTS, _ATTEMPTS, _SLACKS = 600, 60, (1.0, 10.0, 50.0)
 
 
 class _Test(NamedTuple):
@@ -83,7 +86,7 @@ class WellStream(GasWay):
         heavy = (analysis.plus[0][0], heavy_end) if heavy_end else None
         fluid = WellStreamFluid(names, heavy, base or _STOCK_TANK, combustion)
         tolerances = AtMeter(*[_GAS_TOLERANCE] * 5, *[_LIQUID_TOLERANCE] * 3)
-        library = Library("The flash", partial(_at_meter, fluid), tolerances, points=600, attempts=60)
+        library = Library("The flash", partial(_at_meter, fluid), tolerances, _POINTS, _ATTEMPTS, _SLACKS)
         cloud = _cloud(reader, analysis, {"readings.pressure": pressure, "readings.temperature": temperature})
         way = cls(analysis, follow_by_patches(reader, "solver.gas_patch", library, cloud))
         flashed = way._flashed(best_estimates(reader), pressure)
@@ -127,15 +130,28 @@ class WellStream(GasWay):
         return GasState(properties.real_gas_density(pressure, *state), supplied)
 
     def _stream(self, inputs: Mapping[str, Value]) -> list[Value]:
-        return [*(inputs[key] for key in _HEAVY_KEYS if self.analysis.plus), *self.analysis.fractions(inputs)]
+        if not self.analysis.plus:
+            return self.analysis.fractions(inputs)
+        # A molar mass that is drawn beyond its range is taken at the end of it.
+        (least, most), (mass, density) = _heavy_end(self.analysis).molar_mass_range, _HEAVY_KEYS
+        held = np.minimum(np.maximum(inputs[mass], least), most)
+        return [held, inputs[density], *self.analysis.fractions(inputs)]
 
     def _flashed(self, inputs: Mapping[str, Value], pressure: Value) -> AtMeter[Value]:
         if self.line is None:
             return AtMeter(*[np.nan] * len(AtMeter._fields))
         with np.errstate(all="ignore"):
             found = self.line(inputs, pressure, inputs["readings.temperature"], *self._stream(inputs))
-        raised = AtMeter(*found.values)
-        return raised._replace(mass_ratio=_lowered(raised.mass_ratio), shrinkage=_lowered(raised.shrinkage))
+        followed = AtMeter(*found.values)
+        ratio, volume, stock = map(
+            _lowered, (followed.mass_ratio, followed.liquid_density, followed.shrinkage)
+        )
+        volume = np.maximum(volume, _LEAST_RATIO)
+        return followed._replace(
+            mass_ratio=ratio,
+            liquid_density=NO_LIQUID_DENSITY * np.maximum(ratio, _LEAST_RATIO) / volume,
+            shrinkage=stock / volume,
+        )
 
     def _at_test(self, inputs: Mapping[str, Value], test: _Test) -> Value:
         pressure = (
@@ -147,7 +163,9 @@ class WellStream(GasWay):
     def _tuned(
         self, reader: Reader, fluid: WellStreamFluid, state: Mapping[str, Array], at_meter: Value
     ) -> Self:
-        library = Library("The flash", partial(_ratio, fluid), (_LIQUID_TOLERANCE,), points=600, attempts=60)
+        library = Library(
+            "The flash", partial(_ratio, fluid), (_LIQUID_TOLERANCE,), _POINTS, _ATTEMPTS, _SLACKS
+        )
         cloud = _cloud(reader, self.analysis, state)
         ratio = follow_by_patches(reader, "solver.separator_patch", library, cloud)
         test = _Test(ratio, reader.used[_TEST_PRESSURE].unit.gauge)
@@ -174,13 +192,19 @@ class WellStream(GasWay):
 
 
 def _at_meter(fluid: WellStreamFluid) -> Properties:
+    """The liquid's density and shrinkage step at the dew point, so its volumes stand in their places."""
     function = fluid.open()
 
-    def raised(*point: float) -> Sequence[float]:
+    def smooth(*point: float) -> Sequence[float]:
         found = function(*point)
-        return found._replace(mass_ratio=found.mass_ratio + _OFFSET, shrinkage=found.shrinkage + _OFFSET)
+        volume = found.mass_ratio * NO_LIQUID_DENSITY / found.liquid_density
+        return found._replace(
+            mass_ratio=found.mass_ratio + _OFFSET,
+            liquid_density=volume + _OFFSET,
+            shrinkage=volume * found.shrinkage + _OFFSET,
+        )
 
-    return raised
+    return smooth
 
 
 def _ratio(fluid: WellStreamFluid) -> Properties:
@@ -196,11 +220,18 @@ def _range(values: Array) -> str:
     return " to ".join(dict.fromkeys(f"{end:.3g}" for end in (values.min(), values.max())))
 
 
+def _heavy_end(analysis: Analysis) -> HeavyEnd:
+    ((_, carbon_number),) = analysis.plus
+    return HeavyEnd(carbon_number)
+
+
 def _cloud(reader: Reader, analysis: Analysis, state: Mapping[str, Array]) -> Cloud:
     """`state` has a pressure and a temperature, by their keys."""
-    values = {**state, **{key: reader.used[key].value for key in _HEAVY_KEYS if analysis.plus}}
-    weights = 1.0, TEMPERATURE_WEIGHT, 2.0, 2.0
-    spans: list[Span] = [span(reader, *each, w) for each, w in zip(values.items(), weights, strict=False)]
+    spans = [span(reader, *each, w) for each, w in zip(state.items(), (1.0, TEMPERATURE_WEIGHT), strict=True)]
+    if analysis.plus:
+        mass, density = (span(reader, key, reader.used[key].value, 2.0) for key in _HEAVY_KEYS)
+        least, most = _heavy_end(analysis).molar_mass_range
+        spans += [mass._replace(low=np.maximum(mass.low, least), high=np.minimum(mass.high, most)), density]
     return Cloud(reader.rows, spans, [reader.used[key] for key in analysis.keys])
 
 
@@ -221,7 +252,7 @@ def _read_heavy_end(reader: Reader, analysis: Analysis) -> HeavyEnd | None:
         if analysis.keys and not analysis.plus and reader.given(_HEAVY_END):
             reader.findings.error(_HEAVY_END, 'the composition has no plus fraction, such as "C7+". Add it.')
         return None
-    heavy_end, (mass_key, density_key) = HeavyEnd(analysis.plus[0][1]), _HEAVY_KEYS
+    heavy_end, (mass_key, density_key) = _heavy_end(analysis), _HEAVY_KEYS
     mass = reader.use(mass_key, 'The plus fraction needs it, as in "140 g/mol +/- 5 %".')
     density = reader.use(density_key, 'The plus fraction needs it, as in "780 kg/m3 +/- 1 %".')
     least, most = heavy_end.molar_mass_range
