@@ -14,7 +14,7 @@ from wetgas_unc.propagation.problem import Problem
 from wetgas_unc.studies.allocation.calendar import Calendar
 from wetgas_unc.studies.allocation.meters import FIGURE, Entry, Meter, Role
 from wetgas_unc.studies.allocation.quantities import Wanted, is_amount
-from wetgas_unc.studies.function.study import FunctionModel
+from wetgas_unc.studies.function.model import FunctionModel
 from wetgas_unc.studies.log.series import Series
 
 

@@ -116,7 +116,7 @@ class Shares:
             results.add(
                 "stream_measured_by_period", ["stream", "period"], amounts, "measured in the period", unit
             )
-        described = {"allocated": "allocated", "imbalance": "imbalance"}
+        described = {"allocated": "allocated", "imbalance": "imbalance", "owner_allocated": "owner's"}
         for name, part in self.parts.items():
             if name in described:
                 results.add_output(

@@ -1,0 +1,1 @@
+"""Whose meter changed the balance, since when, and by how much."""
