@@ -116,7 +116,9 @@ def make(
         flowing = sound[name].reshape(days, 24).all(axis=1)
         starts = np.arange(days // 6, days // 2 if kind == "drift" else days - days // 6)
         day, hour = int(rng.choice(starts[flowing[starts]])), int(rng.integers(24)) if any_hour else 0
-        fault = Planted(str(name), day, -1.0 if kind == "stoppage" else size * rng.choice([-1, 1]), kind, hour)
+        fault = Planted(
+            str(name), day, -1.0 if kind == "stoppage" else size * rng.choice([-1, 1]), kind, hour
+        )
         since = np.arange(24 * days) - 24 * day - hour
         grown = np.maximum(since, 0) / since[-1] if kind == "drift" else since >= 0
         read[name] = sound[name] * (1 + fault.error * grown)

@@ -10,12 +10,53 @@ from wetgas_unc.report.figures import gum, scale_of
 from wetgas_unc.report.lines import labels
 from wetgas_unc.report.plots import style
 
+_MOST_ACCUSED = 3
+
 
 def available(result: xr.Dataset) -> dict[str, Callable[[xr.Dataset], Figure]]:
     """The main one comes first."""
+    if "change" in result.coords:
+        return {"diagnosis": diagnosis, "imbalance": imbalance, "shares": shares}
     if result.sizes.get("period", 0) > 1:
         return {"imbalance": imbalance, "shares": shares}
     return {"shares": shares}
+
+
+def diagnosis(result: xr.Dataset) -> Figure:
+    """The balance, and under it each accused meter's own series, as read and as restated."""
+    accused = list(dict.fromkeys(result["change_suspect"].values))[:_MOST_ACCUSED]
+    figure, (top, *others) = style.panels(
+        1 + len(accused), height=3.4 / (1 + len(accused)) + 0.2, sharex=True
+    )
+    scale, time = scale_of(result, "imbalance"), result["period"].values
+    series = [
+        (
+            top,
+            "Meters less\nreference",
+            -result["imbalance_by_period"],
+            -result["restated_imbalance_by_period"],
+        )
+    ]
+    for axes, name in zip(others, accused, strict=True):
+        read = (
+            result["reference_by_period"]
+            if name == "reference"
+            else result["measured_by_period"].sel(meter=name)
+        )
+        series.append((axes, style.text(name, 14), read, read - result["excess_by_period"].sel(suspect=name)))
+    for axes, name, read, restated in series:
+        axes.plot(time, scale(restated), color=style.BLUE, linewidth=1.2, label="with the fault taken out")
+        axes.plot(time, scale(read), "o", color=style.RED, markersize=3, label="as measured")
+        axes.set_ylabel(scale.heading(name), fontsize=9)
+        for since, ends in zip(
+            result["change_since"].values, result["change_since_interval"].values, strict=True
+        ):
+            axes.axvline(since, color=style.GREY, linestyle="--", linewidth=1, label="start of the fault")
+            axes.axvspan(*ends, color=style.GREY, alpha=0.15, linewidth=0)
+    style.date_axis(others[-1])
+    figure.align_ylabels()
+    style.legend(figure)
+    return figure
 
 
 def imbalance(result: xr.Dataset) -> Figure:

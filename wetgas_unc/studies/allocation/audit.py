@@ -50,6 +50,7 @@ def _add_balance(results: Results, findings: Findings) -> None:
             "The imbalance is larger than the uncertainties explain: a meter, or its stated "
             "uncertainty, is wrong."
         )
+        findings.doubt("the imbalance is not explained")
     if (
         "period" in results.coords
         and len(results["period"]) > 1
@@ -59,6 +60,8 @@ def _add_balance(results: Results, findings: Findings) -> None:
             f"The imbalance is not explained in {bad.sum()} of {len(bad)} periods "
             f"({some_of(results['period'][bad].astype('M8[D]'))})."
         )
+        if results["imbalance_explained"]:
+            findings.doubt(f"the imbalance is not explained in {bad.sum()} of {len(bad)} periods")
 
 
 def _add_money_and_reports(results: Results, balance: Balance, findings: Findings) -> None:
@@ -113,6 +116,8 @@ def _add_data_quality(results: Results, balance: Balance) -> None:
         "time with no usable reading",
         "s",
     )
+    suspect = [series.seconds(member.edges, series.suspect).sum() for member, series in logged]
+    results.add("questionable_time", ["log"], suspect, "time with frozen, saturated or spiking readings", "s")
     results.add(
         "missing_policy", ["log"], [series.policy for _, series in logged], "what stands for that time"
     )

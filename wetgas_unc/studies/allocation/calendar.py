@@ -32,9 +32,12 @@ class Calendar:
     # With flows alone and no duration, the flows themselves are allocated.
     of_flows: bool = False
 
-    def written(self, instant: float) -> str:
+    def on_the_clock(self, instants: Array) -> Dates:
         assert self.times is not None
-        return f"{as_stamps(self.times.at(np.array([instant])).clock)[0]:%Y-%m-%d %H:%M}"
+        return np.asarray(as_stamps(self.times.at(instants).clock), dtype="M8[ns]")
+
+    def written(self, instant: float) -> str:
+        return str(self.on_the_clock(np.array([instant]))[0].astype("M8[m]")).replace("T", " ")
 
 
 def _bare_clock(is_absolute: bool) -> Times:
@@ -141,6 +144,7 @@ def _of_logs(
             f"The reference's log covers only {calendar.written(start)} to {calendar.written(end)}; the rest "
             "of the time between from and to is not allocated."
         )
+        findings.doubt("the reference's log does not cover the time that was asked for")
     for name, series in logs.items():
         _check_cover(name, series, start, end, findings)
     findings.raise_errors()
@@ -163,6 +167,7 @@ def _check_cover(name: str, series: Series, start: float, end: float, findings: 
         if series.policy == "refuse":
             findings.error("allocation", f'{text}, and its log.missing is "refuse". Add the rows.')
         findings.warn(f"{text}, which count as no flow.")
+        findings.doubt(f"{name} has no log for {100 * (1 - shared / (end - start)):.2g} % of the time")
     if shared < last - first:
         findings.warn(
             f"{name}: {(last - first - shared) / _HOUR:.4g} h of its log lie outside the reference's, "

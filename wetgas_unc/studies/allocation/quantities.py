@@ -36,13 +36,14 @@ class Kind(NamedTuple):
     flow: str
     # What a meter's scenario needs, to give it.
     needs: str
+    is_liquid: bool = False
 
 
 KINDS = {
     kind.name: kind
     for kind in (
-        Kind("gas_mass", "gas_mass_flow", "mass", "mass flow", "Add [base] or gas.calorific_value to"),
-        Kind("liquid_mass", "liquid_mass_flow", "mass", "mass flow", "It needs [liquid] and [loading] in"),
+        Kind("gas_mass", "gas_mass_flow", "mass", "mass flow", "Add base.density or gas.composition to"),
+        Kind("liquid_mass", "liquid_mass_flow", "mass", "mass flow", "Add [liquid] and [loading] to", True),
         Kind(
             "standard_volume",
             "standard_volume_flow",
@@ -51,6 +52,14 @@ KINDS = {
             "Add [base] to",
         ),
         Kind("energy", "energy_flow", "energy", "energy flow", "Add gas.calorific_value to"),
+        Kind(
+            "standard_liquid",
+            "standard_liquid_flow",
+            "volume",
+            "volume flow",
+            "Add liquid.shrinkage to",
+            True,
+        ),
     )
 }
 _DIMENSIONS = list(dict.fromkeys(each for kind in KINDS.values() for each in (kind.amount, kind.flow)))
@@ -165,7 +174,7 @@ def _implied(meters: Mapping[str, Meter]) -> str:
     given = (
         kind.name
         for kind in KINDS.values()
-        if all(kind.output in case.nominal for case in _cases(meters).values())
+        if all(kind.output in case.model.outputs for case in _cases(meters).values())
     )
     return next(given, "gas_mass")
 

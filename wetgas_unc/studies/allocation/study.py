@@ -4,8 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wetgas_unc.arrays import Array
 from wetgas_unc.notation.findings import Findings, suggest
 from wetgas_unc.propagation import gum
+from wetgas_unc.propagation.montecarlo import Settings
 from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.schema.allocation import Allocation
@@ -14,6 +16,7 @@ from wetgas_unc.store.layout import Results
 from wetgas_unc.studies.allocation import audit
 from wetgas_unc.studies.allocation.balance import Balance, read_balance
 from wetgas_unc.studies.allocation.calendar import Calendar, check_window, read_calendar
+from wetgas_unc.studies.allocation.diagnosis.faults import LEAST_PERIODS
 from wetgas_unc.studies.allocation.owners import Owners, read_owners
 from wetgas_unc.studies.allocation.quantities import Wanted, read_quantities
 from wetgas_unc.studies.allocation.rule import Readings, Rule
@@ -35,7 +38,8 @@ _OWN_TABLES = {
     "include",
 }
 # Each quantity has labels of its own along these.
-_OWN_DIMENSIONS = {"party", "log", "stream", "change", "rival"}
+_OWN_DIMENSIONS = {"party", "log", "stream", "change"}
+_COST_OF_UNCOMPILED = 64
 
 
 @dataclass(frozen=True)
@@ -49,30 +53,55 @@ class AllocationStudy:
     allowed: Allowed | None
     # The place of the balance that the requirement limits.
     limited: int
+    # The scenarios behind the names that the allocation's own keys do not give.
+    files: dict[str, str]
 
     def run(self, request: Request, workers: Workers) -> Results:
         settings, findings = request.settings(totals.TOTAL_TRIALS, of_totals=True), request.findings
-        every_share = self._shares(settings.probability, workers)
+        every_share, results, of_meters = (
+            self._shares(settings.probability, workers),
+            self._labelled(),
+            findings.doubts,
+        )
         rules = [(shares.balance, shares.rule) for shares in every_share]
         trials = simulate(rules, self.every, settings, workers, findings) if settings.trials else None
-        results = self._labelled()
         totals.describe_sources(results, self.every.sources, self.every.correlation)
+        # The doubts on the whole come before those on one meter.
+        findings.doubts = []
         self._add_quantity(results, every_share[0], trials[0] if trials else None, findings)
         for place, shares in enumerate(every_share[1:], 1):
             own, noted = self._labelled(), Findings(findings.file)
             self._add_quantity(own, shares, trials[place] if trials else None, noted)
             _add_under(f"{shares.balance.quantity}_", own, results)
             findings.adopt(noted, f"{shares.balance.what}: ")
-        if self.allowed:
-            prefix = f"{self.balances[self.limited].quantity}_" if self.limited else ""
-            samples = trials[self.limited].totals["allocated"] if trials else None
-            totals.add_verdict(results, f"{prefix}allocated", ["meter"], self.allowed, samples)
-        totals.add_failures(
-            results, np.sum([each.totals["imbalance"] for each in trials], axis=0) if trials else None
-        )
+        findings.doubts += of_meters
+        self._judge(results, rules[self.limited], trials, settings, replace(workers, progress=None))
         propagated.warn_of_dof(self.every.sources, self.every.correlation, findings)
         self._describe(results)
         return results
+
+    def _judge(
+        self,
+        results: Results,
+        limited: tuple[Balance, Rule],
+        trials: list[Trials] | None,
+        settings: Settings,
+        workers: Workers,
+    ) -> None:
+        """The requirement, and whether enough of the trials have a result."""
+
+        def once_more(other: Settings) -> Array:
+            return simulate([limited], self.every, other, workers, None)[0].totals["allocated"]
+
+        problems = [member.problem for member in limited[0].members]
+        solves = sum(each.rows * (1 if each.model.compilable else _COST_OF_UNCOMPILED) for each in problems)
+        again = totals.Again(once_more, solves, settings)
+        if self.allowed:
+            name = f"{limited[0].quantity}_allocated" if self.limited else "allocated"
+            samples = trials[self.limited].totals["allocated"] if trials else None
+            totals.add_verdict(results, name, ["meter"], self.allowed, samples, again)
+        imbalances = np.sum([each.totals["imbalance"] for each in trials], axis=0) if trials else None
+        totals.add_failures(results, imbalances, again)
 
     def _shares(self, probability: float, workers: Workers) -> list[Shares]:
         problems = {member.name: member.problem for balance in self.balances for member in balance.members}
@@ -108,6 +137,8 @@ class AllocationStudy:
             # The imbalance is then that well's flow, and tests nothing.
             results.attrs["unmetered"] = list(self.spec.meters)[rule.by_difference]
         audit.add_findings(results, shares, findings)
+        if len(rule.nominal.reference) >= LEAST_PERIODS and "unmetered" not in results.attrs:
+            _add_diagnosis(results, shares, findings)
 
     def _describe(self, results: Results) -> None:
         leading, *further = (balance.quantity for balance in self.balances)
@@ -118,6 +149,12 @@ class AllocationStudy:
         }
         if further:
             results.attrs["further_quantities"] = " ".join(further)
+        if self.files:
+            results.attrs["meter_files"] = self.files
+        if self.calendar.times:
+            since, until = self.calendar.on_the_clock(self.calendar.edges[[0, -1]])
+            results.add("covered_from", [], since, "start of the time that is allocated, on the logs' clock")
+            results.add("covered_to", [], until, "its end")
         if len(self.owners.starts) > 1:
             results.label(
                 "term",
@@ -127,6 +164,16 @@ class AllocationStudy:
             results.add(
                 "term_share", ["term", "owner", "meter"], self.owners.shares, "the owner's share from then"
             )
+
+
+def _add_diagnosis(results: Results, shares: Shares, findings: Findings) -> None:
+    # Imported here, so that an allocation of a few figures does not wait for SciPy's linear algebra.
+    from wetgas_unc.studies.allocation.diagnosis import records, search, verdict
+    from wetgas_unc.studies.allocation.restatement import add_restatement
+
+    diagnosis = search.diagnose(records.records_of(shares))
+    verdict.add_diagnosis(results, shares.balance, diagnosis, findings)
+    add_restatement(results, shares, diagnosis.faults)
 
 
 def _add_under(prefix: str, own: Results, results: Results) -> None:
@@ -177,6 +224,11 @@ def prepare(document: Document) -> AllocationStudy:
     owners = read_owners(spec, calendar, findings)
     balances = [read_balance(spec, each, meters, calendar, owners, findings) for each in wanted]
     allowed = read_requirement(document, dimension=balances[limited].dimension)
+    if allowed and allowed.rule and wanted[limited].kind.is_liquid:
+        findings.error(
+            "requirement.rule",
+            f"it limits the amount of gas, not {wanted[limited].kind.name}. Give `expanded`.",
+        )
     members = {member.name: member for balance in balances for member in balance.members}
     every = gather(document, spec.shared, list(members.values()))
     if spec.rule == "by_difference":
@@ -190,4 +242,8 @@ def prepare(document: Document) -> AllocationStudy:
             "every trial.",
             "method",
         )
-    return AllocationStudy(spec, calendar, owners, balances, every, allowed, limited)
+    entries = (entry for each in wanted for entry in each.entries if entry.name not in spec.meters)
+    files = {
+        entry.name: entry.file for entry in entries if entry.file and entry.key != "allocation.reference"
+    }
+    return AllocationStudy(spec, calendar, owners, balances, every, allowed, limited, files)

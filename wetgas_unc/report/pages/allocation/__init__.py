@@ -1,241 +1,150 @@
 """An allocation, and its audit."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
-from wetgas_unc.report.blocks import Cell, Page, Section, Verdict, yes_or_no
-from wetgas_unc.report.figures import (
-    chance,
-    fixed,
-    gum,
-    matched,
-    percent,
-    plus_or_minus,
-    scale_of,
-    significant,
-    with_uncertainty,
-)
-from wetgas_unc.report.lines import lines_of
-from wetgas_unc.report.pages import common
+from wetgas_unc.report import verdicts
+from wetgas_unc.report.blocks import Page, Section, Verdict
+from wetgas_unc.report.figures import percent, plus_or_minus, with_uncertainty
+from wetgas_unc.report.pages import common, sources
+from wetgas_unc.report.pages.allocation import diagnosis, tables
+from wetgas_unc.report.pages.allocation.quantities import each_quantity, quantity_of
+
+_MOST_NAMED = 4
 
 
 def page(result: xr.Dataset) -> Page:
-    rule = result.attrs["rule"].replace("_", " ")
+    further = each_quantity(result)[1:]
     answers = [
+        *diagnosis.findings(result),
+        *diagnosis.settlement(result),
         f"Reference: {with_uncertainty(result, 'reference')}, at {common.coverage(result)} coverage; the "
-        f"rule is {rule}",
-        f"Imbalance: {plus_or_minus(result, 'imbalance')}, or "
-        f"{percent(100 * result['imbalance'] / (result['reference'] or np.nan))} of the reference",
+        f"rule is {result.attrs['rule'].replace('_', ' ')}",
+        f"Imbalance: {_imbalance(result)}",
+        *(
+            f"Of {quantity_of(each)}: {with_uncertainty(each, 'reference')}; imbalance {_imbalance(each)}"
+            for each in further
+        ),
+        *_covered(result),
     ]
-    sections = [_shares(result, "meter", "allocated", "exposure")]
-    if "owner" in result.coords:
-        sections.append(_shares(result, "owner", "owner_allocated", "owner_exposure"))
-    sections += [
-        *_reported(result),
-        *_requirement(result),
-        Section("Measured and allocated", plot="shares"),
-        Section("Imbalance of each period", plot="imbalance"),
+    judged = [
+        *_of_the_balance(result),
+        *_of_the_logs(result),
+        *map(_in_short, further),
+        *verdicts.requirement(result),
     ]
-    sections += [
-        _correlation(result, name)
-        for name in ("allocated_correlation", "owner_allocated_correlation")
-        if name in result
-    ]
-    sections += [
+    several = result.sizes.get("period", 0) > 1
+    picture = "diagnosis" if diagnosis.is_found(result) else "imbalance" if several else "shares"
+    plots = [Section("Measured and allocated", plot="shares")]
+    if several:
+        plots.append(Section("Imbalance of each period", plot="imbalance"))
+    sections = [
+        *_figures(result),
+        *(
+            replace(section, title=f"{quantity_of(each).capitalize()}: {section.title}")
+            for each in further
+            for section in _figures(each)
+        ),
+        *tables.terms(result),
+        *tables.requirement(result),
+        *(section for section in plots if section.plot != picture),
         Section("Contributions to the imbalance", plot="contributions"),
         Section("Distribution of the imbalance", plot="distribution"),
-        *_logs(result),
-        *_periods(result),
+        *tables.logs(result),
+        *(
+            tables.correlation(result, name)
+            for name in ("allocated_correlation", "owner_allocated_correlation")
+            if name in result
+        ),
+        *tables.periods(result),
+        tables.largest_sources(result),
     ]
-    return Page(answers, _verdicts(result), [*sections, _largest_sources(result)])
+    advice = diagnosis.advice(result) or sources.what_dominates(result, "imbalance")
+    return Page(answers, judged, sections, picture, advice)
 
 
-def _verdicts(result: xr.Dataset) -> list[Verdict]:
+def _figures(result: xr.Dataset) -> list[Section]:
+    sections = [tables.shares(result, "meter", "allocated", "exposure")]
+    if "owner" in result.coords:
+        sections.append(tables.shares(result, "owner", "owner_allocated", "owner_exposure"))
+    return [*sections, *diagnosis.sections(result), *tables.streams(result), *tables.reported(result)]
+
+
+def _imbalance(result: xr.Dataset) -> str:
+    share = percent(100 * result["imbalance"] / (result["reference"] or np.nan))
+    return f"{plus_or_minus(result, 'imbalance')}, or {share} of the reference"
+
+
+def _covered(result: xr.Dataset) -> list[str]:
+    if "covered_from" not in result:
+        return []
+    start, end = (
+        str(result[name].values.astype("M8[m]")).replace("T", " ") for name in ("covered_from", "covered_to")
+    )
+    period = result.attrs["allocation_period"]
+    return [f"From {start} to {end}, {'as a whole' if period == 'whole' else f'by {period}'}"]
+
+
+def _of_the_balance(result: xr.Dataset) -> list[Verdict]:
     explained = bool(result["imbalance_explained"])
-    verdicts = [
+    found = [
         Verdict(explained, f"The uncertainties {'explain' if explained else 'do not explain'} the imbalance.")
     ]
     if unmetered := result.attrs.get("unmetered"):
-        verdicts = [
+        found = [
             Verdict(True, f"{unmetered} is not metered, so the imbalance is its flow and tests nothing.")
         ]
     elif result.sizes.get("period", 0) > 1:
         bad = result["period"].values[~result["imbalance_explained_by_period"].values]
         since = f", the first on {np.datetime_as_string(bad[0], 'D')}" if bad.size else ""
-        verdicts.append(
-            Verdict(
-                not bad.size,
-                f"The imbalance exceeds its uncertainty in {bad.size} of {result.sizes['period']} "
-                f"periods{since}.",
-            )
+        text = (
+            f"The imbalance exceeds its uncertainty in {bad.size} of {result.sizes['period']} periods{since}."
         )
+        found.append(Verdict(not bad.size, text))
+    found += diagnosis.verdict(result)
     if "party" in result.coords:
-        flagged = ", ".join(result["party"].values[result["reported_flagged"].values])
-        verdicts.append(
-            Verdict(
-                not flagged,
-                f"The reported figure differs by more than the uncertainty allows for {flagged}."
-                if flagged
-                else "Every reported figure is within the uncertainty.",
+        if flagged := ", ".join(result["party"].values[result["reported_flagged"].values]):
+            found.append(
+                Verdict(
+                    False, f"The reported figure differs by more than the uncertainty allows for {flagged}."
+                )
             )
-        )
-    if "requirement_met" in result and result["requirement_met"].all():
-        verdicts.append(Verdict(True, "The requirement is met by every meter."))
-    return verdicts
+        else:
+            found.append(Verdict(True, "Every reported figure is within the uncertainty."))
+    return found
 
 
-def _shares(result: xr.Dataset, dim: str, name: str, exposure: str) -> Section:
-    scale, rows = scale_of(result, name), list[list[Cell]]()
-    for index, label in enumerate(result[dim].values):
-        own = result.isel({dim: index})
-        measured = (
-            [matched(scale(own["measured"]), scale(gum(own["measured_expanded_uncertainty"])))]
-            if dim == "meter"
-            else []
-        )
-        value, by_gum, _ = common.amounts(own, name)
-        rows.append(
-            [
-                str(label),
-                *measured,
-                value,
-                by_gum,
-                significant(gum(own[f"{name}_expanded_percent"])),
-                common.interval(own, name, "monte_carlo"),
-            ]
-        )
-        rows[-1] += [significant(own[exposure])] if exposure in result else []
-    headings = [
-        dim.capitalize(),
-        *(["Measured"] if dim == "meter" else []),
-        "Allocated",
-        "U",
-        "U, %",
-        "Monte Carlo interval",
-    ]
-    headings += [f"Exposure, {result.attrs.get('currency')}"] if exposure in result else []
-    return Section(scale.heading(f"By {dim}"), headings, rows, brief=True)
+def _in_short(result: xr.Dataset) -> Verdict:
+    """All that is to be said of a further quantity, on one line."""
+    found = _of_the_balance(result)
+    failed = diagnosis.findings(result) or [each.text for each in found if not each.passed]
+    return Verdict(not failed, f"{quantity_of(result).capitalize()}: {' '.join(failed) or found[0].text}")
 
 
-def _reported(result: xr.Dataset) -> list[Section]:
-    if "party" not in result.coords:
+def _of_the_logs(result: xr.Dataset) -> list[Verdict]:
+    if "log" not in result.coords or "covered_from" not in result:
         return []
-    scale, rows = scale_of(result, "reported"), list[list[Cell]]()
-    for party, *figures, flagged in zip(
-        *(
-            result[name].values
-            for name in ("party", "reported", "reported_difference", "reported_allowance", "reported_flagged")
-        ),
-        strict=True,
+    whole, found = (result["covered_to"] - result["covered_from"]).values / np.timedelta64(1, "s"), []
+    for name, what in (
+        ("missing_time", "has no usable reading"),
+        ("questionable_time", "has suspect readings"),
     ):
-        money = [significant(figures[1] * result["price"])] if "price" in result else []
-        rows.append(
-            [
-                str(party),
-                *(matched(scale(each), scale(figures[2])) for each in figures),
-                *money,
-                yes_or_no(flagged),
-            ]
-        )
-    headings = [
-        "For",
-        "Reported",
-        "Less ours",
-        "Allowed",
-        *([f"Worth, {result.attrs.get('currency')}"] if "price" in result else []),
-        "Flagged",
-    ]
-    return [Section(scale.heading("The operator's figures"), headings, rows, brief=True)]
-
-
-def _requirement(result: xr.Dataset) -> list[Section]:
-    if "requirement_met" not in result:
-        return []
-    columns = (
-        result[name].values
-        for name in (
-            "meter",
-            *(f"requirement_{part}" for part in ("percent", "margin_percent", "probability", "met")),
-        )
-    )
-    rows: list[list[Cell]] = [
-        [str(meter), significant(limit, 3), significant(margin), chance(within), yes_or_no(met)]
-        for meter, limit, margin, within, met in zip(*columns, strict=True)
-    ]
-    return [
-        Section("Requirement", ["Meter", "Allowed, %", "Margin, points", "Probability within", "Met"], rows)
-    ]
-
-
-def _correlation(result: xr.Dataset, name: str) -> Section:
-    dim = str(result[name].dims[0])
-    labels = [str(label) for label in result[dim].values]
-    rows: list[list[Cell]] = [
-        [label, *(fixed(x, 2) for x in row)] for label, row in zip(labels, result[name].values, strict=True)
-    ]
-    return Section(f"Correlation between the {dim}s", [dim.capitalize(), *labels], rows)
-
-
-def _logs(result: xr.Dataset) -> list[Section]:
-    if "log" not in result.coords:
-        return []
-    scale = scale_of(result, "measured_outside_limits")
-    columns = (
-        result[name].values for name in ("log", "missing_time", "missing_policy", "measured_outside_limits")
-    )
-    rows: list[list[Cell]] = [
-        [str(name), fixed(time / 3600, 1), str(policy), significant(scale(outside), 3)]
-        for name, time, policy, outside in zip(*columns, strict=True)
-    ]
-    return [
-        Section(
-            "The logs",
-            [
-                "Meter",
-                "Hours with no usable reading",
-                "Policy",
-                scale.heading("Measured outside the limits of use"),
-            ],
-            rows,
-        )
-    ]
-
-
-def _periods(result: xr.Dataset) -> list[Section]:
-    if result.sizes.get("period", 0) < 2:
-        return []
-    name, scale = "imbalance_by_period", scale_of(result, "imbalance")
-    own = result[[name, f"{name}_expanded_uncertainty"]]
-    columns = (
-        np.datetime_as_string(result["period"].values, "D"),
-        scale(result["reference_by_period"]),
-        result["imbalance_explained_by_period"].values,
-    )
-    rows = [
-        [
-            str(date),
-            significant(reference, 4),
-            *common.amounts(own.isel(period=index), name),
-            yes_or_no(explained),
-        ]
-        for index, (date, reference, explained) in enumerate(zip(*columns, strict=True))
-    ]
-    return [
-        Section(
-            scale.heading("By period"),
-            ["From", "Reference", "Imbalance", "U, GUM", "U, Monte Carlo", "Explained"],
-            rows,
-        )
-    ]
-
-
-def _largest_sources(result: xr.Dataset) -> Section:
-    rows: list[list[Cell]] = [
-        [str(meter), line.name, significant(line.contribution), fixed(100 * line.share, 1)]
-        for index, meter in enumerate(result["meter"].values)
-        for line in lines_of(result.isel(meter=index), "allocated", "").lines[:5]
-    ]
-    headings = ["Meter", "Source", scale_of(result, "allocated").heading("c·u"), "Share, %"]
-    return Section(
-        "The largest sources in each allocation", headings, rows, "The workbook has each budget in full."
-    )
+        shares = {
+            str(log): time / whole
+            for each in each_quantity(result)
+            if name in each
+            for log, time in zip(each["log"].values, each[name].values, strict=True)
+            if time
+        }
+        if worst := sorted(shares, key=lambda log: -shares[log]):
+            others = "".join(f"; {log} for {percent(100 * shares[log])}" for log in worst[1:_MOST_NAMED])
+            more = f"; and {len(worst) - _MOST_NAMED} more" if len(worst) > _MOST_NAMED else ""
+            found.append(
+                Verdict(
+                    False,
+                    f"{worst[0]} {what} for {percent(100 * shares[worst[0]])} of the time{others}{more}.",
+                )
+            )
+    return found

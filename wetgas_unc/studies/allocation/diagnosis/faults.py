@@ -8,6 +8,9 @@ import numpy as np
 
 from wetgas_unc.arrays import Array, Mask
 
+# Fewer do not show the balance's own scatter.
+LEAST_PERIODS = 8
+
 
 @dataclass(frozen=True)
 class Records:

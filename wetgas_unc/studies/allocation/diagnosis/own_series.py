@@ -12,8 +12,8 @@ from scipy import linalg
 from scipy.special import logsumexp
 
 from wetgas_unc.arrays import Array, Indices, Mask
-from wetgas_unc.studies.allocation.diagnosis.shapes import SHAPES, from_here_on
 from wetgas_unc.studies.allocation.diagnosis.faults import Kind, spread_of
+from wetgas_unc.studies.allocation.diagnosis.shapes import SHAPES, from_here_on
 
 _LEAST_CHANGES = 5
 # A change of more standard deviations than this may be a jump, and says nothing of its neighbours.
@@ -52,13 +52,15 @@ def without_common_moves(rates: Array) -> Array:
     for place, own in enumerate(changes):
         others = _median(np.delete(changes, place, axis=0)) if of_all is None else of_all
         usable = np.isfinite(own) & (counted > 2)
-        if usable.sum() >= 2 * _LEAST_CHANGES and _spread((own - others)[usable]) < 0.7 * _spread(own[usable]):
+        if usable.sum() >= 2 * _LEAST_CHANGES and _spread((own - others)[usable]) < 0.7 * _spread(
+            own[usable]
+        ):
             steadied[place, 1:] -= np.cumsum(others)
     return steadied
 
 
 def _median(changes: Array) -> Array:
-    return np.asarray(np.ma.median(np.ma.masked_invalid(changes), axis=0).filled(0.0))
+    return np.asarray(np.nanmedian(np.where(np.isfinite(changes).any(axis=0), changes, 0.0), axis=0))
 
 
 def _spread(changes: Array) -> float:
@@ -66,7 +68,7 @@ def _spread(changes: Array) -> float:
 
 
 def own_evidence(rates: Array, tested: Mask, days: float) -> OwnEvidence:
-    """`rates` are logs, NaN where there is none. `tested` marks where a test moves it; `days` is a period's."""
+    """`rates` are logs, NaN where there is none. `tested` marks where a test moves the rate."""
     periods, seen = len(rates), _ordinary_periods(rates)
     evidence = OwnEvidence(*np.zeros((3, _ACCOUNTS, len(SHAPES), periods)))
     evidence.weight[1:] = _NEVER
@@ -152,7 +154,9 @@ class _Changes:
         for chance, spread in accounts:
             inverse = np.linalg.inv(spread)
             pulled = np.einsum("nij,nj->ni", inverse, surprise)
-            weights.append(np.log(chance) - ((pulled * surprise).sum(axis=1) + np.linalg.slogdet(spread)[1]) / 2)
+            weights.append(
+                np.log(chance) - ((pulled * surprise).sum(axis=1) + np.linalg.slogdet(spread)[1]) / 2
+            )
             slopes.append((pulled * pattern).sum(axis=1))
             curvatures.append(np.einsum("ni,nij,nj->n", pattern, inverse, pattern))
         return _normalised(weights, slopes, curvatures)
@@ -173,7 +177,9 @@ class _Changes:
         return _normalised(weights, slopes, curvatures)
 
 
-def _normalised(weights: Sequence[Array], slopes: Sequence[Array], curvatures: Sequence[Array]) -> OwnEvidence:
+def _normalised(
+    weights: Sequence[Array], slopes: Sequence[Array], curvatures: Sequence[Array]
+) -> OwnEvidence:
     return OwnEvidence(np.array(weights) - logsumexp(weights, axis=0), np.array(slopes), np.array(curvatures))
 
 

@@ -52,7 +52,9 @@ class Posterior:
     def fault(self, amounts: Array) -> Fault:
         def version(probability: float, at: Hypothesis, deviations: float) -> Version:
             size = min(self.mean[at] + deviations * np.sqrt(self.variance[at]), _GREATEST_SIZE)
-            return Version(probability, at.stream, size * affected(amounts[at.stream], SHAPES[at.shape], at.start))
+            return Version(
+                probability, at.stream, size * affected(amounts[at.stream], SHAPES[at.shape], at.start)
+            )
 
         versions = [
             version(share / 2, Hypothesis(*map(int, np.unravel_index(place, self.probability.shape))), side)
@@ -66,7 +68,10 @@ class Posterior:
     def _estimate(self, stream: int, amounts: Array) -> Estimate:
         """Its uncertainty counts the other shapes and starts too, each by its own probability."""
         at, weights = self._likeliest_of(stream), self.probability[:, stream] / self.by_stream[stream]
-        since, left = np.abs(amounts) * (np.arange(len(amounts)) >= at.start), np.arange(len(amounts), 0, -1.0)
+        since, left = (
+            np.abs(amounts) * (np.arange(len(amounts)) >= at.start),
+            np.arange(len(amounts), 0, -1.0),
+        )
         later = from_here_on(since)
         ramped = ((left + 1) * later - from_here_on(since * left)) / left
         # The part of the amount since the stated start that each hypothesis affects.

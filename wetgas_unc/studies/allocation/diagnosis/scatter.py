@@ -26,11 +26,11 @@ class Nature(NamedTuple):
 
 
 _NATURES = (
-    Nature(0.34),
+    Nature(0.5),
     *(Nature(0.06, line_pack) for line_pack in (0.4, 0.8, 1.6, 3.2, 8.0)),
     *(Nature(0.04, line_pack, 0.7) for line_pack in (1.0, 2.5, 7.0)),
-    *(Nature(0.05, wander=wander) for wander in (0.5, 1.0, 3.0)),
-    *(Nature(0.03, line_pack, wander=wander) for line_pack, wander in ((1.0, 0.7), (3.0, 1.0), (3.0, 3.0))),
+    *(Nature(0.015, wander=wander) for wander in (0.5, 1.0, 3.0)),
+    *(Nature(0.012, line_pack, wander=wander) for line_pack, wander in ((1.0, 0.7), (3.0, 1.0), (3.0, 3.0))),
 )
 _WANDER_PERSISTENCE = 0.8
 # Of a period's scatter, as a part of the flows. The least keeps rounding and flawless data from a verdict.

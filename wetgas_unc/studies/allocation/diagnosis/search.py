@@ -1,6 +1,6 @@
 """Weighs every meter, shape and start against the balance, and finds the faults one after another.
 
-For each, "it reads high from then" is fitted by generalised least squares, and its likelihood is averaged over
+For each, "it reads high from then" is fitted by generalised least squares. Its likelihood is averaged over
 the fault's size and over the balance's scatter. No random number is drawn.
 """
 
@@ -19,9 +19,11 @@ from wetgas_unc.studies.allocation.diagnosis.scatter import Scatter
 from wetgas_unc.studies.allocation.diagnosis.shapes import SHAPES, Belief, affected, from_here_on, log_total
 from wetgas_unc.studies.allocation.diagnosis.stoppages import without_stoppages
 
-LEAST_PERIODS = 8
 # A fault is found if the data are this many times likelier with one than without.
-LEAST_ODDS = 20.0
+LEAST_ODDS = 3.0
+# A further fault is looked for in what the first left over, so it must be surer.
+_LEAST_FURTHER_ODDS = 10.0
+_LEAST_ODDS_OF_ODD = 20.0
 _MOST_FAULTS, _MOST_ODD_PERIODS = 4, 12
 # The prior of a fault's size: (probability, standard deviation). The widest is as good as no prior.
 _SIZES = ((0.4, 0.03), (0.4, 0.1), (0.18, 0.4), (0.02, 3.0))
@@ -60,7 +62,9 @@ class _Search:
         total = np.abs(amounts).sum(axis=0) / 2
         steady = _STEADY_SHARE**2 * np.outer(total, total) + (_STEADY_AMOUNT * total.mean()) ** 2
         unknown = np.diag(spent * total.mean() ** 2)
-        self._scatter = Scatter(self._balance, records.covariance / self._unit**2 + steady + unknown, self._flows)
+        self._scatter = Scatter(
+            self._balance, records.covariance / self._unit**2 + steady + unknown, self._flows
+        )
         each = [own_evidence(*own, records.days) for own in zip(records.rates, records.tested, strict=True)]
         self._own = OwnEvidence(*(np.stack(parts, axis=2) for parts in zip(*each, strict=True)))
         self._odd: list[int] = []
@@ -70,18 +74,18 @@ class _Search:
         while len(scans) < _MOST_FAULTS:
             scans = self._settled([*scans, self._scan(_hypotheses(scans))])
             # Two faults can hide each other, so one that is not yet sure gets a second beside it.
-            if len(scans) > 1 and not all(map(_is_sure, scans)):
+            if len(scans) > 1 and not _are_sure(scans):
                 break
-        while len(scans) > 1 and not all(map(_is_sure, scans)):
+        while len(scans) > 1 and not _are_sure(scans):
             weakest = min(scans, key=lambda scan: scan.posterior.log_odds)
             scans = self._settled([scan for scan in scans if scan is not weakest], anew=True)
         scans.sort(key=lambda scan: -scan.posterior.log_odds)
         scatter = scans[0].scatter * float(np.median(self._flows)) * self._unit
         tried = [scan.posterior.fault(self._amounts * self._unit) for scan in scans]
-        return Diagnosis(tried if _is_sure(scans[0]) else [], tried[0], sorted(self._odd), scatter)
+        return Diagnosis(tried if _are_sure(scans) else [], tried[0], sorted(self._odd), scatter)
 
     def _settled(self, scans: list[_Scan], *, anew: bool = False) -> list[_Scan]:
-        """Each fault weighed again with the others in place, and the periods that stand out alone set aside."""
+        """Weighs each fault again with the others in place, and sets aside periods that stand out alone."""
         for _ in range(_MOST_ODD_PERIODS + 3):
             before = _hypotheses(scans), len(self._odd)
             if anew or len(scans) > 1:
@@ -91,10 +95,10 @@ class _Search:
             # Only one that explains more than a fault does: a fault's own periods stand out too.
             odd = max(scans, key=lambda scan: scan.odd_log_odds - max(scan.posterior.log_odds, 0))
             room = len(self._odd) < min(_MOST_ODD_PERIODS, len(self._balance) // 6)
-            anew = room and odd.odd_log_odds > max(odd.posterior.log_odds, np.log(LEAST_ODDS))
+            anew = room and odd.odd_log_odds > max(odd.posterior.log_odds, np.log(_LEAST_ODDS_OF_ODD))
             if anew:
                 self._odd.append(odd.odd_period)
-            elif len(scans) == 1 or before == (_hypotheses(scans), len(self._odd)) or not all(map(_is_sure, scans)):
+            elif len(scans) == 1 or before == (_hypotheses(scans), len(self._odd)) or not _are_sure(scans):
                 break
         return scans
 
@@ -150,7 +154,7 @@ class _Search:
         return np.where(possible > 0, np.log(np.maximum(possible, 1e-300)), _NEVER)
 
     def _fitted(self, precision: Array, scores: Array) -> tuple[Array, Array]:
-        """For each pattern x of a step or a drift, x' P y and x' P x, from running sums over all the starts."""
+        """x' P y and x' P x for each pattern x of a step or a drift, by running sums over the starts."""
         amounts, left = self._amounts, np.arange(len(scores), 0, -1.0)
         later, diagonal = np.triu(precision, 1).T, np.diag(precision)
         timed = amounts * left
@@ -195,5 +199,6 @@ def _hypotheses(scans: Sequence[_Scan]) -> list[Hypothesis]:
     return [scan.posterior.likeliest for scan in scans]
 
 
-def _is_sure(scan: _Scan) -> bool:
-    return bool(scan.posterior.log_odds >= np.log(LEAST_ODDS))
+def _are_sure(scans: Sequence[_Scan]) -> bool:
+    least = LEAST_ODDS if len(scans) == 1 else _LEAST_FURTHER_ODDS
+    return all(scan.posterior.log_odds >= np.log(least) for scan in scans)

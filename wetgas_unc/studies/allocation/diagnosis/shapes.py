@@ -19,7 +19,12 @@ class Shape(NamedTuple):
     onset: float = 1.0
 
 
-SHAPES = (Shape(Kind.STEP, 0.5), Shape(Kind.STEP, 0.1, 0.7), Shape(Kind.STEP, 0.1, 0.3), Shape(Kind.DRIFT, 0.3))
+SHAPES = (
+    Shape(Kind.STEP, 0.5),
+    Shape(Kind.STEP, 0.1, 0.7),
+    Shape(Kind.STEP, 0.1, 0.3),
+    Shape(Kind.DRIFT, 0.3),
+)
 
 
 def affected(amounts: Array, shape: Shape, start: int) -> Array:

@@ -80,8 +80,12 @@ def _fault(best: _Stop, rivals: list[_Stop], amounts: Array, scatter: float) -> 
     for stop in rivals:
         excess = _excess(stop, amounts, scatter)
         # The level's error, the scatter, and the other meters' errors as their flows change.
-        shift = np.hypot(scatter * np.sqrt(2 / _NEAR + 1 / (stop.end - stop.start)), 0.01 * excess) * (excess != 0)
-        versions += [Version(probabilities[stop.stream] / 2, stop.stream, excess + side * shift) for side in (-1, 1)]
+        shift = np.hypot(scatter * np.sqrt(2 / _NEAR + 1 / (stop.end - stop.start)), 0.01 * excess) * (
+            excess != 0
+        )
+        versions += [
+            Version(probabilities[stop.stream] / 2, stop.stream, excess + side * shift) for side in (-1, 1)
+        ]
     excess = _excess(best, amounts, scatter)
     start = int(np.flatnonzero(excess)[0])
     error = float(excess[start:].sum() / (amounts[best.stream] - excess)[start:].sum())
