@@ -36,8 +36,8 @@ class Field:
     sound: dict[str, np.ndarray]
     faults: list[Planted] = field(default_factory=list)
 
-    def mean_error(self, fault):
-        return self.read[fault.meter][fault.day :].sum() / self.sound[fault.meter][fault.day :].sum() - 1
+    def mean_error(self, meter, day):
+        return self.read[meter][day:].sum() / self.sound[meter][day:].sum() - 1
 
     def shares(self, amounts):
         """Each well's total by daily pro rata."""

@@ -135,6 +135,9 @@ class _Search:
             odd.append(_prior(weight, _ODD_SPREAD * scatter).times(0, scores * self._flows, information))
         whole = self._with_own_series(Belief.pooled(faulty), known)
         weights = whole.weight + self._log_prior
+        # A fault from the very start would shrink the meter's noise too, which must not count for it.
+        flowing = np.count_nonzero(self._amounts, axis=1)
+        weights[..., 0] += flowing * np.log1p(-np.clip(whole.mean[..., 0], 0, 0.999))
         log_odds, alone = log_total(weights), Belief.pooled(odd).weight - np.log(len(self._balance))
         # The floor lets each stream have a likeliest fault, however unlikely.
         greatest = weights.max(axis=(0, 2), keepdims=True)
@@ -187,8 +190,7 @@ class _Search:
             belief.times(np.log(chance * _WIDEST / spread), 0, spread**-2 - _WIDEST**-2)
             for chance, spread in _SIZES
         ]
-        accounts = list(zip(weight, slope, curvature, strict=True))
-        return Belief.pooled([each.times(*account) for each in sized for account in accounts])
+        return Belief.pooled([each.times(weight, slope, curvature).summed() for each in sized])
 
 
 def _prior(weight: float, spread: float) -> Belief:

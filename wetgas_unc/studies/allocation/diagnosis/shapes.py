@@ -60,13 +60,17 @@ class Belief(NamedTuple):
     @classmethod
     def pooled(cls, beliefs: "list[Belief]") -> Self:
         """Of their sum."""
-        weights, means, variances = (np.array(each) for each in zip(*beliefs, strict=True))
+        return cls(*(np.array(each) for each in zip(*beliefs, strict=True))).summed()
+
+    def summed(self) -> Self:
+        """Over the first axis."""
+        weights, means, variances = self
         greatest = weights.max(axis=0)
         shares = np.exp(weights - greatest)
         total = shares.sum(axis=0)
         mean = (shares * means).sum(axis=0) / total
         variance = (shares * (variances + (means - mean) ** 2)).sum(axis=0) / total
-        return cls(greatest + np.log(total), mean, variance)
+        return type(self)(greatest + np.log(total), mean, variance)
 
 
 def log_total(weights: Array) -> float:
