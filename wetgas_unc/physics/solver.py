@@ -34,6 +34,8 @@ class Root(NamedTuple, Generic[Kept]):
     inverse_slope: Value
     settled: Truths
     kept: Kept
+    # The function's value there.
+    residual: Value
 
 
 class Bracket(NamedTuple):
@@ -85,7 +87,7 @@ def root_near(
         # A settled trial stays put, so that its result does not depend on its neighbours.
         moving = np.abs(change) > tolerance * at
         following = np.where(moving, at - change, at), at, value, inverse_slope
-        return following, ~moving, Root(at, inverse_slope, np.abs(change) <= tolerance * at, kept)
+        return following, ~moving, Root(at, inverse_slope, np.abs(change) <= tolerance * at, kept, value)
 
     return (repeat or in_numpy)(step, (start, start, 0.0, 1 / slope), _MOST_SECANT_STEPS)
 
@@ -99,7 +101,7 @@ def secant(
         state = equation(flow)
         return state.residual, state
 
-    flow, inverse_slope, settled, state = root_near(residual, start, slope, tolerance, repeat)
+    flow, inverse_slope, settled, state, _ = root_near(residual, start, slope, tolerance, repeat)
     return Solution(state, settled & (inverse_slope < 0) & (np.abs(state.residual) < 100 * tolerance * flow))
 
 
@@ -173,7 +175,7 @@ def root_by_ratio(
         moving = np.abs(change) > quickly.tolerance
         change = np.where(moving, change, 0.0)
         hints = [np.where(moving, new, old) for new, old in zip(new_hints, hints, strict=True)]
-        root = Root(at, inverse_slope, np.abs(value * inverse_slope) <= quickly.tolerance, kept)
+        root = Root(at, inverse_slope, np.abs(value * inverse_slope) <= quickly.tolerance, kept, value)
         return (at * np.exp(change), change, value, inverse_slope, *hints), ~moving, root
 
     return (quickly.repeat or in_numpy)(step, (start, 0.0, 0.0, 1 / slope, *hints), _MOST_SECANT_STEPS)
