@@ -31,26 +31,29 @@ def _add_limits(results: Results, series: Series) -> None:
     extremes = [each.reduce(case.limit_values, axis=1, initial=np.nan) for each in (np.fmin, np.fmax)]
     described = "least and greatest value over the rows"
     results.add("limit_extremes", ["limit", "bound"], np.stack(extremes, axis=1), described, None)
+    amounts, broken = seconds * case.nominal[series.output], case.outside
     for name, dims, outside in (
-        ("outside_limit", ["limit"], case.outside),
-        ("outside_any_limit", [], case.outside.any(axis=0)),
+        ("outside_limit", ["limit"], broken),
+        ("outside_any_limit", [], broken.any(axis=0)),
     ):
-        time, amount = (outside * seconds).sum(axis=-1), (outside * seconds * case.nominal[series.output])
+        time, amount = (
+            np.broadcast_to(each, outside.shape).sum(-1, where=outside) for each in (seconds, amounts)
+        )
         results.add(f"{name}_time", dims, time, "time outside the limit of use", "s")
         described = f"{stem.replace('_', ' ')} measured in that time"
-        results.add(f"{name}_{stem}", dims, amount.sum(axis=-1), described, unit)
+        results.add(f"{name}_{stem}", dims, amount, described, unit)
 
 
 def _add_flaws(results: Results, series: Series) -> None:
     logbook, line = series.logbook, series.timeline
-    bad, gaps = np.flatnonzero(series.faults != ""), np.flatnonzero(line.state == GAP)
+    bad, gaps = np.flatnonzero(series.screening.bad), np.flatnonzero(line.state == GAP)
     if not (bad.size or gaps.size or logbook.omitted):
         return
     of_gaps = [
         f"a gap of {seconds / 3600:.4g} h {'follows' if gap else 'comes first'}"
         for gap, seconds in zip(gaps.tolist(), line.durations[gaps].tolist(), strict=True)
     ]
-    rows, causes = np.append(bad, line.opened_by[gaps]), [*series.faults[bad], *of_gaps]
+    rows, causes = np.append(bad, line.opened_by[gaps]), [*series.screening.faults[bad], *of_gaps]
     located = zip(logbook.files[rows].tolist(), logbook.lines[rows].tolist(), causes, strict=True)
     files, lines, causes_in_order = zip(*sorted([*logbook.omitted, *located]), strict=True)
     results.add("fault_line", ["flaw"], lines, "line of the file")

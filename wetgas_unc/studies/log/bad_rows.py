@@ -22,6 +22,7 @@ _STANDARD_DEVIATIONS = 6.0
 _SD_OVER_MEDIAN_SIZE = 1.4826
 _FAR_IN_KELVIN = 100.0
 _PAST_THE_LIMIT = 1.1
+_WINDOWS_AT_ONCE = 8192
 # Several rows in a row must stand out by this power of the factor that one must.
 _BURST_POWER = 1.3
 # And by this one, where the log does not show the flow both before and after.
@@ -83,7 +84,8 @@ def _markers(tag: Tag) -> Mask:
     """A reading may pass through such a number, so it must also lie apart from those beside it."""
     size = np.abs(tag.written)
     overflowed = size >= _OVERFLOW
-    marked = np.isin(size.round(3), np.round(_MARKERS, 3))
+    marked = size >= min(_MARKERS)
+    marked[marked] = np.isin(size[marked].round(3), np.round(_MARKERS, 3))
     if not marked.any():
         return overflowed
     others = tag.samples(~marked & ~overflowed)
@@ -155,7 +157,10 @@ class _Excess(NamedTuple):
 def _excess(logs: Array, width: int, judged: Mask, *, either_way: bool) -> _Excess:
     """What the noise explains is 0."""
     padded = np.pad(logs, width // 2, mode="median", stat_length=width)
-    level = np.sort(sliding_window_view(padded, width))[:, width // 2]
+    level, windows = np.empty_like(logs), sliding_window_view(padded, width)
+    for start in range(0, len(logs), _WINDOWS_AT_ONCE):
+        some = slice(start, start + _WINDOWS_AT_ONCE)
+        level[some] = np.sort(windows[some])[:, width // 2]
     lowest, highest = np.percentile(level, [5, 95])
     noise = min(_spread(logs - np.median(logs)), _spread(np.diff(logs)) / np.sqrt(2))
 

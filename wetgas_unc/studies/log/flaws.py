@@ -41,7 +41,7 @@ _KINDS = {
 
 
 def note_missing(logbook: Logbook, line: Timeline, faults: Texts, policy: str, findings: Findings) -> None:
-    if not (notes := [*_bad_rows(logbook, faults), *_gaps(logbook, line)]):
+    if not (notes := [*_bad_rows(logbook, line, faults), *_gaps(logbook, line)]):
         return
     if policy == "refuse":
         raise findings.refusal(
@@ -63,8 +63,8 @@ def note_missing(logbook: Logbook, line: Timeline, faults: Texts, policy: str, f
     findings.doubt(f"{percent(share)} of the time has no usable reading")
 
 
-def _bad_rows(logbook: Logbook, faults: Texts) -> list[str]:
-    rows = np.flatnonzero(faults != "")
+def _bad_rows(logbook: Logbook, line: Timeline, faults: Texts) -> list[str]:
+    rows = line.opened_by[line.state == BAD]
     own = faults[rows]
     causes = list(dict.fromkeys(own.tolist()))[:_CAUSES_LISTED]
     listed = [rows[own == cause] for cause in causes]

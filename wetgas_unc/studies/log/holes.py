@@ -14,6 +14,7 @@ from wetgas_unc.arrays import Array, Indices, Mask, Value
 from wetgas_unc.propagation.problem import Model, Outcome, Problem, Repeat
 from wetgas_unc.propagation.sources import Source
 from wetgas_unc.store.layout import TOTALS
+from wetgas_unc.studies.log.solving import view
 from wetgas_unc.studies.log.timeline import NO_FLOW, Timeline
 
 STEP, MOVEMENT = "log.missing.step", "log.missing.movement"
@@ -47,7 +48,7 @@ def find_holes(line: Timeline, flows: Array, held: Mask, known: Mask) -> Holes:
     unseen = _UNSEEN * np.median(flows) * np.minimum(spans / seconds[seen].sum(), 1) ** 2
     # The flow may have stepped from one side's to the other's at any time.
     movement = np.sqrt(wander**2 + (after - before) ** 2 / 12 + unseen**2)
-    counting = replace(line, counted=np.where(held, number, NO_FLOW), flowing=np.ones(len(held)))
+    counting = replace(line, counted=np.where(held, number, NO_FLOW), flowing=np.broadcast_to(1.0, len(held)))
     return Holes(counting, (before + after) / 2 - stand_in, movement)
 
 
@@ -109,8 +110,8 @@ def typical_row(flows: Array) -> int:
     return int(np.argpartition(flows, len(flows) // 2)[len(flows) // 2])
 
 
-def with_holes(problem: Problem, flows: Array, holes: Holes) -> Problem:
-    """With one more row for each hole, whose best estimate is no flow."""
+def with_holes(problem: Problem, flows: Array, holes: Holes) -> tuple[Problem, Problem]:
+    """With one more row for each hole, whose best estimate is no flow; and as it was, in the same memory."""
     typical, count = typical_row(flows), len(holes.step)
     longer = problem.take(np.append(np.arange(problem.rows), np.full(count, typical)))
 
@@ -125,10 +126,11 @@ def with_holes(problem: Problem, flows: Array, holes: Holes) -> Problem:
     )
     correlation = np.eye(len(problem.sources) + len(sources))
     correlation[: len(problem.sources), : len(problem.sources)] = problem.correlation
-    return replace(
+    whole = replace(
         longer,
         model=_WithHoles(problem.model),
         values={**longer.values, _FACTOR: 1 - in_holes(np.ones(count))},
         sources=(*longer.sources, *sources),
         correlation=correlation,
     )
+    return whole, view(longer, slice(0, problem.rows))

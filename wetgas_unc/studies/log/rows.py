@@ -1,12 +1,14 @@
 """The variables along a log's time, and what the trials of its rows met."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import fields
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property, partial
 
 import numpy as np
 
+from wetgas_unc.arrays import Array
 from wetgas_unc.notation.findings import Findings
-from wetgas_unc.propagation.gum import Budget
+from wetgas_unc.propagation.gum import Budget, dofs
 from wetgas_unc.propagation.summary import Summary
 from wetgas_unc.propagation.trial_sums import RowResults
 from wetgas_unc.store.layout import OUTPUTS, TOTALS, Results
@@ -16,24 +18,38 @@ from wetgas_unc.studies.log.timeline import GAP
 from wetgas_unc.tables.times import as_stamps
 
 
-def add_rows(
-    results: Results, series: Series, budgets: Mapping[str, Budget], trials: Sequence[RowResults] | None
-) -> None:
-    case, problem = series.case, series.problem
+@dataclass(frozen=True)
+class _Combined(Budget):
+    """Of one line, which is all the sources of a row together."""
+
+    coverage_factor: Array
+
+    @cached_property
+    def k(self) -> Array:
+        return self.coverage_factor
+
+
+def add_rows(results: Results, series: Series, by_gum: Array, trials: Sequence[RowResults] | None) -> None:
+    """`by_gum` has each row's standard uncertainty and coverage factor, as (2, outputs, rows)."""
+    case, solved = series.case, len(series.case.rows)
     _add_times(results, series)
-    summary = None if trials is None else _gathered(trials, len(case.model.outputs), problem.rows)
+    summary = None if trials is None else _gathered(trials, len(case.model.outputs), series.problem.rows)
     for index, output in enumerate(case.model.outputs):
-        rows, own = Results(), summary and summary[index]
-        rows.add_output(output, ["time"], OUTPUTS[output], series.nominal(output), budgets[output], own)
-        for name, (dims, data, attrs) in rows.variables.items():
-            whole = case.spread(data[: case.problem.rows])
-            if output in TOTALS:
-                whole[series.logbook.columns.idle] = 0
-            results.add(name, dims, whole, attrs["long_name"], attrs["units"])
+        spread = partial(_spread, series, at_rest=0.0 if output in TOTALS else np.nan)
+        standard, factor = (spread(each[:solved]) for each in by_gum[:, index])
+        budget = _Combined(standard[:, None], np.eye(1), dofs([]), np.nan, factor)
+        own = summary and Summary(*(spread(each[:solved]) for each in vars(summary[index]).values()))
+        results.add_output(output, ["time"], OUTPUTS[output], spread(case.nominal[output]), budget, own)
     if "gas_density" in case.nominal and "gas_density" not in case.model.outputs:
         results.add(
             "gas_density", ["time"], case.spread(case.nominal["gas_density"]), *OUTPUTS["gas_density"]
         )
+
+
+def _spread(series: Series, solved: Array, at_rest: float) -> Array:
+    whole = series.case.spread(solved)
+    whole[series.logbook.columns.idle] = at_rest
+    return whole
 
 
 def _add_times(results: Results, series: Series) -> None:

@@ -30,6 +30,7 @@ class Suspect(NamedTuple):
 class Screening:
     # Why each bad row is bad; empty for the others.
     faults: Texts
+    bad: Mask
     shut_in: Mask
     # Flowing, with a number for every reading.
     sound: Mask
@@ -77,7 +78,7 @@ def screen(document: Document, spec: Log, logbook: Logbook) -> Screening:
     sound = np.all([flowing, *(np.isfinite(tag.values) for tag in logged)], axis=0)
     if lead:
         sound &= lead.values > band.near_zero
-    return Screening(faults, shut_in, sound, [each for each in suspects if each.rows.any()], lead, band)
+    return Screening(faults, bad, shut_in, sound, [each for each in suspects if each.rows.any()], lead, band)
 
 
 def _brief(tag: Tag, logbook: Logbook, spec: Log) -> Mask:

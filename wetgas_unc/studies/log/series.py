@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy import sparse
 
-from wetgas_unc.arrays import Array, Indices, Mask, Texts
-from wetgas_unc.metering.case import Case, solve_case
+from wetgas_unc.arrays import Array, Indices, Mask
+from wetgas_unc.metering.case import Case
 from wetgas_unc.metering.model import DRY
 from wetgas_unc.metering.point import read_metering
 from wetgas_unc.notation.findings import Findings, counted
@@ -23,6 +24,7 @@ from wetgas_unc.studies.log.holes import Holes, find_holes, typical_row, with_ho
 from wetgas_unc.studies.log.logbook import Logbook, read_logbook
 from wetgas_unc.studies.log.runs import Run, runs_of
 from wetgas_unc.studies.log.screening import FROZEN, TOO_SMALL, Screening, Suspect, screen
+from wetgas_unc.studies.log.solving import solve_rows
 from wetgas_unc.studies.log.tested.holding import Holding, read_holding
 from wetgas_unc.studies.log.tested.notes import Tested, note_tests
 from wetgas_unc.studies.log.timeline import BAD, GAP, Timeline, timeline
@@ -38,31 +40,26 @@ class Series:
 
     logbook: Logbook
     case: Case
+    # What the totals are summed from: the solved rows, and then a row for the error of each hole.
+    problem: Problem
     timeline: Timeline
-    # Of the bad rows; empty for the others.
-    faults: Texts
     policy: str
     screening: Screening
     tests: Tested | None = None
+    holes: Holes | None = None
 
     @property
     def output(self) -> str:
         """The main one: the gas mass flow, or whatever a direct meter gives."""
         return next(name for name in self.case.model.outputs if name in TOTALS)
 
-    @cached_property
-    def problem(self) -> Problem:
-        """What the totals are summed from: the solved rows, and then a row for the error of each hole."""
-        solved = self.case.problem
-        return with_holes(solved, self.case.nominal[self.output], self._holes) if self._holes else solved
-
     @property
     def problem_lines(self) -> Indices:
         """The line of the file behind each row of `problem`."""
         rows = self.case.rows
-        if self._holes:
+        if self.holes:
             typical = rows[typical_row(self.case.nominal[self.output])]
-            rows = np.append(rows, np.full(len(self._holes.step), typical))
+            rows = np.append(rows, np.full(len(self.holes.step), typical))
         return self.logbook.lines[rows]
 
     def nominal(self, output: str) -> Array:
@@ -72,9 +69,9 @@ class Series:
     def weights(self, edges: Array, chosen: Mask | bool = True) -> Sparse:
         """Shape (periods, rows of `problem`): the seconds for which each counts, in the chosen stretches."""
         solved = self.timeline.weights(edges, self.case.problem.rows, chosen)
-        if not self._holes:
+        if not self.holes:
             return solved
-        of_holes = self._holes.line.weights(edges, len(self._holes.step), chosen)
+        of_holes = self.holes.line.weights(edges, len(self.holes.step), chosen)
         return sparse.csr_array(sparse.hstack([solved, of_holes]))
 
     def seconds(self, edges: Array, chosen: Mask) -> Array:
@@ -82,7 +79,7 @@ class Series:
         running = np.append(0, np.cumsum(self.timeline.durations * chosen))
         return np.asarray(np.diff(np.interp(edges, self.timeline.edges, running)))
 
-    @cached_property
+    @property
     def counted_seconds(self) -> Array:
         """For which each stretch counts its solved row."""
         line = self.timeline
@@ -94,7 +91,7 @@ class Series:
         seconds = np.bincount(self.timeline.counted + 1, self.counted_seconds, len(self.case.rows) + 1)
         return seconds[1:].astype(float)
 
-    @cached_property
+    @property
     def amounts(self) -> Array:
         """Of the main output, in each stretch."""
         flows: Array = np.append(self.case.nominal[self.output], 0)
@@ -121,7 +118,7 @@ class Series:
     def suspect_time(self) -> float:
         return float(self.timeline.durations[self.suspect].sum())
 
-    @cached_property
+    @property
     def at_stake(self) -> Array:
         """In each row: its amount; or, if its dp is taken as no flow, about what that would be as a flow."""
         amounts, lead = np.compress(self.timeline.state != GAP, self.amounts), self.screening.lead
@@ -145,71 +142,82 @@ class Series:
         return []
 
     def _stretches(self, suspects: list[Suspect]) -> Mask:
-        rows = np.any([np.zeros(len(self.faults), dtype=bool), *(each.rows for each in suspects)], axis=0)
+        rows = np.any(
+            [np.zeros(len(self.logbook.ends), dtype=bool), *(each.rows for each in suspects)], axis=0
+        )
         return np.asarray(rows[self.timeline.opened_by] & (self.timeline.state != GAP))
 
-    @cached_property
-    def _holes(self) -> Holes | None:
-        """A frozen flow is a held one, whatever the policy: the logger held it."""
+    def priced(self) -> Self:
+        """With its holes. A frozen flow is a held one, whatever the policy: the logger held it."""
         stuck = [each for each in self.screening.suspects if each.kind == FROZEN and each.tag.leads]
         frozen, flows = self._stretches(stuck), self.case.nominal[self.output]
         held = frozen | self.missing if self.policy == "hold" else frozen
         if not held.any() or not flows.size or not np.median(flows) > 0:
-            return None
-        return find_holes(self.timeline, flows, held, ~frozen & ~self.missing)
+            return self
+        holes = find_holes(self.timeline, flows, held, ~frozen & ~self.missing)
+        problem, solved = with_holes(self.case.problem, flows, holes)
+        return replace(self, case=replace(self.case, problem=solved), problem=problem, holes=holes)
 
 
-def read_series(document: Document) -> Series:
+def read_series(document: Document, *, keeps_rows: bool = False) -> Series:
+    """Without `keeps_rows`, the case of a long log has only the outputs that add up."""
     spec, findings, logbook = document.spec.log, document.findings, read_logbook(document)
     assert spec is not None
-    screening, columns = screen(document, spec, logbook), logbook.columns
+    screening = screen(document, spec, logbook)
     holding = read_holding(document, logbook, screening.sound)
-    reader, case = _solve(document, logbook, screening, holding)
+    case, screening = _solve(document, logbook, screening, holding, keeps_rows=keeps_rows)
+    line = timeline(logbook, case.rows, spec.missing == "hold")
+    series, wording = (
+        Series(logbook, case, case.problem, line, spec.missing, screening),
+        Wording(logbook, display_units(document)),
+    )
+    _note(series, wording, findings, band_is_stated=spec.shut_in is not None)
+    if holding:
+        series = replace(series, tests=note_tests(holding, case, series.row_seconds, wording, findings))
+    return series.priced()
+
+
+def _solve(
+    document: Document, logbook: Logbook, screening: Screening, holding: Holding | None, *, keeps_rows: bool
+) -> tuple[Case, Screening]:
+    """With the screening as it stands once the rows that have no solution are known."""
+    columns, found_bad = logbook.columns, screening.bad
+    # These rows read as NaN, so that no marker widens the range of a local fit or sets off a warning.
+    columns.idle = screening.shut_in | found_bad
+    reader = Reader(document, len(logbook.ends), holding.columns(logbook) if holding else columns)
+    reader.faults[found_bad], reader.faults[screening.shut_in] = screening.faults[found_bad], "shut in"
+    age = holding.between.age if holding and holding.is_joined else logbook.age
+    metering = read_metering(reader, load_fit, age)
+    case = solve_rows(holding.applied(metering) if holding else metering, keeps_rows=keeps_rows)
     if not case.rows.size and not screening.shut_in.any():
         why = columns.explained(reader, case.faults)[0]
-        raise findings.refusal("log.file", f"no row can be used. On {logbook.located(np.arange(1))}: {why}")
+        where = logbook.located(np.arange(1))
+        raise document.findings.refusal("log.file", f"no row can be used. On {where}: {why}")
     columns.idle = screening.shut_in
     # A row that turns out bad is no longer merely suspect.
     solved = case.spread(np.ones(len(case.rows), dtype=bool), False)
     suspects = [each._replace(rows=each.rows & solved) for each in screening.suspects]
-    if lead := screening.lead:
-        unsolved = ~solved & ~screening.shut_in & (screening.faults == "")
+    if (lead := screening.lead) and (unsolved := ~solved & ~screening.shut_in & ~found_bad).any():
         small = shut_in.too_small(lead, screening.band, solved, unsolved, reader.faults == "")
         columns.idle = screening.shut_in | small
         suspects.append(Suspect(TOO_SMALL, lead, small))
-    faults = columns.explained(reader, np.where(columns.idle, "", case.faults))
-    line = timeline(logbook, case.rows, spec.missing == "hold")
-    series = Series(logbook, case, line, faults, spec.missing, replace(screening, suspects=suspects))
-    wording = Wording(logbook, display_units(document))
-    _note(series, wording, findings, band_is_stated=spec.shut_in is not None)
-    if holding is None:
-        return series
-    return replace(series, tests=note_tests(holding, case, series.row_seconds, wording, findings))
-
-
-def _solve(
-    document: Document, logbook: Logbook, screening: Screening, holding: Holding | None
-) -> tuple[Reader, Case]:
-    # These rows read as NaN, so that no marker widens the range of a local fit or sets off a warning.
-    logbook.columns.idle = screening.shut_in | (screening.faults != "")
-    reader = Reader(document, len(logbook.ends), holding.columns(logbook) if holding else logbook.columns)
-    reader.faults[:] = screening.faults
-    reader.faults[screening.shut_in] = "shut in"
-    age = holding.between.age if holding and holding.is_joined else logbook.age
-    metering = read_metering(reader, load_fit, age)
-    return reader, solve_case(holding.applied(metering) if holding else metering, dry_is_fault=False)
+    bad = ~solved & ~columns.idle
+    case.faults[~bad] = ""
+    faults = columns.explained(reader, case.faults) if bad.any() else case.faults
+    case = replace(case, faults=faults, metering=replace(case.metering, faults=faults))
+    return case, replace(screening, faults=faults, bad=bad, suspects=suspects)
 
 
 def _note(series: Series, wording: Wording, findings: Findings, *, band_is_stated: bool) -> None:
     (stem, unit), total, screening = TOTALS[series.output], series.amounts.sum(), series.screening
-    flaws.note_missing(series.logbook, series.timeline, series.faults, series.policy, findings)
+    flaws.note_missing(series.logbook, series.timeline, screening.faults, series.policy, findings)
     flaws.note_runs(series.runs, total, unit, wording, findings)
     if lead := screening.lead:
         shut_in.note_band(lead, screening.band, wording, findings)
         rows = screening.shut_in & (lead.values > 0) & (series.logbook.flowing != 0)
         if rows.any() and not band_is_stated:
             shut_in.note_offset(lead, rows, series.at_stake[rows].sum(), total, unit, wording, findings)
-    if series.outside.any() and total:
+    if total and not series.case.within_limits.all():
         share, what = series.amounts[series.outside].sum() / total, stem.replace("_", " ")
         findings.doubt(f"{percent(share)} of the {what} is measured outside a limit of use")
     if dry := int(np.sum(series.case.events.get(DRY, 0))):

@@ -8,9 +8,7 @@ from scipy import sparse
 
 from wetgas_unc.arrays import Array, Indices
 from wetgas_unc.metering.model import NO_DP
-from wetgas_unc.propagation import gum
-from wetgas_unc.propagation.gum import Budget
-from wetgas_unc.propagation.linear_sums import LinearSums, Sparse, by_epoch
+from wetgas_unc.propagation.linear_sums import LinearSums, Sparse
 from wetgas_unc.propagation.montecarlo import Settings, sampler_for
 from wetgas_unc.propagation.summary import Summary, summarise
 from wetgas_unc.propagation.trial_sums import RowResults, Summed, trial_sums
@@ -22,6 +20,7 @@ from wetgas_unc.studies.budget import study as budget
 from wetgas_unc.studies.common import propagated, totals
 from wetgas_unc.studies.log import rows, timeline
 from wetgas_unc.studies.log.account import add_account
+from wetgas_unc.studies.log.linear import linearise
 from wetgas_unc.studies.log.series import Series, read_series
 from wetgas_unc.studies.log.tested.notes import add_tests
 
@@ -57,11 +56,13 @@ class LogStudy:
         )
         month_of_day = np.searchsorted(months.labels, days.labels, side="right") - 1
         weights = series.weights(days.edges)
-        linear = propagated.linearise(problem, settings.probability, workers)
-        linear.state_assumptions(request.findings)
+        linear = linearise(
+            problem, weights, self.summed, settings.probability, workers, by_row=self.keeps_rows
+        )
+        propagated.Linear(np.empty(0), {}, linear.one_sided).state_assumptions(request.findings)
         trials = self._simulate(weights, month_of_day, settings, workers) if settings.trials else None
         if self.keeps_rows:
-            rows.add_rows(results, series, linear.budgets, trials.by_row if trials else None)
+            rows.add_rows(results, series, linear.by_row, trials.by_row if trials else None)
         if trials:
             rows.add_counts(results, series, trials.by_row, settings.trials, request.findings)
         for name, periods in (("day", days), ("month", months)):
@@ -71,7 +72,7 @@ class LogStudy:
             )
         solves = problem.rows * (1 if problem.model.compilable else _COST_OF_A_SEARCH)
         again = totals.Again(partial(self._judged_total, workers), solves, settings)
-        self._add_totals(results, linear.budgets, weights, month_of_day, trials, again)
+        self._add_totals(results, linear.sums, weights, month_of_day, trials, again)
         if self.allowed and "standard_volume_total" in results.variables and series.case.rows.size:
             mean = float(results["standard_volume_total"] / series.counted_seconds.sum())
             budget.doubt_the_class(self.allowed, mean, request.findings)
@@ -96,7 +97,7 @@ class LogStudy:
         by_day, by_row, by_month = [], [], np.zeros((len(outputs), month_of_day[-1] + 1, settings.trials))
         for window in trial_sums([summed], sampler_for(problem, settings), settings, workers, by_row=True):
             by_day.append(summarise(window.sums, settings.probability))
-            by_row += window.by_row[0]
+            by_row += [part if self.keeps_rows else part._replace(summary=None) for part in window.by_row[0]]
             for place, day in enumerate(window.periods):
                 by_month[:, month_of_day[day]] += window.sums[:, place]
         return _Trials(Summary.joined(by_day, axis=1), by_month, by_row)
@@ -114,7 +115,7 @@ class LogStudy:
     def _add_totals(
         self,
         results: Results,
-        budgets: dict[str, Budget],
+        sums: dict[str, LinearSums],
         weights: Sparse,
         month_of_day: Indices,
         trials: _Trials | None,
@@ -124,18 +125,14 @@ class LogStudy:
         to_months = sparse.csr_array((np.ones(days), (month_of_day, np.arange(days))))
         totals.describe_sources(results, problem.sources, problem.correlation)
         for index, output in enumerate(self.summed):
-            (stem, unit), own = TOTALS[output], budgets[output]
+            (stem, unit), by_day = TOTALS[output], sums[output]
             what, value = stem.replace("_", " "), weights @ self.series.nominal(output)
-            matrices = by_epoch(problem, own.contribution, weights)
-            by_day = LinearSums(
-                days, matrices, problem.correlation, gum.dofs(problem.sources), own.probability
-            )
             of_days, of_months = (
                 by_day.budget((days,)),
                 by_day.through(to_months).budget((to_months.shape[0],)),
             )
             daily = trials.by_day[index] if trials else None
-            monthly = summarise(trials.by_month[index], own.probability) if trials else None
+            monthly = summarise(trials.by_month[index], by_day.probability) if trials else None
             for period, amounts, linear, summary in (
                 ("day", value, of_days, daily),
                 ("month", to_months @ value, of_months, monthly),
@@ -179,6 +176,7 @@ class LogStudy:
 
 def prepare(document: Document) -> LogStudy:
     allowed = read_requirement(document, of_total=True)
-    series = read_series(document)
+    keeps_rows = document.spec.log is not None and document.spec.log.keep == "rows"
+    series = read_series(document, keeps_rows=keeps_rows)
     allowed = budget.for_case(series.case, allowed)
-    return LogStudy(series, allowed, document.spec.log is not None and document.spec.log.keep == "rows")
+    return LogStudy(series, allowed, keeps_rows)

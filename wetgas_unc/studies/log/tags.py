@@ -58,10 +58,14 @@ class Tag:
     def samples(self, usable: Mask) -> Indices:
         """One row for each sample that has a number, among the usable rows."""
         rows = np.flatnonzero(usable & np.isfinite(self.values))
+        if self.fresh.all():
+            return rows
         return rows[np.diff(np.cumsum(self.fresh)[rows], prepend=-1) > 0]
 
     def standing(self, samples: Indices) -> Mask:
         """Every row in which one of those samples stands."""
+        if not samples.size:
+            return np.zeros_like(self.fresh)
         sample = np.cumsum(self.fresh)
         chosen = np.zeros(len(sample) + 1, dtype=bool)
         chosen[sample[samples]] = True

@@ -1,0 +1,37 @@
+"""Long logs by GUM: the time against reading the file with pandas, and the peak of memory."""
+
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+import workloads
+
+import wetgas_unc as wu
+
+YEAR = 525_600
+TOTALS = {"log.keep": "totals"}
+
+
+def year_of_minutes(fastest):
+    with tempfile.TemporaryDirectory() as folder:
+        scenario = workloads.log(Path(folder), "year", YEAR, "min")
+        reading, loading, totals, rows = fastest(
+            lambda: pd.read_csv(scenario.with_suffix(".csv")),
+            lambda: wu.load(scenario, TOTALS),
+            lambda: wu.run(wu.load(scenario, TOTALS), trials=0),
+            lambda: wu.run(scenario, trials=0),
+        )
+    yield f"a year of minutes by GUM, with the checks; pandas.read_csv takes {reading:.3f} s"
+    yield f"  totals: {totals:.2f} s, {totals / reading:.1f} x, of which loading {loading / reading:.1f} x"
+    yield f"  every row kept: {rows:.2f} s, {rows / reading:.1f} x"
+
+
+def years_in_memory(command):
+    with tempfile.TemporaryDirectory() as folder:
+        for years in (1, 5):
+            scenario = workloads.log(Path(folder), "years", years * YEAR, "min")
+            seconds, peak = command(scenario, "--trials", "0", "--set", "log.keep=totals")
+            yield f"{years} x a year of minutes, totals, file to file: {seconds:.1f} s, {peak:.0f} MB"
+            seconds, peak = command(scenario, "--trials", "0")
+            result = wu.run(scenario, trials=0).nbytes / 1e6
+            yield f"  every row kept: {seconds:.1f} s, {peak:.0f} MB, {peak / result:.1f} x the result"

@@ -1,0 +1,63 @@
+"""A log worked in pieces, against the same log worked whole."""
+
+import numpy as np
+import pytest
+import xarray as xr
+from logs import noisy, wet_log
+from pytest import approx
+from support import run, warnings
+
+import wetgas_unc as wu
+from wetgas_unc.propagation.linear_sums import by_epoch
+from wetgas_unc.propagation.workers import Workers
+from wetgas_unc.scenario import document
+from wetgas_unc.studies.common import propagated
+from wetgas_unc.studies.log import solving
+from wetgas_unc.studies.log.linear import linearise
+from wetgas_unc.studies.log.series import read_series
+
+pytestmark = pytest.mark.usefixtures("folder")
+
+
+def untidy(**loading):
+    """With a shut-in longer than a piece, bad rows, a frozen run and rows outside a limit of use."""
+    dp = [*noisy(30), *[0] * 40, "Bad", *noisy(20, 300), 9999, *[310] * 15, *noisy(20, 16000), *noisy(9)]
+    data = wet_log(dp, [(0, 1), (25, 1.2), (80, 0.9), (200, 1)], **loading)
+    data["readings"]["dp"]["components"] = {"noise": {"expanded": "1 %", "over_time": "random", "dof": 5}}
+    data["loading"]["drift"] = {"expanded": "3 %", "per": "1 week"}
+    return data
+
+
+@pytest.mark.parametrize("keep", ["rows", "totals"])
+@pytest.mark.parametrize("loading", [{}, {"hold": "ratio", "between_tests": "interpolate"}])
+def test_pieces_change_nothing(monkeypatch, keep, loading):
+    data, changes = untidy(**loading), {"log.keep": keep}
+    whole = run(data, changes, trials=50)
+    monkeypatch.setattr(solving, "ROWS_A_PIECE", 16)
+    alone, shared = (run(data, changes, trials=50, jobs=jobs) for jobs in (1, 2))
+    xr.testing.assert_allclose(alone, whole, rtol=1e-7, atol=1e-9)
+    assert sorted(warnings(alone).splitlines()) == sorted(warnings(whole).splitlines())
+    assert "Outside a limit of use in 20 of" in warnings(alone)
+    assert alone.equals(shared)
+
+
+def test_the_sums_are_those_of_every_rows_budget(monkeypatch):
+    monkeypatch.setattr(solving, "ROWS_A_PIECE", 16)
+    series, name = (
+        read_series(document.from_mapping(untidy(between_tests="interpolate"), {})),
+        "gas_mass_flow",
+    )
+    weights = series.weights(np.linspace(*series.timeline.edges[[0, -1]], 8))
+    plain = propagated.linearise(series.problem, 0.95, Workers(1)).budgets[name]
+    linear = linearise(series.problem, weights, [name], 0.95, Workers(1), by_row=True)
+    assert linear.by_row[:, 0] == approx(np.array([plain.standard, plain.k]))
+    expected = by_epoch(series.problem, plain.contribution, weights)
+    for matrix, other in zip(linear.sums[name].matrices, expected, strict=True):
+        assert matrix.toarray() == approx(other.toarray(), abs=1e-9)
+
+
+def test_gum_alone_shows_its_progress(monkeypatch):
+    monkeypatch.setattr(solving, "ROWS_A_PIECE", 16)
+    seen = []
+    wu.run(untidy(), trials=0, progress=lambda *step: seen.append(step))
+    assert seen == [(done, 6) for done in range(1, 7)]
