@@ -10,7 +10,7 @@ from pytest import approx
 from support import SCENARIOS, gum, line, monte_carlo, refusal, run, scenario, standard, warnings
 
 import wetgas_unc as wu
-from wetgas_unc.physics import iso6976
+from wetgas_unc.physics import iso6976, properties
 from wetgas_unc.physics.components import Cut
 
 BASE = {"pressure": "101.325 kPa", "temperature": "15 degC"}
@@ -242,3 +242,9 @@ def test_the_makers_totals(name, total):
         for term in ("reference_accuracy", "ambient", "static_pressure")
     ]
     assert 300 * np.linalg.norm(terms) / (150 * 249.08891) == approx(total, abs=5e-4)
+
+
+def test_only_steam_asks_for_seuif97(monkeypatch):
+    monkeypatch.setitem(sys.modules, "seuif97", None)
+    properties._if97.cache_clear()
+    assert 'pip install ".[steam]"' in refusal(scenario("wet_steam"))

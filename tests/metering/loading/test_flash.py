@@ -207,4 +207,4 @@ def test_without_the_extra_only_the_flash_asks_for_it(monkeypatch):
     flash._CHILD._stop()
     monkeypatch.setitem(sys.modules, "thermopack", None)
     assert 'pip install ".[flash]"' in refusal(flashed())
-    assert "two-phase" not in warnings(run(dry(REFERENCE)))
+    assert "nothing checks its dew point" in assumptions(run(dry(REFERENCE)))

@@ -25,7 +25,7 @@ def check_dew_point(reader: Reader, analysis: Analysis, cloud: Cloud) -> None:
         if component.name != "water"
     ]
     fluid, rows = Fluid(tuple(name for _, name, _ in parts)), sound_rows(reader)
-    most, where = 0.0, ""
+    most, where, caveat = 0.0, "", "; nothing checks its dew point"
     if len(parts) > 1 and len(rows):
         chosen = np.append(cloud.extremes(rows), rows[:: 1 + len(rows) // _ROWS_CHECKED])
         with suppress(MissingLibraryError):
@@ -33,12 +33,13 @@ def check_dew_point(reader: Reader, analysis: Analysis, cloud: Cloud) -> None:
                 amounts = np.array([fractions[place] * share for place, _, share in parts])
                 with suppress(StateError):
                     ratio = fluid.mass_ratio(fluid.flash(pressure, temperature, amounts))
+                    caveat = ""
                     if ratio / (1 + ratio) > most:
                         most, where = (
                             ratio / (1 + ratio),
                             f"{pressure / 1e5:.4g} bara and {temperature:.4g} K",
                         )
-    reader.findings.assume("The composition is that of the gas phase at the meter.", "GERG-2008")
+    reader.findings.assume(f"The composition is that of the gas phase at the meter{caveat}.", "GERG-2008")
     if most > _TOLERATED:
         reader.findings.warn(
             f"gas.composition is well inside its two-phase region: at {where}, {100 * most:.0f} % of its "

@@ -113,8 +113,12 @@ def read_chamber(reader: Reader, line_pressure: Array) -> Surrogate | None:
         pressure >= line_pressure, "loading.chamber_pressure", "is not below the line pressure. Check both."
     )
     boiling = np.vectorize(properties.saturation_temperature)
-    with np.errstate(invalid="ignore"):
-        wet = temperature <= boiling(pressure)
+    try:
+        with np.errstate(invalid="ignore"):
+            wet = temperature <= boiling(pressure)
+    except properties.MissingLibraryError as error:
+        reader.findings.error("loading.chamber_pressure", str(error))
+        return None
     reader.refuse(
         wet,
         "loading.chamber_temperature",
