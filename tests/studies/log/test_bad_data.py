@@ -60,6 +60,19 @@ def test_a_lesser_spike_counts_and_is_located():
     assert runs(result) == [("spike", 12, 12)]
 
 
+def test_a_long_excursion_counts_and_is_located():
+    dp = np.insert(noisy(235), 100, noisy(5, 6000))
+    result = of_dp(dp)
+    assert hours(result) == approx(root_hours(dp))
+    assert runs(result) == [("spike", 102, 106)]
+
+
+def test_a_lone_zero_is_no_flow_with_a_warning():
+    result = of_dp([500, 500, 0, 500, 0, 0, 500])
+    assert hours(result) == approx(4)
+    assert "In 1 row (line 4), readings.dp is exactly 0" in warnings(result)
+
+
 def test_a_valid_range_has_the_last_word():
     dp = [500, 500, 9999, 500, 500, 12000, 500, 500, -3, -8]
     result = of_dp(dp, {"valid": ["-5 mbar", "10 bar"]})
@@ -132,6 +145,12 @@ def test_a_value_stored_on_change_is_not_frozen():
     assert runs(of_dp([*noisy(20), *[503.2] * 28], on_change=True)) == []
 
 
+def test_a_tag_that_falls_silent_is_frozen_even_on_change():
+    result = of_dp([*noisy(20), *[""] * 219, 500], on_change=True)
+    assert result["suspect_time"] == 220 * 3600
+    assert "log.missing.movement" in result["source"]
+
+
 @pytest.mark.parametrize("ceiling", [620, 639.4])
 def test_a_saturated_run_is_located_with_its_mass(ceiling):
     data = dry_log(hourly([500, 500] + [ceiling] * 6), {"transmitter": "T"})
@@ -148,7 +167,7 @@ def test_saturation_shows_without_a_span():
 
 
 @pytest.mark.parametrize(
-    "dp", [[500] * 24 + [250] * 696, [100] * 50 + [600] * 4 + [100] * 50, [500] * 9 + [450, 400] + [350] * 90]
+    "dp", [[500] * 24 + [250] * 696, [100] * 50 + [450] * 4 + [100] * 50, [500] * 9 + [450, 400] + [350] * 90]
 )
 def test_a_choke_change_is_left_alone(dp):
     for values in (dp, np.array(dp) * noisy(len(dp)) / 500):

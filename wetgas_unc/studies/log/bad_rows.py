@@ -132,6 +132,10 @@ def spikes(tag: Tag, flowing: Mask, brief: Mask) -> Spikes:
     odd = np.where(open_ended, burst.overall > np.log(leap.odd), leaps) & ~impossible
     # What a well does often, such as slugging, is its habit.
     odd &= odd.sum() <= max(3, len(samples) // 200)
+    # However long it lasts, an excursion to a level that the log seldom nears is worth a look.
+    lowest, highest = np.percentile(values, [10, 90])
+    far = (values > leap.impossible * highest) | ((values < lowest / leap.impossible) & leap.either_way)
+    odd |= far & ~_open_ended(far, after_a_break) & brief[samples] & ~impossible
     kept = np.full(len(samples), bool(tag.spec.valid))
     if tag.is_amount:
         # A counter that was not read for a while may book all that it missed in one row.

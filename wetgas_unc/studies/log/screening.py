@@ -70,7 +70,11 @@ def screen(document: Document, spec: Log, logbook: Logbook) -> Screening:
     for tag in logged:
         at_top = stuck.saturated(tag, flowing)
         suspects.append(Suspect(SATURATED, tag, at_top))
-        if not spec.on_change:
+        if spec.on_change:
+            suspects.append(
+                Suspect(FROZEN, tag, stuck.silent(tag, flowing & ~at_top, logbook.ends - logbook.times.utc))
+            )
+        else:
             suspects.append(Suspect(FROZEN, tag, stuck.frozen(tag, flowing & ~at_top)))
     if lead:
         low = flowing & (lead.values > band.highest) & (lead.values <= band.near_zero)

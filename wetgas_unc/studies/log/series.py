@@ -186,8 +186,7 @@ def _solve(
     columns.idle = screening.shut_in | found_bad
     reader = Reader(document, len(logbook.ends), holding.columns(logbook) if holding else columns)
     reader.faults[found_bad], reader.faults[screening.shut_in] = screening.faults[found_bad], "shut in"
-    age = holding.between.age if holding and holding.is_joined else logbook.age
-    metering = read_metering(reader, load_fit, age)
+    metering = read_metering(reader, load_fit, holding.age(logbook) if holding else logbook.age)
     case = solve_rows(holding.applied(metering) if holding else metering, keeps_rows=keeps_rows)
     if not case.rows.size and not screening.shut_in.any():
         why = columns.explained(reader, case.faults)[0]
@@ -215,8 +214,10 @@ def _note(series: Series, wording: Wording, findings: Findings, *, band_is_state
     if lead := screening.lead:
         shut_in.note_band(lead, screening.band, wording, findings)
         rows = screening.shut_in & (lead.values > 0) & (series.logbook.flowing != 0)
-        if rows.any() and not band_is_stated:
-            shut_in.note_offset(lead, rows, series.at_stake[rows].sum(), total, unit, wording, findings)
+        if screening.shut_in.any() and not band_is_stated:
+            at_stake = series.at_stake
+            shut_in.note_offset(lead, rows, at_stake[rows].sum(), total, unit, wording, findings)
+            shut_in.note_dropouts(lead, screening.shut_in, at_stake, unit, wording, findings)
     if total and not series.case.within_limits.all():
         share, what = series.amounts[series.outside].sum() / total, stem.replace("_", " ")
         findings.doubt(f"{percent(share)} of the {what} is measured outside a limit of use")

@@ -86,6 +86,19 @@ def note_band(tag: Tag, band: Band, wording: Wording, findings: Findings) -> Non
     )
 
 
+def note_dropouts(
+    tag: Tag, shut_in: Mask, amounts: Array, unit: str, wording: Wording, findings: Findings
+) -> None:
+    """A lone zero between two flows is a short stop, or a logger's way to say that it has no reading."""
+    rows = np.flatnonzero(shut_in[1:-1] & (tag.values[1:-1] == 0) & ~shut_in[:-2] & ~shut_in[2:]) + 1
+    if (rows := rows[wording.logbook.flowing[rows] != 0]).size:
+        findings.warn(
+            f"In {counted(len(rows), 'row')} ({wording.logbook.located(rows)}), {tag.key} is exactly 0 between "
+            "two flowing rows, and counts as no flow. If the logger dropped out, about "
+            f"{wording.amount(amounts[rows - 1].sum(), unit)} is missing: start {tag.key}.valid above zero."
+        )
+
+
 def note_offset(
     tag: Tag, rows: Mask, amount: float, total: float, unit: str, wording: Wording, findings: Findings
 ) -> None:

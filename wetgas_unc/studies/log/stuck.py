@@ -14,6 +14,7 @@ _MOST_REPEATS = 0.85
 _LEAST_ROWS = 6
 _OF_THE_SPAN = 1e-3
 _PILED_UP = 8
+_SILENCE = 20
 
 
 def saturated(tag: Tag, flowing: Mask) -> Mask:
@@ -65,6 +66,15 @@ def frozen(tag: Tag, flowing: Mask) -> Mask:
     is_frozen = np.zeros(len(firsts), dtype=bool)
     is_frozen[long] = (chance <= _MOST_REPEATS) & (chance ** (lengths[long] - 1) * len(values) < _CHANCE)
     return tag.standing(samples[np.repeat(is_frozen, lengths)])
+
+
+def silent(tag: Tag, flowing: Mask, seconds: Array) -> Mask:
+    """Where values are stored on change: those that stand far longer than nearly any other does."""
+    samples, sample = tag.samples(flowing), np.cumsum(tag.fresh)
+    if len(samples) <= _NEIGHBOURS:
+        return np.zeros_like(flowing)
+    stands = np.bincount(sample, seconds * flowing)[sample[samples]]
+    return flowing & tag.standing(samples[stands > _SILENCE * np.percentile(stands, 99.5, method="lower")])
 
 
 def _repeat_rate(lengths: Array) -> Array:

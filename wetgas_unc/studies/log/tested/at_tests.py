@@ -80,7 +80,7 @@ def unheard(document: Document) -> Document:
 def at_tests(document: Document, logbook: Logbook, sound: Mask) -> AtTests:
     """Without a table of tests, the scenario's figures count as one test, made when the flow begins."""
     tests = logbook.columns.dated.get("tests")
-    instants = tests.instants if tests else logbook.times.utc[sound][:1]
+    instants = tests.instants if tests else logbook.times.utc[[np.argmax(sound)]]
     means, distance = _means(logbook, np.flatnonzero(sound), instants)
     reader = Reader(unheard(document), len(instants), _Columns(logbook.columns, means))
     case = solve_case(read_metering(reader, load_fit, np.ones(len(instants)) if tests else None))

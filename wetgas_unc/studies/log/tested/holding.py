@@ -37,10 +37,18 @@ class Holding:
     holds_ratio: bool
     is_stated: bool
     is_joined: bool
+    # The instant that stands for each row.
+    times: Array
 
     @property
     def content(self) -> Content:
         return self.tests.ratio if self.holds_ratio else self.tests.rate
+
+    def age(self, logbook: Logbook) -> Array | None:
+        """The time for which the drift has acted in each row."""
+        if not self.is_joined:
+            return logbook.age
+        return self.between.age(np.abs(self.times - self.tests.instants[self.between.own]))
 
     def columns(self, logbook: Logbook) -> Columns:
         return JoinedColumns(logbook.columns, self.between) if self.is_joined else logbook.columns
@@ -67,7 +75,9 @@ class Holding:
         some, other = case.problem.take(rows), self.tests.rate if self.holds_ratio else self.tests.ratio
         with np.errstate(all="ignore"):
             conditions = Conditions(case.metering.setup, some.values)
-            factor = _factor(conditions, self.between.of(other.values)[case.rows[rows]], not self.holds_ratio)
+            factor = _factor(
+                conditions, self.between.take(case.rows[rows]).of(other.values), not self.holds_ratio
+            )
             gas = np.nan_to_num(resolve_with(replace(case, problem=some), {DRIFT: factor}))
             liquid = np.nan_to_num(factor * np.asarray(conditions.liquid_rate))
             over = [
@@ -110,10 +120,10 @@ def read_holding(document: Document, logbook: Logbook, sound: Mask) -> Holding |
         times = (times + logbook.ends) / 2
     around = _with_the_tests(document, logbook, sound) if of_a_rate and holds_ratio else (logbook, sound)
     tested = at_tests(document, *around)
-    between = Between.held(tests.holding if tests else np.zeros(len(times), np.int64), tested.instants, times)
+    between = Between.held(tests.holding if tests else np.broadcast_to(np.int64(0), len(times)))
     if is_joined:
         between = between.joined(tested.instants, times, tested.ratio.values)
-    return Holding(tested, between, of_a_rate, holds_ratio, hold is not None, is_joined)
+    return Holding(tested, between, of_a_rate, holds_ratio, hold is not None, is_joined, times)
 
 
 def _with_the_tests(document: Document, logbook: Logbook, sound: Mask) -> tuple[Logbook, Mask]:

@@ -20,11 +20,10 @@ class Between:
     own: Indices
     following: Indices
     share: Array
-    since: Array
 
     @classmethod
-    def held(cls, holding: Indices, instants: Array, times: Array) -> Self:
-        return cls(holding, holding, np.zeros(len(times)), np.abs(times - instants[holding]))
+    def held(cls, holding: Indices) -> Self:
+        return cls(holding, holding, np.broadcast_to(0.0, len(holding)))
 
     def joined(self, instants: Array, times: Array, values: Array) -> Self:
         """Only two tests that both have a value are joined."""
@@ -33,13 +32,17 @@ class Between:
         inside &= np.isfinite(values[self.own] + values[following])
         length = np.where(inside, instants[following] - instants[self.own], np.inf)
         return replace(
-            self, following=np.where(inside, following, self.own), share=np.minimum(self.since / length, 1)
+            self,
+            following=np.where(inside, following, self.own),
+            share=np.minimum(np.abs(times - instants[self.own]) / length, 1),
         )
 
-    @property
-    def age(self) -> Array:
+    def age(self, since: Array) -> Array:
         """For the drift. A steady one is taken out; its change leaves a bow that is nil at both tests."""
-        return self.since * (1 - self.share)
+        return since * (1 - self.share)
+
+    def take(self, rows: Indices) -> Self:
+        return type(self)(self.own[rows], self.following[rows], self.share[rows])
 
     def of(self, values: Array) -> Array:
         return values[self.own] + self.share * (values[self.following] - values[self.own])

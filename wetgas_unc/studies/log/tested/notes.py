@@ -79,7 +79,7 @@ def _warn_of_stand_ins(holding: Holding, case: Case, wording: Wording, findings:
     if not holding.holds_ratio:
         return
     tests, between = holding.tests, holding.between
-    used = np.union1d(between.own[case.rows], between.following[case.rows])
+    used = np.flatnonzero(np.bincount(np.append(between.own[case.rows], between.following[case.rows])))
     if "tests" not in wording.logbook.columns.dated:
         findings.warn(
             f"With no [log.tests], the test is taken to be of {wording.times(tests.instants)[0]}, the first "
