@@ -1,4 +1,7 @@
-"""Sensitivities by differences through the whole model: central, or one-sided at a step, kink or bound."""
+"""Sensitivities through the whole model: by differences, which are one-sided at a step, kink or bound.
+
+Many rows get exact derivatives instead, but for those where the model is not smooth.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -7,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wetgas_unc.arrays import Array, Mask
+from wetgas_unc.propagation import exact
 from wetgas_unc.propagation.problem import Problem
 from wetgas_unc.propagation.sources import Source
 from wetgas_unc.propagation.workers import Workers, spans
@@ -14,6 +18,7 @@ from wetgas_unc.propagation.workers import Workers, spans
 _OFFSETS = np.array([-2.0, -1.0, 1.0, 2.0])
 _SOLVES_A_TASK = 65_536
 _WORTH_COMPILING = 500_000
+_ROWS_WORTH_A_TAPE, _ROWS_WORTH_COMPILING, _ROWS_A_TASK = 2048, 16_384, 32_768
 
 
 class Slopes(NamedTuple):
@@ -24,6 +29,34 @@ class Slopes(NamedTuple):
 
 
 def slopes(problem: Problem, workers: Workers) -> Slopes:
+    """The way to them follows from the problem alone, so that any workers give the same bits."""
+    if problem.rows < _ROWS_WORTH_A_TAPE or not problem.model.compilable or not problem.sources:
+        return by_differences(problem, workers)
+    chunks, compiled = spans(problem.rows, _ROWS_A_TASK), problem.rows >= _ROWS_WORTH_COMPILING
+    if len(chunks) == 1:
+        return _exactly(problem, compiled)
+    tasks = (partial(_exactly, problem.take(np.arange(c.start, c.stop)), compiled) for c in chunks)
+    values = np.empty((len(problem.model.outputs), len(problem.sources), problem.rows)).swapaxes(1, 2)
+    one_sided = np.zeros(len(problem.sources), dtype=bool)
+    for chunk, part in zip(chunks, workers.run(tasks, len(chunks)), strict=True):
+        values[:, chunk.start : chunk.stop] = part.values
+        one_sided |= part.one_sided
+    return Slopes(values, one_sided)
+
+
+def _exactly(problem: Problem, compiled: bool) -> Slopes:
+    inputs, alone = list(dict.fromkeys(source.input for source in problem.sources)), Workers(jobs=1)
+    found = exact.derivatives(problem, {name: _about_a_step(problem, name) for name in inputs}, compiled)
+    if found is None:
+        return by_differences(problem, alone)
+    # Each source's rows stay side by side in memory, as sums over rows want them.
+    values = found.values[:, [inputs.index(source.input) for source in problem.sources]].swapaxes(1, 2)
+    rows = np.flatnonzero(found.irregular)
+    values[:, rows], one_sided = by_differences(problem.take(rows), alone)
+    return Slopes(values, one_sided)
+
+
+def by_differences(problem: Problem, workers: Workers) -> Slopes:
     inputs = list(dict.fromkeys(source.input for source in problem.sources))
     values = np.empty((len(problem.model.outputs), problem.rows, len(problem.sources)))
     one_sided = np.zeros(len(problem.sources), dtype=bool)
@@ -53,11 +86,15 @@ def _standard(problem: Problem, name: str) -> Array:
     return standard
 
 
-def _step(problem: Problem, name: str) -> Array:
+def _about_a_step(problem: Problem, name: str) -> Array:
     standard, size = _standard(problem, name), np.abs(problem.values[name])
     step = np.maximum(standard / 100, size * np.where(standard > 0, problem.step_floor, 1e-5))
+    return np.where(step > 0, step, 1e-6)
+
+
+def _step(problem: Problem, name: str) -> Array:
     # A power of two is added to the value without rounding.
-    rounded: Array = np.power(2.0, np.round(np.log2(np.where(step > 0, step, 1e-6))))
+    rounded: Array = np.power(2.0, np.round(np.log2(_about_a_step(problem, name))))
     return rounded
 
 
@@ -124,7 +161,8 @@ def _of_inputs(stepped: Problem, expanded: Array, compiled: bool) -> Slopes:
             slope = np.where(curved & ~np.isnan(chord), chord, slope)
     # A change in the last bits is round-off: the output does not depend on that input.
     return Slopes(
-        np.where(np.abs(slope) < 4e-15 * np.abs(outputs), 0.0, slope) / steps, one_sided.any(axis=(0, 1))
+        np.where(np.abs(slope) < exact.ROUND_OFF * np.abs(outputs), 0.0, slope) / steps,
+        one_sided.any(axis=(0, 1)),
     )
 
 

@@ -18,15 +18,19 @@ Sparse: TypeAlias = sparse.csr_array
 
 def by_epoch(problem: Problem, contribution: Array, weights: Sparse) -> list[Sparse]:
     """For each source, the c u of each of its draws in each sum. `weights` has the shape (sums, rows)."""
-    rows, matrices = np.arange(problem.rows), []
+    matrices, starts = [], np.arange(problem.rows + 1)
     for source, column in zip(problem.sources, contribution.T, strict=True):
-        epochs = np.zeros_like(rows) if source.epochs is None else source.epochs
+        if source.epochs is None:
+            matrices.append(sparse.csr_array((weights @ column)[:, None]))
+            continue
         # One more than the rows reach, for a row that looks ahead; and correlated sources need one shape.
-        shape = len(rows), 1 if source.epochs is None else epochs.max(initial=0) + 2
+        shape = problem.rows, source.epochs.max(initial=0) + 2
         own = column if source.ahead is None else column * np.sqrt(1 - source.ahead**2)
-        by_row = sparse.csr_array((own, (rows, epochs)), shape=shape)
+        by_row = sparse.csr_array((own, source.epochs, starts), shape=shape)
         if source.ahead is not None:
-            by_row = by_row + sparse.csr_array((column * source.ahead, (rows, epochs + 1)), shape=shape)
+            by_row = by_row + sparse.csr_array(
+                (column * source.ahead, source.epochs + 1, starts), shape=shape
+            )
         matrices.append(weights @ by_row)
     return matrices
 
