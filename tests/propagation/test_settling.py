@@ -9,7 +9,7 @@ from wetgas_unc.propagation import settling, strata
 from wetgas_unc.propagation.histogram import Histogram, axes_from
 from wetgas_unc.propagation.montecarlo import Settings
 from wetgas_unc.propagation.sampling import Sampler
-from wetgas_unc.propagation.settling import Figures, Further
+from wetgas_unc.propagation.settling import Drawn, Figures, Further
 from wetgas_unc.propagation.sources import Source
 from wetgas_unc.propagation.summary import summarise_with_errors
 from wetgas_unc.propagation.workers import Workers
@@ -62,7 +62,7 @@ def test_the_stated_error_of_stratified_trials_is_their_scatter(along):
 
 def settled(limit, own_trials=100, hurried=False):
     def draw(rows, settings):
-        return np.random.default_rng(settings.seed).normal(size=(len(rows), settings.trials))
+        return Drawn(np.random.default_rng(settings.seed).normal(size=(len(rows), settings.trials)))
 
     further = Further(draw, Settings(own_trials, 1, 0.95, hurried=hurried), Workers(jobs=1), 1, cheap=2**16)
     own = Figures(np.array([[1.9, 2.0]]), np.full((1, 2), 0.27))

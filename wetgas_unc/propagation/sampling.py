@@ -32,7 +32,7 @@ class Sampler:
         """Along each row's c u, of the shape (rows, sources). The draws then differ from row to row."""
         shared = [source.epochs is None for source in self.sources]
         directions = np.where(np.isfinite(contribution) & np.array(shared, dtype=bool), contribution, 0.0).T
-        for group, matrix in self._mixing:
+        for group, matrix in self.mixing:
             directions[group] = np.einsum("ij,ir->jr", matrix, directions[group])
         length = np.linalg.norm(directions, axis=0)
         return replace(self, strata=Strata(self._keys, directions / np.where(length > 0, length, 1), trials))
@@ -55,7 +55,8 @@ class Sampler:
         return len(self.sources) + len(self._pools)
 
     @cached_property
-    def _mixing(self) -> list[tuple[list[int], Array]]:
+    def mixing(self) -> list[tuple[list[int], Array]]:
+        """Each set of correlated sources, with the matrix that makes its normals from independent ones."""
         correlated = [group for group in copula.groups(self.correlation) if len(group) > 1]
         parts = [self.among(group) for group in correlated]
         return [
@@ -66,7 +67,7 @@ class Sampler:
     @cached_property
     def _from_uniforms(self) -> list[int]:
         """Bounded and uncorrelated: these need no detour through a normal."""
-        mixed = {index for group, _ in self._mixing for index in group}
+        mixed = {index for group, _ in self.mixing for index in group}
         return [
             i for i, source in enumerate(self.sources) if source.distribution in DIVISORS and i not in mixed
         ]
@@ -95,6 +96,18 @@ class Sampler:
     def _of_epochs(self, epochs: Indices, trials: range) -> Array:
         return self._from_keys(streams.split_mix(self._keys[:, None], epochs.astype(np.uint64)), trials)
 
+    def normals_behind(self, index: int, epochs: Indices, trials: range) -> Array:
+        """Shape (epochs, trials): the independent normals that a source's errors are made from."""
+        keys = self._keys[[index]]
+        if self.sources[index].epochs is not None:
+            keys = streams.split_mix(keys, epochs.astype(np.uint64))
+        if index not in self._from_uniforms:
+            return streams.normals(keys, trials)
+        from scipy.special import ndtri
+
+        normals: Array = ndtri(streams.uniforms(keys, trials))
+        return normals
+
     def from_probabilities(self, probabilities: Array) -> Array:
         """From the shape (dimensions, 1, trials)."""
         from scipy.special import ndtri
@@ -112,7 +125,7 @@ class Sampler:
         return self._shaped(deviates, self._of_pools(trials), skip=self._from_uniforms)
 
     def _shaped(self, normals: Array, of_pools: Array, skip: Sequence[int]) -> Array:
-        for group, matrix in self._mixing:
+        for group, matrix in self.mixing:
             # Not a matrix product: BLAS rounds differently with the number of its threads.
             normals[group] = np.einsum("ij,jrt->irt", matrix, normals[group])
         scales = {

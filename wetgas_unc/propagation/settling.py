@@ -1,7 +1,7 @@
 """Whether a Monte Carlo figure is within a limit, with one answer for every seed.
 
 A run's own trials decide only where they leave no room for doubt. Elsewhere further trials do, in ever larger
-rounds while those are cheap. They are stratified, and their random numbers do not follow the run's seed.
+rounds while those are cheap. Their random numbers do not follow the run's seed.
 """
 
 import math
@@ -36,15 +36,23 @@ class Figures(NamedTuple):
     error: Array
 
 
-# From the samples (rows, trials) of those rows.
-Statistic = Callable[[Indices, Array], Figures]
+class Drawn(NamedTuple):
+    """Samples of the shape (rows, trials)."""
+
+    samples: Array
+    # From the samples, the ends of each row's interval and their standard errors.
+    ends: Callable[[Array, float], tuple[Array, Array]] = strata.interval_ends
+
+
+# From what was drawn for those rows.
+Statistic = Callable[[Indices, Drawn], Figures]
 
 
 @dataclass(frozen=True)
 class Further:
-    """A way to more trials of one output. `draw` gives the samples (rows, trials) of those rows."""
+    """A way to more trials of one output. `draw` gives those of some rows."""
 
-    draw: Callable[[Indices, Settings], Array]
+    draw: Callable[[Indices, Settings], Drawn]
     settings: Settings
     workers: Workers
     # Compiled solves in one trial of one row; with `together`, of all the rows, which come at once.
@@ -99,7 +107,7 @@ class Further:
 
 
 def _batch(
-    draw: Callable[[Indices, Settings], Array], statistic: Statistic, rows: Indices, settings: Settings
+    draw: Callable[[Indices, Settings], Drawn], statistic: Statistic, rows: Indices, settings: Settings
 ) -> Figures:
     return statistic(rows, draw(rows, settings))
 
@@ -112,12 +120,12 @@ def of_problem(
     return Further(partial(_draw, problem, output, contribution), settings, workers, solves)
 
 
-def _draw(problem: Problem, output: int, contribution: Array, rows: Indices, settings: Settings) -> Array:
+def _draw(problem: Problem, output: int, contribution: Array, rows: Indices, settings: Settings) -> Drawn:
     own, samples = problem.take(rows), np.empty((len(rows), settings.trials))
     sampler = sampler_for(own, settings).stratified(contribution[rows], settings.trials)
     for block in spans(settings.trials, BLOCK):
         samples[:, block.start : block.stop] = own.evaluate(sampler.draw(block))[output]
-    return samples
+    return Drawn(samples)
 
 
 def distance_from(references: Array, probability: float) -> Statistic:
@@ -125,15 +133,15 @@ def distance_from(references: Array, probability: float) -> Statistic:
     return partial(_distance, references, probability)
 
 
-def _distance(references: Array, probability: float, rows: Indices, samples: Array) -> Figures:
-    ends, errors = strata.interval_ends(samples, probability)
-    if samples.shape[1] * (1 - probability) < 4:
+def _distance(references: Array, probability: float, rows: Indices, drawn: Drawn) -> Figures:
+    ends, errors = drawn.ends(drawn.samples, probability)
+    if drawn.samples.shape[1] * (1 - probability) < 4:
         errors = np.full_like(errors, np.inf)  # no trial lies beyond the ends
     return Figures(np.abs(ends - references[rows]), errors)
 
 
-def failed_share(rows: Indices, samples: Array) -> Figures:
-    failed = np.isnan(samples)
+def failed_share(rows: Indices, drawn: Drawn) -> Figures:
+    failed = np.isnan(drawn.samples)
     return Figures(failed.mean(axis=1, keepdims=True), strata.error_of_share(failed)[:, None])
 
 

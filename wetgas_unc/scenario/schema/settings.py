@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from wetgas_unc.notation.specs import Amount, Table, Text, key
+from wetgas_unc.notation.specs import Amount, Flag, Table, Text, key
 from wetgas_unc.scenario.requirement_rules import RuleName
 
 MOST_TRIALS = 10**12
@@ -39,6 +39,7 @@ class MonteCarlo(Table):
         "Of every interval.", 0.9545
     )
     sampling: Literal["random", "sobol"] = key("Pseudo-random or scrambled Sobol' points.", "random")
+    control_variate: Flag = key("For a log: take most of the noise out of its totals' intervals.", True)
     significant_digits: Annotated[int, Field(strict=True, ge=1, le=4)] = key(
         "In u, for JCGM 101 7.9 and clause 8.", 2
     )

@@ -9,20 +9,49 @@ import numpy as np
 from wetgas_unc.arrays import Array, Indices
 from wetgas_unc.metering.model import NO_DP
 from wetgas_unc.notation.findings import Findings, counted, some_of
-from wetgas_unc.propagation import montecarlo, settling
+from wetgas_unc.propagation import controls, montecarlo, settling
 from wetgas_unc.propagation.gum import Budget
+from wetgas_unc.propagation.linear_sums import LinearSums
 from wetgas_unc.propagation.montecarlo import Settings
 from wetgas_unc.propagation.problem import Problem
-from wetgas_unc.propagation.settling import Further
+from wetgas_unc.propagation.settling import Drawn, Further
 from wetgas_unc.propagation.sources import Source
-from wetgas_unc.propagation.summary import summarise_with_errors
+from wetgas_unc.propagation.summary import Summary, summarise_with_errors
 from wetgas_unc.propagation.trial_sums import RowResults
 from wetgas_unc.propagation.workers import Workers
-from wetgas_unc.scenario.settings import Allowed
+from wetgas_unc.scenario.settings import Allowed, Request
 from wetgas_unc.store.layout import Results
 from wetgas_unc.studies.common import judging
 
 TOTAL_TRIALS = 2000
+
+
+@dataclass(frozen=True)
+class Controls:
+    """The control variates of sums over those sources, unless the run is to be a plain one."""
+
+    sources: Sequence[Source]
+    wanted: bool
+
+    def of(self, linear: LinearSums, settings: Settings) -> Array | None:
+        if not (self.wanted and settings.trials):
+            return None
+        return controls.linear_trials(linear, self.sources, settings)
+
+
+def controls_for(request: Request, sources: Sequence[Source]) -> Controls:
+    return Controls(sources, request.spec.control_variate)
+
+
+def summary_of(samples: Array, control: Array | None, probability: float) -> Summary:
+    return _summarised(samples, control, probability)[0]
+
+
+def _summarised(samples: Array, control: Array | None, probability: float) -> tuple[Summary, Array]:
+    if control is None:
+        return summarise_with_errors(samples, probability)
+    found, errors = controls.summarise(np.atleast_2d(samples), control, probability)
+    return (found, errors) if samples.ndim > 1 else (found[0], errors[0])
 
 
 def add_total(
@@ -33,9 +62,12 @@ def add_total(
     value: float | Array,
     budget: Budget,
     samples: Array | None,
+    control: Array | None = None,
 ) -> None:
     """`samples` has a last axis of trials; it is None for GUM alone."""
-    summary, errors = (None, None) if samples is None else summarise_with_errors(samples, budget.probability)
+    summary, errors = (None, None) if samples is None else _summarised(samples, control, budget.probability)
+    if control is not None:
+        results.attrs["control_variate"] = 1
     results.add_output(name, dims, described, value, budget, summary)
     results.add_budget(name, dims, budget, in_full=True)
     if samples is not None and errors is not None:
@@ -65,6 +97,8 @@ class Again:
     simulate: Callable[[Settings], Array]
     solves: int
     settings: Settings
+    # Their control variates under those settings, which then take the place of strata.
+    control: Callable[[Settings], Array | None] | None = None
 
     def further(self, contribution: Array | None) -> Further:
         """Given each total's c u, (totals, sources), each gets stratified trials if that is cheap."""
@@ -79,11 +113,17 @@ class Again:
             draw, self.settings, Workers(jobs=1), self.solves, together, settling.CHEAP_SOLVES_OF_SUMS
         )
 
-    def _draw(self, contribution: Array | None, rows: Indices, settings: Settings) -> Array:
+    def _draw(self, contribution: Array | None, rows: Indices, settings: Settings) -> Drawn:
+        if self.control and (control := self.control(settings)) is not None:
+            return Drawn(
+                np.atleast_2d(self.simulate(settings))[rows], partial(controls.interval_ends, control[rows])
+            )
         if contribution is None:
-            return np.atleast_2d(self.simulate(settings))[rows]
+            return Drawn(np.atleast_2d(self.simulate(settings))[rows])
         each = (replace(settings, along=tuple(contribution[row])) for row in rows)
-        return np.array([np.atleast_2d(self.simulate(own))[row] for row, own in zip(rows, each, strict=True)])
+        return Drawn(
+            np.array([np.atleast_2d(self.simulate(own))[row] for row, own in zip(rows, each, strict=True)])
+        )
 
 
 def add_verdict(
@@ -99,6 +139,12 @@ def add_verdict(
     if samples is not None:
         inside = np.abs(samples - value[..., None]) <= np.asarray(allowed.at(value))[..., None]
         within, trials = np.asarray(inside.mean(axis=-1)), samples.shape[-1]
+        if again and again.control and (control := again.control(again.settings)) is not None:
+            with np.errstate(all="ignore"):
+                reach = allowed.at(value) / results.by_method(f"{name}_standard_uncertainty").monte_carlo
+            within = np.clip(
+                within - controls.luck_within(control, np.ravel(reach)).reshape(value.shape), 0, 1
+            )
         if again:
             further = again.further(
                 results[f"{name}_contribution"].reshape(value.size, len(results["source"]))

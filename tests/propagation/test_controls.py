@@ -1,0 +1,59 @@
+"""The control variate: its intervals against closed forms, its gain, and its stated error."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import sparse, stats
+
+from wetgas_unc.propagation import controls, gum
+from wetgas_unc.propagation.linear_sums import LinearSums
+from wetgas_unc.propagation.montecarlo import Settings
+from wetgas_unc.propagation.sampling import Sampler
+from wetgas_unc.propagation.sources import Source
+from wetgas_unc.propagation.summary import summarise
+
+
+def test_the_control_is_the_linear_sum_of_the_same_draws():
+    epochs = np.array([0, 0, 2])
+    sources = [Source("a", "a", 1.0), Source("b", "b", 1.0), Source("c", "c", 1.0, epochs=epochs)]
+    correlation = np.array([[1, 0.6, 0], [0.6, 1, 0], [0, 0, 1.0]])
+    matrices = [sparse.csr_array(each) for each in ([[3.0]], [[-1.0]], [[2.0, 0, 1, 0]])]
+    linear = LinearSums(1, matrices, correlation, gum.dofs(sources), 0.95)
+    sampler, trials = Sampler(sources, correlation, 5), range(300)
+    (a, b), c = (
+        sampler.among([0, 1]).draw(trials)[:, 0],
+        sampler.among([2]).draw_by_epoch(trials, slice(None))[0],
+    )
+    expected = (3 * a - b + c.sum(axis=0)) / linear.budget(()).standard
+    assert controls.linear_trials(linear, sources, Settings(300, 5))[0] == approx(expected)
+
+
+def outputs(trials):
+    """For each, the samples, the controls and the true distribution."""
+    z, other = np.random.default_rng(1).normal(size=(2, 300, trials))
+    mixed = (z + 0.05 * other) / np.hypot(1, 0.05)
+    return {
+        "skewed": (np.exp(0.1 * z), z, stats.lognorm(0.1)),
+        "partly missed": (np.exp(0.05 * mixed), z, stats.lognorm(0.05)),
+        "rectangular": (stats.norm.cdf(z), z, stats.uniform()),
+        "student": (stats.t(5).ppf(stats.norm.cdf(z[:40])), z[:40], stats.t(5)),
+    }
+
+
+@pytest.mark.parametrize("trials", [200, 2000])
+def test_the_ends_are_right_with_a_twentieth_of_the_variance_and_within_their_error(trials):
+    for name, (samples, control, shape) in outputs(trials).items():
+        exact = shape.ppf([0.025, 0.975])
+        found, errors = controls.summarise(samples, control, 0.95)
+        plain = summarise(samples, 0.95).interval
+        assert ((plain - exact) ** 2).mean() > 20 * ((found.interval - exact) ** 2).mean(), name
+        assert np.sqrt((((found.interval - exact) / errors) ** 2).mean()) < 1.5, name
+        assert found.mean.mean() == approx(shape.mean(), abs=0.01 * shape.std()), name
+        assert found.standard.mean() == approx(shape.std(), rel=0.02), name
+
+
+def test_a_control_that_is_no_help_or_a_failed_trial_leaves_the_plain_result():
+    z = np.random.default_rng(2).normal(size=(3, 2000))
+    samples = np.array([z[0] ** 2, np.append(z[1, :-1], np.nan), np.ones(2000)])
+    found, _ = controls.summarise(samples, z, 0.95)
+    assert found.interval.tolist() == summarise(samples, 0.95).interval.tolist()
