@@ -146,9 +146,10 @@ def composition():
     yield f"composition by GERG-2008, 1e7 trials: {ratio} x the cost with a fixed density"
 
 
-def uncompiled():
-    compiled, searched = fastest(ours(TRACER, 10**6), ours(SCENARIOS / "two_meters.toml", 200_000), rounds=2)
-    yield f"two meters in series: {searched * 5 / compiled:.0f} x the default budget's cost a trial"
+def searches():
+    for name, scenario in workloads.searches().items():
+        default, own = fastest(ours(TRACER, 10**7), ours(scenario, 10**6), rounds=3)
+        yield f"{name}, 1e6 trials: {10 * own / default:.0f} x the default budget's cost a trial"
 
 
 def sweep():
@@ -202,7 +203,7 @@ ALL = (
     start_up,
     workers,
     composition,
-    uncompiled,
+    searches,
     sweep,
     sobol_sampling,
     other_meters,

@@ -11,13 +11,30 @@ SCENARIOS = Path(__file__).parent.parent / "scenarios"
 TRACER = SCENARIOS / "tracer_venturi.toml"
 
 
+def shipped(name, **tables):
+    return tomllib.loads((SCENARIOS / f"{name}.toml").read_text(encoding="utf-8")) | tables
+
+
 def tracer(**tables):
-    return tomllib.loads(TRACER.read_text()) | tables
+    return shipped("tracer_venturi", **tables)
+
+
+def searches():
+    """The methods that search for X, as the manual's examples have them."""
+    two = {"method": "two_differentials", "pressure_loss": "38420.3 Pa +/- 0.1 %", "expected_x": 0.05}
+    moved = {"method": "pressure_loss", "pressure_loss": "17 kPa +/- 0.25 %", "tap_distance": "20 D"}
+    moved["move_tap"] = {"factor": "1.5 +/- 20 %", "roughness": "0.045 mm"}
+    water = {"kind": "water", "density": "1000 kg/m3", "viscosity": "1 cP", "surface_tension": "70 mN/m"}
+    return {
+        "two meters": shipped("two_meters"),
+        "two differentials": shipped("nel_point_108", loading=two),
+        "a moved tapping": shipped("wet_orifice", liquid=water, loading=moved),
+    }
 
 
 def with_composition():
     """The tracer scenario, with ten uncertain components and a temperature in place of its density."""
-    analysed = tomllib.loads((SCENARIOS / "datasheet_to_mmscfd.toml").read_text())
+    analysed = shipped("datasheet_to_mmscfd")
     scenario = tracer(gas={"composition": analysed["gas"]["composition"]})
     scenario["readings"]["temperature"] = "48 degC +/- 0.3 K"
     return scenario
