@@ -15,8 +15,8 @@ from wetgas_unc.report.written import title_block
 from wetgas_unc.store.provenance import DIGEST
 
 _MOST_ROWS = 200
-# A warning takes a line of page one at least.
-_WARNING_LINES, _LINE_LENGTH = 6, 100
+# The lines of text that leave page one room for its picture, and the letters in each.
+_MOST_LINES, _LINE_LENGTH = 16, 95
 _UNBROKEN = re.compile(r"(\(k = [\d.]+\)|[\d.]+ %)")
 _KINDS = {
     "sweep": "What-if study",
@@ -42,11 +42,15 @@ def _picture(result: xr.Dataset, name: str) -> _Picture:
     )
 
 
+def _lines(text: str) -> int:
+    return -(-len(text) // _LINE_LENGTH)
+
+
 def write_html(result: xr.Dataset, path: Path) -> None:
     page, offered = page_of(result), plots.available(result)
     warnings = warnings_of(result, page)
-    lines = accumulate(-(-len(each) // _LINE_LENGTH) for each in warnings)
-    fitting = max(sum(total <= _WARNING_LINES for total in lines), 1)
+    said = sum(map(_lines, (*page.answers, *(each.text for each in page.verdicts), *page.advice)))
+    fitting = sum(said + lines <= _MOST_LINES for lines in accumulate(map(_lines, warnings)))
     first = page.picture if page.picture in offered else next(iter(offered), None)
     sections = [
         section
