@@ -24,7 +24,8 @@ from wetgas_unc.scenario.overrides import as_table
 from wetgas_unc.studies import running
 
 FLOW, X = "operating_point.gas_mass_flow", "operating_point.lockhart_martinelli"
-_FIRST_LOOK_TRIALS = 3000
+DP = "readings.dp.value"
+_FIRST_LOOK_TRIALS, _TURNDOWN_TRIALS = 3000, 100
 _OF_THE_FLOW = (0.1, 0.14, 0.2, 0.28, 0.38, 0.5, 0.65, 0.8, 1.0, 1.25)
 _MOST_SLIDERS = 5
 _SUPPOSED_DRIFT = {"loading.drift.expanded": "2 %", "loading.drift.per": "1 month"}
@@ -75,12 +76,16 @@ def turndown(attempt: Attempt, flow: float, x: float) -> dict[str, Any]:
     flows = [f"{share * flow!r} kg/s" for share in _OF_THE_FLOW]
     changes = {FLOW: f"{flow!r} kg/s", X: x, "sweep": {FLOW: flows}}
     swept = without(attempt, ("sobol", "target"), changes)
-    if (result := _hurried(swept, 100)) is None:
+    result, moved = _hurried(swept, _TURNDOWN_TRIALS), FLOW
+    if result is None:
+        result, moved = _by_differential(attempt, x), DP
+    if result is None:
         return {"why_not": swept.problems[0]["message"].removeprefix(f"{attempt.draft.name}: ")}
     scale = scale_of(result, "gas_mass_flow")
     return {
+        "moved": moved,
         "axis": scale.heading("Gas mass flow"),
-        "flows": numbers(scale(flow * np.array(_OF_THE_FLOW))),
+        "flows": numbers(scale(flow * np.array(_OF_THE_FLOW) if moved == FLOW else result["gas_mass_flow"])),
         "now": _OF_THE_FLOW.index(1.0),
         "percent": numbers(gum(result[f"{full_budgets(result)[0]}_expanded_percent"])),
         "inside": result["within_limits"].values.tolist(),
@@ -88,12 +93,29 @@ def turndown(attempt: Attempt, flow: float, x: float) -> dict[str, Any]:
     }
 
 
+def _by_differential(attempt: Attempt, x: float) -> xr.Dataset | None:
+    """For a method whose readings do not follow from X, such as a flash; None unless X holds by itself."""
+    if attempt.document is None or (written := _differential(attempt.document.data)) is None:
+        return None
+    number, unit = written
+    values = [f"{number * share**2!r} {unit}" for share in _OF_THE_FLOW]
+    result = _hurried(without(attempt, ("sobol", "target"), {"sweep": {DP: values}}), _TURNDOWN_TRIALS)
+    return None if result is None or (abs(result["lockhart_martinelli"] - x) > 0.01 * x).any() else result
+
+
+def _differential(data: Mapping[str, Any]) -> tuple[float, str] | None:
+    with suppress(RefusalError):
+        number, unit = literals.number_and_unit(str(value_at(data, keys.split(DP))))
+        return number, unit or str(value_at(data, ("readings", "dp", "unit")))
+    return None
+
+
 def questions(result: xr.Dataset, data: Mapping[str, Any]) -> dict[str, Any]:
     """The sliders, and the sources that a target may be solved for."""
     lines = [line for line in lines_of(result, full_budgets(result)[0], "").lines if line.standard]
     sliders = [slider for line in lines if (slider := _of_source(line, data))][:_MOST_SLIDERS]
     return {
-        "sliders": [*sliders, *_of_age(data), *_of_flow(result)],
+        "sliders": [*sliders, *_of_age(data), *_of_flow(result, data)],
         "sources": [{"key": line.name, "words": line.words} for line in lines],
         "required": str(value_at(data, ("requirement", "expanded")) or ""),
     }
@@ -143,11 +165,15 @@ def _of_age(data: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
         )
 
 
-def _of_flow(result: xr.Dataset) -> Iterator[dict[str, Any]]:
+def _of_flow(result: xr.Dataset, data: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    """`moves` is the key that the turndown must have moved, for the slider to be of use."""
     if not (point := operating_point(result))["flow"] > 0:
         return
     scale, x = scale_of(result, "gas_mass_flow"), point["x"]
     given, flow = {FLOW: f"{point['flow']:.8g} kg/s", X: float(f"{x:.8g}")}, float(scale(point["flow"]))
-    yield _slider(FLOW, "Gas mass flow", flow, scale.name, flow / 10, 1.5 * flow, given)
+    yield _slider(FLOW, "Gas mass flow", flow, scale.name, flow / 10, 1.5 * flow, given) | {"moves": FLOW}
     if x > 0:
-        yield _slider(X, "Wetness, X", x, "", x / 10, min(3 * x, max(0.35, 1.2 * x)), given)
+        yield _slider(X, "Wetness, X", x, "", x / 10, min(3 * x, max(0.35, 1.2 * x)), given) | {"moves": FLOW}
+    if written := _differential(data):
+        dp, unit = written
+        yield _slider(DP, "Differential pressure", dp, unit, dp / 50, 2 * dp, {}) | {"moves": DP}

@@ -37,6 +37,8 @@ function slider(each) {
     h("input", { id, ...range, value, oninput: (event) => move(each, event.target.value) }));
 }
 
+const isOfUse = ({ key, moves }) => !moves || key in state.moved || moves === state.turndown?.moved;
+
 function target() {
   const { sources, required } = state.questions;
   const usual = sources.find((each) => !each.key.startsWith("model.")) ?? sources[0];
@@ -74,7 +76,7 @@ export function whatIf() {
         h("div.actions", {},
           state.pinned && h("button.link", { id: "unpin", onclick: unpin }, "Unpin"),
           h("button", { id: "pin", onclick: pin }, "Pin this case"))),
-      state.questions.sliders.map(slider)),
+      state.questions.sliders.filter(isOfUse).map(slider)),
     target(),
   ];
 }
