@@ -85,3 +85,11 @@ def test_halving_an_instrument_gives_what_a_new_run_gives():
     ).groups()
     percents = [gum(each, what="expanded_percent") for each in (now, halved)]
     assert [float(before), float(after)] == approx(percents, abs=0.05)
+
+
+def test_the_hand_method_is_called_too_small_only_where_it_is(shipped):
+    """Given the total mass, an error in the gas flow comes back through X, and doubles."""
+    loading = {"method": "total_mass", "total_mass_flow": "7.97889 kg/s +/- 1 %"}
+    notes = [each.note for each in page_of(run(scenario("annex_a1", loading=loading))).sections if each.brief]
+    assert "understates U here: the correlation's term has a sensitivity of 2.09" in notes[0]
+    assert not any("understates" in each.note for each in page_of(shipped("nel_point_108")).sections)

@@ -22,7 +22,6 @@ from wetgas_unc.report.source_names import namer
 from wetgas_unc.store.layout import DETAILS
 
 _HAND = "gas_mass_flow_tr11583_percent"
-_UNDERSTATED = 0.97
 
 
 def page(result: xr.Dataset) -> Page:
@@ -123,8 +122,27 @@ def _methods(result: xr.Dataset, name: str) -> Section:
                 reach,
             ]
         )
+        if _is_understated(result):
+            note += (
+                " The hand method understates U here: the correlation's term has a sensitivity of "
+                f"{_correlation_sensitivity(result):.2f}, which it takes as 1."
+            )
     headings = ["Method", scale.heading("Value"), "u", "U", "U, %", f"{common.coverage(result)} interval"]
     return Section("The methods side by side", headings, rows, note, brief=True)
+
+
+def _correlation_sensitivity(result: xr.Dataset) -> float | None:
+    """Relative, as the hand method has it."""
+    if "model.correlation" not in result["source"]:
+        return None
+    return float(
+        result["gas_mass_flow_sensitivity"].sel(source="model.correlation") / result["gas_mass_flow"]
+    )
+
+
+def _is_understated(result: xr.Dataset) -> bool:
+    is_smaller = result[_HAND] < 0.9 * gum(result["gas_mass_flow_expanded_percent"])
+    return bool(is_smaller) and abs(_correlation_sensitivity(result) or 0) > 1.05
 
 
 def _hand_method(result: xr.Dataset) -> list[Section]:
@@ -140,13 +158,8 @@ def _hand_method(result: xr.Dataset) -> list[Section]:
         "terms in squares, with k = 2: it leaves out correlations between its terms, and that an error in "
         "the gas flow can move X."
     )
-    if "model.correlation" in result["source"]:
-        sensitivity = (
-            result["gas_mass_flow_sensitivity"].sel(source="model.correlation") / result["gas_mass_flow"]
-        )
-        note += f" It gives the correlation's term a sensitivity of 1; here that is {float(sensitivity):.2f}."
-    if result[_HAND] < _UNDERSTATED * gum(result["gas_mass_flow_expanded_percent"]):
-        note += " So the hand method understates the uncertainty of this reading."
+    if (sensitivity := _correlation_sensitivity(result)) is not None and not _is_understated(result):
+        note += f" It gives the correlation's term a sensitivity of 1; here that is {sensitivity:.2f}."
     details: list[list[Cell]] = [["Gas mass flow", plain(result["gas_mass_flow"], 7), "kg/s"]]
     details += [
         [titled(result, name), plain(result[name], 7), scale_of(result, name).name]
