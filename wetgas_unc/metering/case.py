@@ -146,9 +146,16 @@ def _starting_point(model: MeteringModel, solved: Solved) -> dict[str, Value]:
     x_of = (lambda _: solved.state.x) if method.searches else method.x_of(solved.conditions)
     beside = equation.state(flow * (1 + 1e-6), x_of)
     slope = (beside.residual - solved.state.residual) / (flow * 1e-6)
+    slope = np.where((slope < -0.01) & (slope > -20), slope, -1.0)
+    wetter = equation.state(flow, lambda _: solved.state.x + 1e-6)
+    by_x = (solved.state.residual - wetter.residual) / (slope * flow * 1e-6)
     return {
         "solver.start": flow / equation.ideal_flow,
-        "solver.slope": np.where((slope < -0.01) & (slope > -20), slope, -1.0),
+        "solver.slope": slope,
+        "solver.start_x": solved.state.x,
+        "solver.start_by_x": np.where(np.abs(by_x) < 5, by_x, 0.0),
+        # In dry gas the slope is about -1, and the rest of it grows with X as the over-reading does.
+        "solver.slope_by_x": (slope + 1) / np.maximum(solved.state.x * solved.state.over_reading, 0.01),
         **method.starting_point(solved),
     }
 

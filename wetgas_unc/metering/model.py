@@ -17,7 +17,7 @@ from wetgas_unc.metering.solution import Solved
 from wetgas_unc.physics import loading, solver
 from wetgas_unc.physics.catalogue import STANDARD
 from wetgas_unc.physics.limits import Limit
-from wetgas_unc.physics.line import given
+from wetgas_unc.physics.line import Flow, given
 from wetgas_unc.propagation.problem import Outcome, Repeat
 
 DRY = "no liquid: taken as dry gas"
@@ -116,8 +116,13 @@ class MeteringModel:
             conditions.equation.ideal_flow,
         )
         if quickly:
-            start = inputs["solver.start"] * ideal_flow
-            state, converged = solver.secant(equation, start, inputs["solver.slope"], *quickly)
+            start, slope = inputs["solver.start"] * ideal_flow, inputs["solver.slope"]
+            if self.setup.correlation and method.x_is_cheap:
+                # The liquid moves both far more than anything else does, and almost in proportion.
+                wetter = np.maximum(x_of(Flow(conditions.line, start)), 0.0) - inputs["solver.start_x"]
+                start = start * np.maximum(1 + inputs["solver.start_by_x"] * wetter, 0.5)
+                slope = np.minimum(slope + inputs["solver.slope_by_x"] * wetter, slope / 2)
+            state, converged = solver.secant(equation, start, slope, *quickly)
         else:
             state, converged = solver.bracketed(equation, ideal_flow)
         return method.completed(Solved(conditions, state, converged, search, state.flow))

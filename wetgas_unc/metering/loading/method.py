@@ -66,6 +66,8 @@ class Loading:
     default_correlation: ClassVar[str | None] = None
     # Its terms that a scenario can replace, each with the key that does.
     term_keys: ClassVar[Mapping[str, str]] = {}
+    # `x_of` costs so little that one more call, for a better start, pays.
+    x_is_cheap: ClassVar[bool] = True
 
     # Reading the scenario.
 

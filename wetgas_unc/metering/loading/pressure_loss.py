@@ -57,6 +57,7 @@ class PressureLoss(Loading):
     method = "pressure_loss"
     keys: ClassVar[type[Table]] = Keys
     reading = "loading.pressure_loss"
+    x_is_cheap = False
     too_dry = "is below the loss of dry gas, so no liquid content gives it"
 
     # The standard's, one of Caliman's, or "fitted".
