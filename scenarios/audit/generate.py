@@ -21,45 +21,14 @@ FAULT_FROM, FAULT = "2026-01-16", 1.45
 WELL = """\
 # Synthetic: written by generate.py.
 title = "Well {name} (synthetic)"
+include = ["site.toml"]
 
 [meter]
-type = "venturi"
-pipe_diameter = "100 mm +/- 0.4 %"
 throat_diameter = "{throat} mm +/- 0.1 %"
-
-[readings.dp]
-column = "dp"
-unit = "mbar"
-components.calibration = "0.2 %"
-components.noise = {{ expanded = "1 %", over_time = "random" }}
-
-[readings.pressure]
-column = "pressure"
-unit = "bara"
-expanded = "0.2 %"
-
-[gas]
-density = {{ column = "density", unit = "kg/m3", expanded = "0.5 %" }}
-isentropic_exponent = 1.3
-
-[liquid]
-kind = "hydrocarbon"
-density = "780 kg/m3 +/- 1 %"
-
-[loading]
-method = "tracer"
-injection_rate = "6 L/h +/- 1 %"
-injected_concentration = "2000 ppm +/- 2 %"
-sample_concentration = {{ column = "sample", table = "tests", unit = "ppm", expanded = "6 %" }}
-drift = {{ expanded = "3 %", per = "1 month" }}
 
 [log]
 file = "well_{key}.csv"
-time = "Timestamp"
 tests = {{ file = "tests_{key}.csv", time = "Date" }}
-
-[monte_carlo]
-seed = 1
 """
 
 

@@ -1,0 +1,202 @@
+"""The diagnosis and the restatement, against planted faults."""
+
+import importlib
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import tomli_w
+from fields import direct, field, tonnes
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+from support import ROOT, SCENARIOS, gum, run, warnings
+
+from wetgas_unc.report.pages import page_of
+
+pytestmark = pytest.mark.usefixtures("folder")
+DAYS = np.arange(40)
+
+
+def on(day):
+    return np.datetime64("2026-01-01") + day
+
+
+def sound(seed=0, swing=0.004):
+    """Three wells and their export, each with a noise of 0.1 %."""
+    rng = np.random.default_rng(seed)
+    wells = {
+        name: rate * rng.normal(1, swing, len(DAYS)) for name, rate in (("A", 500), ("B", 300), ("C", 200))
+    }
+    export = sum(wells.values()) * rng.normal(1, 0.001, len(DAYS))
+    return {name: each * rng.normal(1, 0.001, len(DAYS)) for name, each in wells.items()}, export
+
+
+def said(result):
+    page = page_of(result)
+    return "\n".join([*page.answers, *page.advice])
+
+
+def agrees(result, name, error):
+    own = result.sel(suspect=name)
+    return abs(own["suspect_error"] - error) < 3 * own["suspect_error_standard_uncertainty"]
+
+
+def test_the_shipped_audit_names_b_and_its_restatement_is_the_audit_without_the_fault(shipped):
+    result = shipped("audit/audit")
+    shutil.copytree(SCENARIOS / "audit", "audit")
+    log = pd.read_csv("audit/well_b.csv")
+    log.loc[log["Timestamp"] >= "2026-01-16", "dp"] /= 1.45
+    log.to_csv("audit/well_b.csv", index=False)
+    mended = run("audit/audit.toml", trials=0)
+    assert result["suspect_probability"].sel(suspect="B") > 0.999
+    assert result["suspect_since"].sel(suspect="B") == on(15)
+    read, true = (each["measured_by_period"].sel(meter="B")[15:].sum() for each in (result, mended))
+    assert agrees(result, "B", read / true - 1)
+    for prefix in ("", "owner_"):
+        missed = abs(result[f"{prefix}restated"] - mended[f"{prefix}allocated"])
+        assert (missed < result[f"{prefix}transfer_expanded_uncertainty"]).all()
+    assert page_of(result).answers[0].startswith("B has read 21.8")
+    assert not any(verdict.passed for verdict in page_of(result).verdicts)
+    assert not mended["fault_found"]
+    assert (mended["restated"] == mended["allocated"]).all()
+    assert mended["restated_standard_uncertainty"].values == approx(gum(mended, "allocated"))
+
+
+def test_the_shipped_field_names_east(shipped):
+    result = shipped("field/field")
+    assert result["change_meter"].values.tolist() == ["East"]
+    assert result["suspect_since"].sel(suspect="East") == np.datetime64("2026-02-10")
+    # The flow goes as the root of dp.
+    assert agrees(result, "East", 0.88**0.5 - 1)
+    assert result["owner_transfer"].sum() == approx(0, abs=1e-3)
+    assert result["owner_transfer_value"].values == approx(0.31 * result["owner_transfer"].values)
+
+
+@settings(max_examples=6)
+@given(
+    st.integers(3, 36), st.sampled_from([-0.6, -0.05, 0.05, 2.0]), st.sampled_from(["A", "C", "reference"])
+)
+def test_a_step_is_named_dated_and_taken_out(day, error, name):
+    wells, export = sound(day)
+    read = {
+        key: each * (1 + error * (day <= DAYS) * (key == name))
+        for key, each in (wells | {"reference": export}).items()
+    }
+    reference = read.pop("reference")
+    result = run(field(read, reference), trials=0)
+    assert result["change_suspect"].values.tolist() == [name]
+    assert result["suspect_since"].sel(suspect=name) == on(day)
+    assert result["suspect_probability"].sum() == approx(1)
+    assert agrees(result, name, error)
+    true = (np.array(list(wells.values())) * export / sum(wells.values())).sum(axis=1)
+    assert (
+        abs(tonnes(result, "restated") - true) < 2 * tonnes(result, "transfer_expanded_uncertainty")
+    ).all()
+
+
+def test_an_auditor_can_redo_the_restatement():
+    wells, export = sound()
+    wells["B"][20:] *= 1.1
+    result, other_seed = (run(field(wells, export), trials=50, seed=seed) for seed in (1, 2))
+    wells["B"][20:] /= 1 + result["suspect_error"].sel(suspect="B").item()
+    assert result["restated"].values == approx(run(field(wells, export))["allocated"].values, rel=1e-9)
+    for name in ("suspect_probability", "suspect_error", "transfer_expanded_uncertainty"):
+        assert (result[name] == other_seed[name]).all()
+
+
+def test_a_drift_and_a_second_fault():
+    wells, export = sound()
+    wells["A"] *= 1 + 0.1 * np.maximum(DAYS - 9, 0) / 30
+    wells["C"][25:] *= 0.85
+    result = run(field(wells, export), trials=0)
+    found = result.swap_dims(change="change_meter").sel(change_meter=["A", "C"])
+    assert found["change_kind"].values.tolist() == ["drift", "step"]
+    assert found["change_final_error"].values == approx([0.1, -0.15], abs=0.01)
+    assert "A has drifted since 2026-01-1" in said(result)
+
+
+def test_a_meter_that_stops_is_not_a_well_that_is_shut_in():
+    wells, export = sound()
+    lost = wells["B"][20:26].copy()
+    wells["B"][20:26] = 0
+    result = run(field(wells, export), trials=0)
+    assert "B read nothing from 2026-01-21, while the flow went on" in said(result)
+    assert tonnes(result, "excess_by_period")[1].sum() == approx(-lost.sum(), rel=0.01)
+    export[20:26] -= lost
+    assert not run(field(wells, export), trials=0)["fault_found"]
+
+
+def test_a_faulty_fuel_meter_is_the_references_fault():
+    (wells, export), fuel = sound(), np.random.default_rng(1).normal(50, 0.3, len(DAYS))
+    data = field(wells, export - fuel)
+    data["allocation"]["reference"] = ["export.toml", direct("fuel", fuel * np.where(DAYS < 22, 1, 1.3))]
+    result = run(data, trials=0)
+    assert (result["change_meter"].item(), result["change_suspect"].item()) == ("fuel", "reference")
+    assert tonnes(result, "transfer").sum() == approx(-0.3 * fuel[22:].sum(), rel=0.05)
+
+
+def test_like_wells_that_change_together_cannot_be_told_apart():
+    wells, export = sound(swing=0.002)
+    wells["C"] = wells["B"][::-1].copy()
+    export = sum(wells.values()) * np.random.default_rng(3).normal(1, 0.001, len(DAYS))
+    # B's flow really rises, just as C's meter starts to read as much too high.
+    export[20:] += 0.1 * wells["B"][20:]
+    for name in "BC":
+        wells[name][20:] *= 1.1
+    result = run(field(wells, export), trials=0)
+    assert result["suspect_probability"].sel(suspect=["B", "C"]).values == approx([0.5, 0.5], abs=0.35)
+    assert "the data cannot tell whether it is" in said(result)
+    assert "change the rate of one of the wells" in said(result)
+    assert (result["transfer_expanded_uncertainty"][1:] > abs(result["transfer"][1:])).all()
+
+
+def test_what_is_no_fault():
+    wells, export = sound()
+    packed = np.diff(np.random.default_rng(2).normal(0, 15, len(DAYS) + 1))
+    for other in (export + packed, export * 0.9, export - 80 * (DAYS == 17)):
+        result = run(field(wells, other), trials=0)
+        assert not result["fault_found"]
+    assert "stands out on 2026-01-18 alone" in warnings(result)
+
+
+def test_flawless_data():
+    wells = {"A": 500 - 0.5 * DAYS, "B": 300 - 0.2 * DAYS}
+    export = sum(wells.values())
+    assert not run(field(wells, export), trials=0)["fault_found"]
+    result = run(field(wells | {"B": wells["B"] * np.where(DAYS < 12, 1, 1.04)}, export), trials=0)
+    assert result["change_since"].values == [on(12)]
+    assert result["suspect_error"].sel(suspect="B") == approx(0.04, abs=1e-4)
+
+
+def test_a_meter_that_was_mended_is_not_restated_in_silence():
+    wells, export = sound()
+    wells["A"][:20] *= 1.2
+    assert "If A was mended then" in warnings(run(field(wells, export), trials=0))
+
+
+@pytest.mark.parametrize("hold", ["rate", "ratio"])
+def test_a_new_tracer_test_is_no_fault(hold):
+    shutil.copytree(SCENARIOS / "audit", "audit")
+    Path("audit/tests_a.csv").write_text("Date,sample\n2026-01-01,2.2\n2026-01-08,1.2\n")
+    site = Path("audit/site.toml")
+    site.write_text(site.read_text().replace("[loading]", f'[loading]\nhold = "{hold}"'))
+    result = run("audit/audit.toml", {"allocation.to": "2026-01-16"}, trials=0)
+    a = result["measured_by_period"].sel(meter="A").values
+    assert a[7] < 0.96 * a[6]
+    assert not result["fault_found"]
+
+
+def test_too_few_periods_are_not_diagnosed():
+    wells, export = sound()
+    Path("field.toml").write_text(tomli_w.dumps(field(wells, export, to="2026-01-08")))
+    assert "fault_found" not in run("field.toml", trials=0)
+
+
+def test_a_few_of_the_validations_fields(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "validation")
+    study = importlib.import_module("diagnosis").study
+    assert study(5, 10_000).found == 0
+    assert study(8, 20_000, errors=[0.04]).dated >= 7 / 8
