@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import tomli_w
-from fields import direct, field, tonnes
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
+from studies.allocation.fields import direct, field, tonnes
 from support import ROOT, SCENARIOS, gum, run, warnings
 
 from wetgas_unc.report.pages import page_of

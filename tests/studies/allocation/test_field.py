@@ -11,9 +11,9 @@ import openpyxl
 import pandas as pd
 import pytest
 import tomli_w
-from fields import direct, field, tonnes
 from logs import dry_log, hourly
 from pytest import approx
+from studies.allocation.fields import direct, field, tonnes
 from support import SCENARIOS, gum, monte_carlo, refusal, run, warnings
 
 import wetgas_unc as wu
