@@ -3,7 +3,7 @@
 import numpy as np
 
 from wetgas_unc.arrays import Array
-from wetgas_unc.notation.findings import Findings, some_of
+from wetgas_unc.notation.findings import Findings
 from wetgas_unc.store.layout import Results
 from wetgas_unc.studies.allocation.balance import Balance
 from wetgas_unc.studies.allocation.shares import Shares
@@ -57,8 +57,8 @@ def _add_balance(results: Results, findings: Findings) -> None:
         and (bad := ~results["imbalance_explained_by_period"]).any()
     ):
         findings.warn(
-            f"The imbalance is not explained in {bad.sum()} of {len(bad)} periods "
-            f"({some_of(results['period'][bad].astype('M8[D]'))})."
+            f"The imbalance exceeds its uncertainty in {bad.sum()} of {len(bad)} periods, the first on "
+            f"{results['period'][bad][0].astype('M8[D]')}."
         )
         if results["imbalance_explained"]:
             findings.doubt(f"the imbalance is not explained in {bad.sum()} of {len(bad)} periods")

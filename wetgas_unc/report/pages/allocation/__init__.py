@@ -1,6 +1,7 @@
 """An allocation, and its audit."""
 
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 import xarray as xr
@@ -88,15 +89,20 @@ def _covered(result: xr.Dataset) -> list[str]:
 
 
 def _of_the_balance(result: xr.Dataset) -> list[Verdict]:
-    explained = bool(result["imbalance_explained"])
-    found = [
-        Verdict(explained, f"The uncertainties {'explain' if explained else 'do not explain'} the imbalance.")
-    ]
+    found = [Verdict(True, "The uncertainties explain the imbalance.")]
     if unmetered := result.attrs.get("unmetered"):
         found = [
             Verdict(True, f"{unmetered} is not metered, so the imbalance is its flow and tests nothing.")
         ]
-    elif result.sizes.get("period", 0) > 1:
+    elif not result["imbalance_explained"]:
+        found = [
+            Verdict(
+                False,
+                "The imbalance is larger than the uncertainties explain: a meter, or its stated "
+                "uncertainty, is wrong.",
+            )
+        ]
+    if result.sizes.get("period", 0) > 1 and not unmetered:
         bad = result["period"].values[~result["imbalance_explained_by_period"].values]
         since = f", the first on {np.datetime_as_string(bad[0], 'D')}" if bad.size else ""
         text = (
@@ -104,6 +110,10 @@ def _of_the_balance(result: xr.Dataset) -> list[Verdict]:
         )
         found.append(Verdict(not bad.size, text))
     found += diagnosis.verdict(result)
+    found = [
+        Verdict(passed, " ".join(each.text for each in alike))
+        for passed, alike in groupby(found, lambda each: each.passed)
+    ]
     if "party" in result.coords:
         if flagged := ", ".join(result["party"].values[result["reported_flagged"].values]):
             found.append(
