@@ -11,6 +11,7 @@ import openpyxl
 import pandas as pd
 import pytest
 import tomli_w
+import xarray as xr
 from logs import dry_log, hourly
 from pytest import approx
 from studies.allocation.fields import direct, field, tonnes
@@ -18,6 +19,7 @@ from support import SCENARIOS, gum, monte_carlo, refusal, run, warnings
 
 import wetgas_unc as wu
 from wetgas_unc.report.pages import page_of
+from wetgas_unc.studies.allocation import errors, meters
 
 pytestmark = pytest.mark.usefixtures("folder")
 WELLS, EXPORT = {"A": [60, 62, 30, 31], "B": [40, 41, 70, 72]}, [98, 104, 101, 100]
@@ -43,10 +45,10 @@ def test_the_reference_is_the_outlets_less_the_imports():
 
 def test_the_window_follows_the_gas_day():
     rates = np.arange(1.0, 97)
-    meters = {"A": direct("a", rates, step="h")}
+    wells = {"A": direct("a", rates, step="h")}
     window = {"from": "2026-01-02", "to": "2026-01-04", "day_start": "06:00"}
     result = run(
-        {"allocation": {"reference": direct("export", [9, 700, 1300, 9]), "meters": meters, **window}}
+        {"allocation": {"reference": direct("export", [9, 700, 1300, 9]), "meters": wells, **window}}
     )
     assert tonnes(result, "measured_by_period")[0] == approx([rates[30:54].sum(), rates[54:78].sum()])
     assert tonnes(result, "allocated") == approx([2000])
@@ -78,7 +80,7 @@ def several_quantities():
     def gas(name, amounts, value):
         return direct(name, amounts, gas={"calorific_value": f"{value} MJ/kg +/- 1 %"})
 
-    meters = {"A": gas("a", WELLS["A"], 50), "B": gas("b", WELLS["B"], 40)}
+    wells = {"A": gas("a", WELLS["A"], 50), "B": gas("b", WELLS["B"], 40)}
     liquids = {
         "A": "300 bbl +/- 5 %",
         "B": direct("oil", [20, 30, 20, 30], "bbl", meter={"measures": "liquid"}),
@@ -86,7 +88,7 @@ def several_quantities():
     quantities = {
         "standard_liquid": {"reference": "360 bbl +/- 1 %", "meters": liquids, "price": "70 USD/bbl"}
     }
-    keys = {"reference": gas("export", EXPORT, 45), "meters": meters, "owners": BEFORE, "period": "whole"}
+    keys = {"reference": gas("export", EXPORT, 45), "meters": wells, "owners": BEFORE, "period": "whole"}
     return {
         "allocation": keys | {"quantity": ["gas_mass", "energy"], "quantities": quantities},
         "output": {"energy": "therm", "standard_liquid": "bbl"},
@@ -133,7 +135,7 @@ def test_missing_time_reaches_the_verdicts_and_the_uncertainty():
         audit([500, 520, 480, 510, 490, 470, 440, 450]),
         audit([500, 520, 480, "", "", "", 440, 450]),
     )
-    assert all(verdict.passed for verdict in page_of(whole).verdicts)
+    assert [verdict.text for verdict in page_of(whole).verdicts if not verdict.passed] == []
     failed = [verdict.text for verdict in page_of(holed).verdicts if not verdict.passed]
     assert failed[0] == "A has no usable reading for 38 % of the time."
     assert failed[1].startswith("The requirement is met by every meter, but in doubt: A: 38 %")
@@ -163,6 +165,26 @@ def test_missing_time_reaches_the_verdicts_and_the_uncertainty():
 )
 def test_bad_fields(keys, cause):
     assert cause in refusal(field(WELLS, EXPORT, **keys))
+
+
+@pytest.mark.parametrize("reference", ["export.toml", "100 t/d +/- 1 %"])
+def test_logs_that_are_not_kept_give_the_same_numbers(monkeypatch, reference):
+    data = field(WELLS, EXPORT, reference=reference, owners=BEFORE)
+    # The second log is the longer, so without the export's log the first must be summed again.
+    direct("B", np.linspace(1.5, 2, 120), step="h")
+    Path("B.toml").write_text(Path("B.toml").read_text().replace("unit =", 'over_time = "random"\nunit ='))
+    data["allocation"]["ownership"] = [{"from": "2026-01-02 12:00", "owners": AFTER}]
+    kept = run(data, trials=300)
+    monkeypatch.setattr(meters, "_MOST_ROWS_KEPT", 0)
+    monkeypatch.setattr(errors, "_VALUES_A_PIECE", 1)
+    xr.testing.assert_allclose(run(data, trials=300), kept, rtol=1e-12)
+    rows = np.linspace(1.5, 2, 120)[: 24 * kept.sizes["period"]]
+    assert gum(kept, "measured")[1] == approx(1000 * 0.01 * np.linalg.norm(rows))
+    assert kept["source_draws"].sel(source="B.readings.flow") == 120
+    loaded = wu.load(data)
+    direct("A", [1, 2, 3, 4])
+    with pytest.raises(wu.InputError, match="has changed since"):
+        wu.run(loaded, trials=300)
 
 
 def test_a_dry_reference_has_no_liquid_to_share():

@@ -102,32 +102,27 @@ def _add_money_and_reports(results: Results, balance: Balance, findings: Finding
 
 
 def _add_data_quality(results: Results, balance: Balance) -> None:
-    logged = [(member, member.series) for member in balance.members if member.series]
-    if not logged:
+    logs = {member.name: member.quality for member in balance.members if member.quality}
+    if not logs:
         return
-    outside = [
-        (series.weights(member.edges, series.outside) @ member.nominal).sum() for member, series in logged
-    ]
-    results.label("log", [member.name for member, _ in logged], "meter with a log")
+    results.label("log", list(logs), "meter with a log")
+    for name, values, described, unit in (
+        ("missing_time", [each.missing for each in logs.values()], "time with no usable reading", "s"),
+        (
+            "questionable_time",
+            [each.questionable for each in logs.values()],
+            "time with suspect readings",
+            "s",
+        ),
+        (
+            "measured_outside_limits",
+            [each.outside for each in logs.values()],
+            "amount measured outside a limit of use",
+            balance.unit,
+        ),
+    ):
+        results.add(name, ["log"], values, described, unit)
     results.add(
-        "missing_time",
-        ["log"],
-        [series.missing_time + member.unlogged for member, series in logged],
-        "time with no usable reading",
-        "s",
+        "missing_policy", ["log"], [each.policy for each in logs.values()], "what stands for that time"
     )
-    suspect = [series.seconds(member.edges, series.suspect).sum() for member, series in logged]
-    results.add("questionable_time", ["log"], suspect, "time with frozen, saturated or spiking readings", "s")
-    results.add(
-        "missing_policy", ["log"], [series.policy for _, series in logged], "what stands for that time"
-    )
-    results.add(
-        "measured_outside_limits",
-        ["log"],
-        outside,
-        "amount measured outside a limit of use",
-        balance.unit,
-    )
-    results.failures += [
-        f"{member.name}: {failure}" for member, series in logged for failure in series.failures
-    ]
+    results.failures += [f"{name}: {failure}" for name, each in logs.items() for failure in each.failures]

@@ -9,11 +9,10 @@ from wetgas_unc.arrays import Array, Dates
 from wetgas_unc.notation import literals
 from wetgas_unc.notation.findings import Findings, RefusalError
 from wetgas_unc.scenario.schema.allocation import Allocation
-from wetgas_unc.studies.allocation.meters import Meter, Role
-from wetgas_unc.studies.allocation.quantities import Wanted, is_amount
+from wetgas_unc.studies.allocation.meters import Role
+from wetgas_unc.studies.allocation.quantities import Outline, Span, Wanted
 from wetgas_unc.studies.log import timeline
 from wetgas_unc.studies.log.reading import window
-from wetgas_unc.studies.log.series import Series
 from wetgas_unc.tables.times import Times, as_stamps
 
 _HOUR = 3600
@@ -61,9 +60,9 @@ def check_window(spec: Allocation, findings: Findings) -> None:
 
 
 def read_calendar(
-    spec: Allocation, wanted: Sequence[Wanted], meters: Mapping[str, Meter], findings: Findings
+    spec: Allocation, wanted: Sequence[Wanted], meters: Mapping[str, Outline], findings: Findings
 ) -> Calendar:
-    logs = {name: each for name, each in meters.items() if isinstance(each, Series)}
+    logs = {name: each.span for name, each in meters.items() if each.span}
     whole = [name for each in wanted for name in _for_the_whole_time(each, meters)]
     period = spec.period or ("day" if logs and not whole else "whole")
     if period != "whole" and (whole or not logs):
@@ -80,19 +79,18 @@ def read_calendar(
         raise findings.refusal("allocation", str(refusal)) from None
 
 
-def _for_the_whole_time(wanted: Wanted, meters: Mapping[str, Meter]) -> list[str]:
+def _for_the_whole_time(wanted: Wanted, meters: Mapping[str, Outline]) -> list[str]:
     """The amounts that rule out periods. Beside a logged outlet, a flare or an import is spread evenly."""
-    spreads = any(
-        each.role is Role.OUTLET and isinstance(meters[each.name], Series) for each in wanted.entries
-    )
+    known = [entry for entry in wanted.entries if entry.name in meters]
+    spreads = any(each.role is Role.OUTLET and meters[each.name].span for each in known)
     return [
         entry.name
-        for entry in wanted.entries
-        if is_amount(meters[entry.name]) and (entry.role is Role.METER or not spreads)
+        for entry in known
+        if meters[entry.name].is_amount and (entry.role is Role.METER or not spreads)
     ]
 
 
-def _without_logs(spec: Allocation, meters: Mapping[str, Meter], findings: Findings) -> Calendar:
+def _without_logs(spec: Allocation, meters: Mapping[str, Outline], findings: Findings) -> Calendar:
     if spec.since or spec.to:
         if not (spec.since and spec.to) or spec.duration:
             raise RefusalError("no meter has a log, so give both from and to, or duration alone.")
@@ -100,7 +98,7 @@ def _without_logs(spec: Allocation, meters: Mapping[str, Meter], findings: Findi
         return Calendar("whole", np.array(window.bounds(spec, times)), times=times)
     if spec.day_start:
         findings.error("allocation.day_start", "there are no dates for it to apply to. Add from and to.")
-    amounts, seconds = sum(map(is_amount, meters.values())), 1.0
+    amounts, seconds = sum(each.is_amount for each in meters.values()), 1.0
     with findings.at("allocation.duration"):
         if spec.duration and (seconds := literals.amount(spec.duration, "time").si) <= 0:
             raise RefusalError("must be above zero.")
@@ -114,22 +112,20 @@ def _without_logs(spec: Allocation, meters: Mapping[str, Meter], findings: Findi
 
 
 def _of_logs(
-    spec: Allocation, period: str, leading: Wanted, logs: Mapping[str, Series], findings: Findings
+    spec: Allocation, period: str, leading: Wanted, logs: Mapping[str, Span], findings: Findings
 ) -> Calendar:
     """Over the time of the largest outlet's log; without one, from `from` to `to`, or of all the logs."""
-    if len({series.logbook.times.is_absolute for series in logs.values()}) > 1:
+    if len({span.times.is_absolute for span in logs.values()}) > 1:
         raise RefusalError(
             "some logs have a time zone or offsets, and some have none. Set log.timezone in each."
         )
     outlets = [logs[each.name] for each in leading.entries if each.role is Role.OUTLET and each.name in logs]
-    spanning = (
-        [max(outlets, key=lambda each: _total(each, leading.kind.output))] if outlets else list(logs.values())
-    )
-    times = spanning[0].logbook.times
+    spanning = [max(outlets, key=lambda each: each.total)] if outlets else list(logs.values())
+    times = spanning[0].times
     if spec.day_start:
         times = replace(times, day_start=window.day_start(spec))
-    first = min(float(each.timeline.edges[0]) for each in spanning)
-    last = max(float(each.timeline.edges[-1]) for each in spanning)
+    first = min(each.start for each in spanning)
+    last = max(each.end for each in spanning)
     since, to = window.bounds(spec, times)
     start, end = max(first, since), min(last, to)
     if end <= start:
@@ -145,18 +141,14 @@ def _of_logs(
             "of the time between from and to is not allocated."
         )
         findings.doubt("the reference's log does not cover the time that was asked for")
-    for name, series in logs.items():
-        _check_cover(name, series, start, end, findings)
+    for name, span in logs.items():
+        _check_cover(name, span, start, end, findings)
     findings.raise_errors()
     return calendar
 
 
-def _total(series: Series, output: str) -> float:
-    return float((series.weights(series.timeline.edges[[0, -1]]) @ series.nominal(output)).sum())
-
-
-def _check_cover(name: str, series: Series, start: float, end: float, findings: Findings) -> None:
-    first, last = series.timeline.edges[[0, -1]]
+def _check_cover(name: str, span: Span, start: float, end: float, findings: Findings) -> None:
+    first, last = span.start, span.end
     shared = max(min(last, end) - max(first, start), 0)
     if shared == 0:
         raise RefusalError(
@@ -164,7 +156,7 @@ def _check_cover(name: str, series: Series, start: float, end: float, findings: 
         )
     if shared < end - start:
         text = f"{name}: its log leaves out {(end - start - shared) / _HOUR:.4g} h of the audit's time"
-        if series.policy == "refuse":
+        if span.policy == "refuse":
             findings.error("allocation", f'{text}, and its log.missing is "refuse". Add the rows.')
         findings.warn(f"{text}, which count as no flow.")
         findings.doubt(f"{name} has no log for {100 * (1 - shared / (end - start)):.2g} % of the time")

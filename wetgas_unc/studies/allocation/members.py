@@ -1,8 +1,8 @@
-"""The meters of an allocation, each brought to an amount in each period."""
+"""The meters of an allocation, each brought to its sums by period, so that its rows need not be kept."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -11,11 +11,81 @@ from wetgas_unc.arrays import Array
 from wetgas_unc.notation.reader import Resolved
 from wetgas_unc.propagation.linear_sums import Sparse
 from wetgas_unc.propagation.problem import Problem
-from wetgas_unc.studies.allocation.calendar import Calendar
+from wetgas_unc.propagation.sources import Source
+from wetgas_unc.propagation.workers import Workers
+from wetgas_unc.studies.allocation.diagnosis.faults import LEAST_PERIODS
+from wetgas_unc.studies.allocation.diagnosis.history import History, history_of
 from wetgas_unc.studies.allocation.meters import FIGURE, Entry, Meter, Role
-from wetgas_unc.studies.allocation.quantities import Wanted, is_amount
+from wetgas_unc.studies.allocation.quantities import is_amount
 from wetgas_unc.studies.function.model import FunctionModel
+from wetgas_unc.studies.log.linear import linearise
 from wetgas_unc.studies.log.series import Series
+
+_COST_OF_UNCOMPILED = 64
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A meter as a problem, whose rows add up to amounts."""
+
+    meter: Meter
+    # The instants between the periods.
+    edges: Array
+
+    @property
+    def problem(self) -> Problem:
+        if not isinstance(figure := self.meter, Resolved):
+            return figure.problem
+        model, independent = FunctionModel(np.positive, [FIGURE]), np.eye(len(figure.sources))
+        return Problem(model, {FIGURE: figure.value}, figure.sources, independent, step_floor=1e-5)
+
+    def output(self, name: str) -> str:
+        """A figure has one output, whatever it is a figure of."""
+        return self.problem.model.outputs[0] if isinstance(self.meter, Resolved) else name
+
+    def nominal(self, output: str) -> Array:
+        if isinstance(self.meter, Resolved):
+            return np.array([self.meter.value])
+        return self.meter.nominal(output) if isinstance(self.meter, Series) else self.meter.nominal[output]
+
+    def weights(self, edges: Array) -> Sparse:
+        """Shape (stretches, rows): what each row's value is multiplied by, to give each stretch's amount."""
+        if isinstance(self.meter, Series):
+            return self.meter.weights(edges)
+        seconds, whole = np.diff(edges)[:, None], self.edges[-1] - self.edges[0]
+        return sparse.csr_array(seconds / whole if is_amount(self.meter) else seconds)
+
+
+@dataclass(frozen=True)
+class Instrument:
+    """What a meter is, for any quantity."""
+
+    # Without their sizes and epochs by row.
+    sources: tuple[Source, ...]
+    correlation: Array
+    # The independent draws of each source.
+    draws: list[int]
+    # What one trial costs.
+    solves: int
+    edges: Array
+    # Gives the meter, by reading it again if it was not kept.
+    again: Callable[[], Meter]
+    is_kept: bool
+    is_amount: bool
+
+    def rows(self) -> Rows:
+        return Rows(self.again(), self.edges)
+
+
+class Quality(NamedTuple):
+    """Of a log. The times are in seconds."""
+
+    missing: float
+    questionable: float
+    policy: str
+    # The amount that was measured outside a limit of use.
+    outside: float
+    failures: list[str]
 
 
 @dataclass(frozen=True)
@@ -24,60 +94,88 @@ class Member:
 
     name: str
     role: Role
-    problem: Problem
-    output: int
-    nominal: Array  # (rows,)
-    # The instants between the periods.
-    edges: Array
-    series: Series | None = None
-    # Whether it is one figure for the whole time.
-    is_amount: bool = False
-
-    def weights_between(self, edges: Array) -> Sparse:
-        """Shape (stretches, rows): what each row's value is multiplied by, to give each stretch's amount."""
-        if self.series:
-            return self.series.weights(edges)
-        seconds = np.diff(edges)[:, None]
-        return sparse.csr_array(seconds / (self.edges[-1] - self.edges[0]) if self.is_amount else seconds)
-
-    @cached_property
-    def weights(self) -> Sparse:
-        return self.weights_between(self.edges)
-
-    @cached_property
-    def amounts(self) -> Array:
-        """In each period."""
-        return np.asarray(self.weights @ self.nominal, dtype=np.float64)
+    instrument: Instrument
+    output: str
+    # In each period; and in each part of one, where the owners change within it.
+    amounts: Array
+    parts: Array
+    # For each source, the c u of its draws in each period.
+    errors: Sequence[Sparse]
+    quality: Quality | None
+    history: History
 
     @property
     def sign(self) -> float:
         """An import is taken off the reference."""
         return -1.0 if self.role is Role.IMPORT else 1.0
 
-    @property
-    def unlogged(self) -> float:
-        """The seconds of the audit before the log starts and after it ends."""
-        start, end = self.edges[[0, -1]]
-        first, last = (
-            np.clip(self.series.timeline.edges[[0, -1]], start, end) if self.series else (start, end)
+
+def members_of(
+    entry: Entry,
+    rows: Rows,
+    outputs: Sequence[str],
+    cuts: Array,
+    again: Callable[[], Meter],
+    *,
+    is_kept: bool,
+) -> dict[str, Member]:
+    """By output. `cuts` are the edges and the owners' changes. `again` gives the meter once more."""
+    problem, edges, weights = rows.problem, rows.edges, rows.weights(rows.edges)
+    instrument = Instrument(
+        tuple(map(_bare, problem.sources)),
+        problem.correlation,
+        [
+            1 if each.epochs is None else int(np.count_nonzero(np.bincount(each.epochs)))
+            for each in problem.sources
+        ],
+        problem.rows * (1 if problem.model.compilable else _COST_OF_UNCOMPILED),
+        edges,
+        again,
+        is_kept,
+        is_amount(rows.meter),
+    )
+    own = {name: rows.output(name) for name in outputs}
+    # Only the matrices are taken, so the probability is of no account.
+    linear = linearise(problem, weights, list(dict.fromkeys(own.values())), 0.95, Workers(jobs=1)).sums
+    alone, members = np.count_nonzero(problem.correlation, axis=0) == 1, {}
+    for name, output in own.items():
+        nominal, series = rows.nominal(output), rows.meter if isinstance(rows.meter, Series) else None
+        amounts = np.asarray(weights @ nominal, dtype=np.float64)
+        parts = amounts if len(cuts) == len(edges) else rows.weights(cuts) @ nominal
+        pairs = zip(linear[output].matrices, alone, strict=True)
+        errors = [_merged(matrix) if is_alone else matrix for matrix, is_alone in pairs]
+        history = history_of(series if len(amounts) >= LEAST_PERIODS else None, edges, weights, output)
+        quality = _quality(series, edges, nominal) if series else None
+        members[name] = Member(
+            entry.name, entry.role, instrument, output, amounts, parts, errors, quality, history
         )
-        return float(end - start - (last - first))
+    return members
 
 
-def members_of(wanted: Wanted, meters: Mapping[str, Meter], calendar: Calendar) -> list[Member]:
-    return [
-        _member(entry, meters[entry.name], wanted.kind.output, calendar.edges) for entry in wanted.entries
-    ]
+def _bare(source: Source) -> Source:
+    epochs = None if source.epochs is None else np.zeros(1, dtype=np.int64)
+    return replace(source, standard=float(np.max(source.standard, initial=0)), epochs=epochs, ahead=None)
 
 
-def _member(entry: Entry, meter: Meter, output: str, edges: Array) -> Member:
-    if isinstance(meter, Resolved):
-        model, independent = FunctionModel(np.positive, [FIGURE]), np.eye(len(meter.sources))
-        problem = Problem(model, {FIGURE: meter.value}, meter.sources, independent, step_floor=1e-5)
-        return Member(
-            entry.name, entry.role, problem, 0, np.array([meter.value]), edges, is_amount=is_amount(meter)
-        )
-    place = meter.problem.model.outputs.index(output)
-    if isinstance(meter, Series):
-        return Member(entry.name, entry.role, meter.problem, place, meter.nominal(output), edges, meter)
-    return Member(entry.name, entry.role, meter.problem, place, meter.nominal[output], edges)
+def _merged(matrix: Sparse) -> Sparse:
+    """The draws that touch one period alone, as one draw for each period. Every covariance stays the same."""
+    periods, draws = matrix.shape
+    if draws <= periods:
+        return matrix
+    entries = matrix.tocoo()
+    alone = np.bincount(entries.col, minlength=draws)[entries.col] == 1
+    rows, values = entries.row[alone], entries.data[alone]
+    sizes = np.copysign(np.sqrt(np.bincount(rows, values**2, periods)), np.bincount(rows, values, periods))
+    shared = matrix[:, np.unique(entries.col[~alone])]
+    return sparse.csr_array(sparse.hstack([sparse.diags_array(sizes), shared]))
+
+
+def _quality(series: Series, edges: Array, nominal: Array) -> Quality:
+    first, last = np.clip(series.timeline.edges[[0, -1]], edges[0], edges[-1])
+    return Quality(
+        series.missing_time + float(edges[-1] - edges[0] - (last - first)),
+        float(series.seconds(edges, series.suspect).sum()),
+        series.policy,
+        float((series.weights(edges, series.outside) @ nominal).sum()) if series.outside.any() else 0.0,
+        series.failures,
+    )

@@ -18,6 +18,7 @@ from wetgas_unc.studies.log.series import Series, read_series
 
 REFERENCE = "reference"
 FIGURE = "figure"
+_MOST_ROWS_KEPT = 400_000
 _OTHER_STUDIES = ("allocation", "sweep", "alternatives", "ageing", "compare", "fit")
 
 Meter = Resolved | Case | Series
@@ -51,23 +52,52 @@ def stem(file: str) -> str:
     return PurePosixPath(file.replace("\\", "/")).stem
 
 
-def read_meters(
-    document: Document, spec: Allocation, entries: Sequence[Entry], dimensions: Sequence[str]
-) -> dict[str, Meter]:
-    """By name. A figure may be of any of those dimensions."""
-    findings, meters, problems = document.findings, dict[str, Meter](), list[str]()
-    for entry in entries:
+class Shelf:
+    """Reads the meters, and keeps as many as have few rows in all. The others are read again when needed."""
+
+    def __init__(self, document: Document, spec: Allocation, dimensions: Sequence[str]) -> None:
+        """A figure may be of any of those dimensions."""
+        self._document, self._spec, self._dimensions = document, spec, dimensions
+        self._kept, self._problems = dict[str, Meter | None](), list[str]()
+        self._room, self._hashes = _MOST_ROWS_KEPT, dict[str, str]()
+
+    def read(self, entry: Entry) -> Meter | None:
+        """None for one with errors, which are gathered so that a user sees them all at once."""
+        if entry.name in self._kept:
+            return self._kept[entry.name]
+        meter = None
         try:
-            with findings.at(entry.key):
-                if entry.file:
-                    meters[entry.name] = _scenario(document, spec, entry, entry.file)
-                else:
-                    meters[entry.name] = _figure(document, entry, dimensions)
+            with self._document.findings.at(entry.key):
+                meter = self._read(entry)
         except InputError as error:
-            problems += error.problems
-    if problems or findings.errors:
-        raise InputError([*findings.problems, *problems])
-    return meters
+            self._problems += error.problems
+        self._hashes = self._document.files.hashes | self._hashes
+        if (rows := len(meter.logbook.ends) if isinstance(meter, Series) else 0) <= self._room:
+            self._kept[entry.name], self._room = meter, self._room - rows
+        return meter
+
+    def again(self, entry: Entry) -> Meter:
+        meter = self._kept.get(entry.name) or self._read(entry)
+        for name, now in self._document.files.hashes.items():
+            if self._hashes.get(name) != now:
+                raise InputError(f"{name}: it has changed since the allocation was loaded. Run it again.")
+        return meter
+
+    def keeps(self, entry: Entry) -> bool:
+        return entry.name in self._kept
+
+    @property
+    def has_failed(self) -> bool:
+        return bool(self._problems or self._document.findings.errors)
+
+    def raise_errors(self) -> None:
+        if self.has_failed:
+            raise InputError([*self._document.findings.problems, *self._problems])
+
+    def _read(self, entry: Entry) -> Meter:
+        if entry.file:
+            return _scenario(self._document, self._spec, entry, entry.file)
+        return _figure(self._document, entry, self._dimensions)
 
 
 def _figure(document: Document, entry: Entry, dimensions: Sequence[str]) -> Resolved:

@@ -1,6 +1,7 @@
 """Who owns each meter's share, and from when."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,16 +51,24 @@ class Holdings:
         return np.asarray(np.sum([np.einsum("om,mt->ot", shares, each) for shares, each in pairs], axis=0))
 
 
-def holdings(owners: Owners, meters: Sequence[Member]) -> Holdings:
+def holdings(owners: Owners, meters: Sequence[Member], edges: Array) -> Holdings:
     """A period in which the owners change is split as the meter measured it; if that is nothing, by time."""
-    edges = meters[0].edges
     cuts = np.union1d(edges, owners.starts)
     term, period = (np.searchsorted(each, cuts[:-1], side="right") - 1 for each in (owners.starts, edges))
     in_term = np.zeros((len(owners.starts), len(meters), len(edges) - 1))
     for place, meter in enumerate(meters):
-        amounts = meter.amounts if len(cuts) == len(edges) else meter.weights_between(cuts) @ meter.nominal
-        in_term[term, place, period] = np.where(meter.amounts[period] > 0, amounts, np.diff(cuts))
+        in_term[term, place, period] = np.where(meter.amounts[period] > 0, meter.parts, np.diff(cuts))
     return Holdings(owners, in_term / in_term.sum(axis=0))
+
+
+def changes_of_owner(spec: Allocation, calendar: Calendar) -> list[float]:
+    """The instants within the allocation's time. `read_owners` reports the dates that cannot be read."""
+    instants = []
+    for entry in spec.ownership:
+        with suppress(RefusalError):
+            if entry.since and calendar.times:
+                instants.append(window.instant(entry.since, calendar.times))
+    return [each for each in instants if calendar.edges[0] < each < calendar.edges[-1]]
 
 
 def read_owners(spec: Allocation, calendar: Calendar, findings: Findings) -> Owners:

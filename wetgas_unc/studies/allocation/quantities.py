@@ -20,11 +20,12 @@ from wetgas_unc.studies.allocation.meters import (
     Entry,
     Meter,
     Role,
-    read_meters,
+    Shelf,
     scenario_file,
     stem,
 )
 from wetgas_unc.studies.log.series import Series
+from wetgas_unc.tables.times import Times
 
 
 class Kind(NamedTuple):
@@ -82,9 +83,52 @@ def is_amount(meter: Meter) -> bool:
     return isinstance(meter, Resolved) and meter.unit.dimension not in _FLOWS
 
 
-def read_quantities(document: Document, spec: Allocation) -> tuple[list[Wanted], dict[str, Meter]]:
-    """The leading quantity comes first. A meter that serves several is read once."""
-    findings, named = document.findings, _Names(spec, document.findings)
+class Span(NamedTuple):
+    """A log's time, between two instants."""
+
+    start: float
+    end: float
+    # Its clock, from as few of its rows as give it.
+    times: Times
+    policy: str
+    # Of the leading quantity.
+    total: float
+
+
+class Outline(NamedTuple):
+    """What the checks and the calendar need of a meter."""
+
+    figure: Resolved | None = None
+    outputs: Sequence[str] = ()
+    base: Sequence[float] | None = None
+    span: Span | None = None
+
+    @property
+    def is_amount(self) -> bool:
+        return self.figure is not None and is_amount(self.figure)
+
+
+def outline_of(meter: Meter, leading: str) -> Outline:
+    if isinstance(meter, Resolved):
+        return Outline(meter)
+    case = meter.case if isinstance(meter, Series) else meter
+    outline = Outline(None, case.model.outputs, case.metering.setup.gas.base_conditions)
+    if not isinstance(meter, Series):
+        return outline
+    times, ends = meter.logbook.times, meter.timeline.edges[[0, -1]]
+    offsets = times.clock - times.utc
+    total = float(meter.row_seconds @ case.nominal[leading]) if leading in outline.outputs else 0.0
+    clock = times.take(np.flatnonzero(np.diff(offsets, prepend=np.nan)))
+    return outline._replace(span=Span(float(ends[0]), float(ends[1]), clock, meter.policy, total))
+
+
+def read_quantities(document: Document, spec: Allocation) -> tuple[list[Wanted], Shelf]:
+    """The leading quantity comes first."""
+    findings, named, shelf = (
+        document.findings,
+        _Names(spec, document.findings),
+        Shelf(document, spec, _DIMENSIONS),
+    )
     _check_keys(document, spec)
     entries = [
         *(
@@ -94,8 +138,10 @@ def read_quantities(document: Document, spec: Allocation) -> tuple[list[Wanted],
         *named.streams("allocation.reference", Role.OUTLET, spec.reference),
         *named.streams("allocation.imports", Role.IMPORT, spec.imports),
     ]
-    meters = read_meters(document, spec, entries, _DIMENSIONS)
-    first, *further = dict.fromkeys([*(spec.quantity or [_implied(meters)]), *spec.quantities])
+    names = dict.fromkeys([*(spec.quantity or [_implied(entries, shelf)]), *spec.quantities])
+    if not names.keys() <= KINDS.keys():
+        shelf.raise_errors()
+    first, *further = names
     if first in spec.quantities:
         findings.error(
             f"allocation.quantities.{first}",
@@ -103,11 +149,7 @@ def read_quantities(document: Document, spec: Allocation) -> tuple[list[Wanted],
         )
     wanted = [Wanted(KINDS[first], "allocation", spec, entries)]
     wanted += [_further(name, spec, wanted[0], named, findings) for name in further]
-    unread = {entry.name: entry for each in wanted for entry in each.entries if entry.name not in meters}
-    meters |= read_meters(document, spec, list(unread.values()), _DIMENSIONS)
-    for each in wanted:
-        _check_meters(document, each, meters)
-    return wanted, meters
+    return wanted, shelf
 
 
 def _check_keys(document: Document, spec: Allocation) -> None:
@@ -166,17 +208,17 @@ class _Names:
         return entries
 
 
-def _implied(meters: Mapping[str, Meter]) -> str:
-    written = {each.unit.dimension for each in meters.values() if isinstance(each, Resolved)}
+def _implied(entries: Sequence[Entry], shelf: Shelf) -> str:
+    """As the figures' units say; else the first that every outlet gives."""
+    figures = [shelf.read(entry) for entry in entries if not entry.file]
+    written = {each.unit.dimension for each in figures if isinstance(each, Resolved)}
     if implied := next((kind.name for kind in KINDS.values() if written & {kind.amount, kind.flow}), None):
         return implied
-    # Meters that report their own flow may all give one other quantity.
-    given = (
-        kind.name
-        for kind in KINDS.values()
-        if all(kind.output in case.model.outputs for case in _cases(meters).values())
+    outlets = (shelf.read(entry) for entry in entries if entry.role is Role.OUTLET)
+    given = [each.problem.model.outputs for each in outlets if isinstance(each, Case | Series)]
+    return next(
+        (kind.name for kind in KINDS.values() if all(kind.output in each for each in given)), "gas_mass"
     )
-    return next(given, "gas_mass")
 
 
 def _further(name: str, spec: Allocation, leading: Wanted, named: _Names, findings: Findings) -> Wanted:
@@ -211,18 +253,10 @@ def _further(name: str, spec: Allocation, leading: Wanted, named: _Names, findin
     return Wanted(KINDS[name], key, terms, entries)
 
 
-def _cases(meters: Mapping[str, Meter]) -> dict[str, Case]:
-    return {
-        name: each.case if isinstance(each, Series) else each
-        for name, each in meters.items()
-        if not isinstance(each, Resolved)
-    }
-
-
-def _check_meters(document: Document, wanted: Wanted, every: Mapping[str, Meter]) -> None:
+def check_meters(document: Document, wanted: Wanted, every: Mapping[str, Outline]) -> None:
     findings, kind = document.findings, wanted.kind
     meters = {entry.name: every[entry.name] for entry in wanted.entries}
-    figures = {name: each for name, each in meters.items() if isinstance(each, Resolved)}
+    figures = {name: each.figure for name, each in meters.items() if each.figure}
     for name, figure in figures.items():
         if figure.unit.dimension not in (kind.amount, kind.flow):
             findings.error(
@@ -230,21 +264,23 @@ def _check_meters(document: Document, wanted: Wanted, every: Mapping[str, Meter]
                 f"{name} is given as {figure.unit.dimension}, but {kind.name} is allocated. Give all figures "
                 "as one kind.",
             )
-    for name, case in _cases(meters).items():
-        if kind.output not in case.model.outputs:
+    for name, meter in meters.items():
+        if not meter.figure and kind.output not in meter.outputs:
             findings.error(
                 "allocation.quantity",
                 f"{name} has no {kind.name}. {kind.needs} its scenario, or name another meter.",
             )
     if kind.name == "standard_volume":
-        _check_bases(document, wanted, list(_cases(meters).values()), list(figures.values()))
+        _check_bases(
+            document, wanted, [each.base for each in meters.values() if each.base], list(figures.values())
+        )
 
 
 def _check_bases(
-    document: Document, wanted: Wanted, cases: Sequence[Case], figures: Sequence[Resolved]
+    document: Document, wanted: Wanted, stated: Sequence[Sequence[float]], figures: Sequence[Resolved]
 ) -> None:
     findings = document.findings
-    bases = np.array([base for case in cases if (base := case.metering.setup.gas.base_conditions)])
+    bases = np.array(stated)
     if (np.abs(bases / bases[:1] - 1) > 1e-5).any():
         findings.error("allocation.quantity", "the meters' base conditions differ. Give all the same [base].")
     written = [*(figure.unit.name for figure in figures), *wanted.terms.reported.values()]

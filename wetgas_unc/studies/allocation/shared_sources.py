@@ -22,6 +22,8 @@ class AllSources:
     correlation: Array
     # By each member's name, where its own sources stand.
     places: dict[str, list[int]]
+    # The independent draws of each source.
+    draws: list[int]
 
 
 def _own_name(member: Member, source: Source) -> str:
@@ -42,14 +44,14 @@ def _shared_names(entry: SharedSource, members: Sequence[Member]) -> dict[tuple[
     chosen = [member for member in members if _takes_part(member, entry)]
     holders: dict[str, dict[str, Source]] = {}
     for member in chosen:
-        for source in member.problem.sources:
+        for source in member.instrument.sources:
             if entry.source in (source.name, source.input):
                 holders.setdefault(source.name, {})[member.name] = source
     having = {meter for each in holders.values() for meter in each}
     if lacking := [
         member.name for member in chosen if member.name not in having and (entry.meters or not having)
     ]:
-        offered = dict.fromkeys(source.name for member in chosen for source in member.problem.sources)
+        offered = dict.fromkeys(source.name for member in chosen for source in member.instrument.sources)
         raise RefusalError(
             f'"{entry.source}" is not a source of {", ".join(lacking)}. '
             f"{suggest(entry.source or '', offered)}"
@@ -85,13 +87,14 @@ def gather(document: Document, entries: Sequence[SharedSource], members: Sequenc
     pairs, own_names = [], {}
     for member in members:
         names = [
-            shared.get((member.name, each.name), _own_name(member, each)) for each in member.problem.sources
+            shared.get((member.name, each.name), _own_name(member, each))
+            for each in member.instrument.sources
         ]
-        for name, source in zip(names, member.problem.sources, strict=True):
+        for name, source in zip(names, member.instrument.sources, strict=True):
             if name in sources and (member.name, source.name) not in shared:
                 findings.error("allocation.meters", f"two sources would be named {name}. Rename a meter.")
             sources.setdefault(name, replace(source, name=name))
-        correlation = member.problem.correlation
+        correlation = member.instrument.correlation
         pairs += [
             Pair(names[a], names[b], correlation[a, b])
             for a, b in zip(*np.nonzero(np.triu(correlation, 1)), strict=True)
@@ -111,4 +114,9 @@ def gather(document: Document, entries: Sequence[SharedSource], members: Sequenc
         )
     place = {name: index for index, name in enumerate(sources)}
     places = {member: [place[name] for name in names] for member, names in own_names.items()}
-    return AllSources(list(sources.values()), correlation, places)
+    draws = {
+        name: count
+        for member in members
+        for name, count in zip(own_names[member.name], member.instrument.draws, strict=True)
+    }
+    return AllSources(list(sources.values()), correlation, places, [draws[name] for name in sources])

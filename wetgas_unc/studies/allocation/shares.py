@@ -9,8 +9,10 @@ from scipy import sparse
 
 from wetgas_unc.arrays import Array
 from wetgas_unc.propagation.linear_sums import LinearSums, Sparse, correlation_from
+from wetgas_unc.propagation.summary import Summary
 from wetgas_unc.store.layout import Results
 from wetgas_unc.studies.allocation.balance import Balance
+from wetgas_unc.studies.allocation.errors import Errors
 from wetgas_unc.studies.allocation.rule import Rule
 from wetgas_unc.studies.allocation.simulation import Trials
 from wetgas_unc.studies.common import totals
@@ -31,14 +33,13 @@ class Part(NamedTuple):
 class Shares:
     balance: Balance
     rule: Rule
-    # Of the stacked readings.
-    linear: LinearSums
+    errors: Errors
 
     @cached_property
     def parts(self) -> dict[str, Part]:
         readings, what = self.rule.nominal, self.balance.what
         shared, slopes = self.rule.applied(readings), self.rule.slopes()
-        same = sparse.eye_array(self.linear.sums, format="csr")
+        same = sparse.eye_array(readings.stacked().size, format="csr")
         of_meters, of_reference = same[: readings.measured.size], same[readings.measured.size :]
 
         def part(dims: list[str], described: str, by_period: Array, own: Sparse) -> Part:
@@ -77,7 +78,7 @@ class Shares:
 
     def add_totals(self, results: Results, trials: Trials | None) -> None:
         for name, part in self.parts.items():
-            linear, samples = self.linear.through(part.total_slopes), trials.totals[name] if trials else None
+            linear, samples = self.errors.through(part.total_slopes), trials.totals[name] if trials else None
             described = part.described, self.balance.unit
             totals.add_total(
                 results, name, part.dims, described, part.total, linear.budget(part.total.shape), samples
@@ -117,16 +118,27 @@ class Shares:
                 "stream_measured_by_period", ["stream", "period"], amounts, "measured in the period", unit
             )
         described = {"allocated": "allocated", "imbalance": "imbalance", "owner_allocated": "owner's"}
-        for name, part in self.parts.items():
-            if name in described:
-                results.add_output(
-                    f"{name}_by_period",
-                    [*part.dims, "period"],
-                    (f"{described[name]} amount of the period", unit),
-                    part.by_period,
-                    self.linear.through(part.slopes).budget(part.by_period.shape),
-                    trials.by_period[name] if trials else None,
-                )
+        for name, whose in described.items():
+            if name in self.parts:
+                summary = trials.by_period[name] if trials else None
+                self._add_by_period(results, name, f"{whose} amount of the period", summary)
+
+    def _add_by_period(self, results: Results, name: str, described: str, summary: Summary | None) -> None:
+        part, pieces = self.parts[name], list[Results]()
+        for rows, linear in self.errors.in_pieces(part.slopes, part.by_period.shape[-1]):
+            chosen = rows if part.dims else slice(None)
+            values = part.by_period[chosen]
+            pieces.append(piece := Results())
+            piece.add_output(
+                f"{name}_by_period",
+                [*part.dims, "period"],
+                (described, self.balance.unit),
+                values,
+                linear.budget(values.shape),
+                summary[chosen] if summary else None,
+            )
+        for key, variable in pieces[0].variables.items():
+            results.variables[key] = variable._replace(data=np.concatenate([each[key] for each in pieces]))
 
 
 def _add_correlations(

@@ -1,6 +1,7 @@
 """Monte Carlo of an allocation. Each meter is solved once in a trial, for all the quantities."""
 
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -13,12 +14,15 @@ from wetgas_unc.propagation.montecarlo import Settings
 from wetgas_unc.propagation.sampling import Sampler
 from wetgas_unc.propagation.summary import Summary, summarise
 from wetgas_unc.propagation.trial_sums import RowResults, Summed, trial_sums
-from wetgas_unc.propagation.workers import Workers
+from wetgas_unc.propagation.workers import Workers, spans
 from wetgas_unc.studies.allocation.balance import Balance
-from wetgas_unc.studies.allocation.members import Member
+from wetgas_unc.studies.allocation.members import Instrument, Rows
 from wetgas_unc.studies.allocation.rule import Readings, Rule
 from wetgas_unc.studies.allocation.shared_sources import AllSources
 from wetgas_unc.studies.common import totals
+from wetgas_unc.studies.log.series import Series
+
+_VALUES_A_WINDOW = 1_000_000
 
 
 class Trials(NamedTuple):
@@ -70,37 +74,83 @@ def simulate(
     findings: Findings | None,
 ) -> list[Trials]:
     """For each quantity. Without `findings`, the solves that failed are not reported."""
-    members, outputs = dict[str, Member](), dict[str, list[int]]()
+    instruments, outputs = dict[str, Instrument](), dict[str, list[str]]()
     for balance, _ in rules:
         for member in balance.members:
-            members.setdefault(member.name, member)
+            instruments[member.name] = member.instrument
             outputs.setdefault(member.name, []).append(member.output)
     summed = [(name, output) for name, own in outputs.items() for output in own]
-    problems = [_summed(members[name], own, every) for name, own in outputs.items()]
+
+    def windows_of(names: Sequence[str]) -> Iterator[tuple[range, Array]]:
+        rows = {name: instruments[name].rows() for name in names}
+        return _windows(rows, outputs, every, settings, workers, findings)
+
+    if all(each.is_kept for each in instruments.values()):
+        windows = windows_of(list(instruments))
+    else:
+        one_by_one = (windows_of([name]) for name in instruments)
+        windows = _through_a_file(one_by_one, (len(summed), len(rules[0][0].edges) - 1, settings.trials))
     tallies = [_Tally(balance, rule, settings.probability) for balance, rule in rules]
+    for periods, sums in windows:
+        amounts = dict(zip(summed, sums, strict=True))
+        for tally in tallies:
+            own = [amounts[member.name, member.output] for member in tally.balance.members]
+            tally.add(own, slice(periods.start, periods.stop))
+    return [tally.trials() for tally in tallies]
+
+
+def _windows(
+    meters: Mapping[str, Rows],
+    outputs: Mapping[str, Sequence[str]],
+    every: AllSources,
+    settings: Settings,
+    workers: Workers,
+    findings: Findings | None,
+) -> Iterator[tuple[range, Array]]:
+    """A few periods at a time, with the sums of each meter's outputs in turn as (sums, periods, trials)."""
+    problems = [_summed(rows, outputs[name], every.places[name], every) for name, rows in meters.items()]
     failed: list[list[RowResults]] = [[] for _ in problems]
     for window in trial_sums(
         problems, Sampler(every.sources, every.correlation, settings.seed), settings, workers
     ):
-        amounts, periods = dict(zip(summed, window.sums, strict=True)), window.periods
-        for tally in tallies:
-            own = [amounts[member.name, member.output] for member in tally.balance.members]
-            tally.add(own, slice(periods.start, periods.stop))
+        yield window.periods, window.sums
         for kept, parts in zip(failed, window.by_row, strict=True):
             kept += [part for part in parts if part.counts.any()]
-    if findings is not None:
-        for member, parts in zip(members.values(), failed, strict=True):
-            lines = member.series.problem_lines if member.series else None
-            causes = totals.causes_by_row(member.problem, parts)
-            totals.warn_of_causes(member.problem, causes, lines, findings, f"{member.name}: ")
-    return [tally.trials() for tally in tallies]
+    for (name, rows), summed, parts in zip(meters.items(), problems, failed, strict=True):
+        if findings is not None and parts:
+            lines = rows.meter.problem_lines if isinstance(rows.meter, Series) else None
+            causes = totals.causes_by_row(summed.problem, parts)
+            totals.warn_of_causes(summed.problem, causes, lines, findings, f"{name}: ")
 
 
-def _summed(member: Member, outputs: list[int], every: AllSources) -> Summed:
-    places = every.places[member.name]
+def _through_a_file(
+    meters: Iterable[Iterator[tuple[range, Array]]], shape: tuple[int, int, int]
+) -> Iterator[tuple[range, Array]]:
+    """From one meter after another to all of them together, without holding every trial of every period."""
+    (count, periods, trials), first = shape, 0
+    with tempfile.TemporaryFile() as file:
+        for windows in meters:
+            for span, sums in windows:
+                for place, own in enumerate(sums, first):
+                    file.seek((place * periods + span.start) * trials * own.itemsize)
+                    file.write(own.tobytes())
+            first += len(sums)
+        for span in spans(periods, max(_VALUES_A_WINDOW // (count * trials), 1)):
+            sums = np.empty((count, len(span), trials))
+            for place, own in enumerate(sums):
+                file.seek((place * periods + span.start) * trials * own.itemsize)
+                own[:] = np.frombuffer(file.read(own.nbytes)).reshape(own.shape)
+            yield span, sums
+
+
+def _summed(rows: Rows, outputs: Sequence[str], places: Sequence[int], every: AllSources) -> Summed:
+    problem = rows.problem
     named = tuple(
         replace(source, stream=every.sources[at].name)
-        for source, at in zip(member.problem.sources, places, strict=True)
+        for source, at in zip(problem.sources, places, strict=True)
     )
-    idle = NO_DP if NO_DP in member.problem.causes else None
-    return Summed(replace(member.problem, sources=named), member.weights, outputs, places, idle)
+    own, idle = (
+        [problem.model.outputs.index(name) for name in outputs],
+        NO_DP if NO_DP in problem.causes else None,
+    )
+    return Summed(replace(problem, sources=named), rows.weights(rows.edges), own, places, idle)

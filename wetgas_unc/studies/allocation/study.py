@@ -6,7 +6,6 @@ import numpy as np
 
 from wetgas_unc.arrays import Array
 from wetgas_unc.notation.findings import Findings, suggest
-from wetgas_unc.propagation import gum
 from wetgas_unc.propagation.montecarlo import Settings
 from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario.document import Document
@@ -15,9 +14,11 @@ from wetgas_unc.scenario.settings import Allowed, Request, read_requirement
 from wetgas_unc.store.layout import Results
 from wetgas_unc.studies.allocation import audit
 from wetgas_unc.studies.allocation.balance import Balance, read_balance
-from wetgas_unc.studies.allocation.calendar import Calendar, check_window, read_calendar
+from wetgas_unc.studies.allocation.calendar import Calendar, check_window
 from wetgas_unc.studies.allocation.diagnosis.faults import LEAST_PERIODS
-from wetgas_unc.studies.allocation.owners import Owners, read_owners
+from wetgas_unc.studies.allocation.errors import Errors
+from wetgas_unc.studies.allocation.field import read_field
+from wetgas_unc.studies.allocation.owners import Owners
 from wetgas_unc.studies.allocation.quantities import Wanted, read_quantities
 from wetgas_unc.studies.allocation.rule import Readings, Rule
 from wetgas_unc.studies.allocation.shared_sources import AllSources, gather
@@ -39,7 +40,6 @@ _OWN_TABLES = {
 }
 # Each quantity has labels of its own along these.
 _OWN_DIMENSIONS = {"party", "log", "stream", "change"}
-_COST_OF_UNCOMPILED = 64
 
 
 @dataclass(frozen=True)
@@ -58,14 +58,12 @@ class AllocationStudy:
 
     def run(self, request: Request, workers: Workers) -> Results:
         settings, findings = request.settings(totals.TOTAL_TRIALS, of_totals=True), request.findings
-        every_share, results, of_meters = (
-            self._shares(settings.probability, workers),
-            self._labelled(),
-            findings.doubts,
-        )
+        every_share = [self._shares(balance, settings.probability) for balance in self.balances]
+        results, of_meters = self._labelled(), findings.doubts
         rules = [(shares.balance, shares.rule) for shares in every_share]
         trials = simulate(rules, self.every, settings, workers, findings) if settings.trials else None
         totals.describe_sources(results, self.every.sources, self.every.correlation)
+        results.variables["source_draws"].data[:] = self.every.draws
         # The doubts on the whole come before those on one meter.
         findings.doubts = []
         self._add_quantity(results, every_share[0], trials[0] if trials else None, findings)
@@ -93,8 +91,7 @@ class AllocationStudy:
         def once_more(other: Settings) -> Array:
             return simulate([limited], self.every, other, workers, None)[0].totals["allocated"]
 
-        problems = [member.problem for member in limited[0].members]
-        solves = sum(each.rows * (1 if each.model.compilable else _COST_OF_UNCOMPILED) for each in problems)
+        solves = sum(member.instrument.solves for member in limited[0].members)
         again = totals.Again(once_more, solves, settings)
         if self.allowed:
             name = f"{limited[0].quantity}_allocated" if self.limited else "allocated"
@@ -103,18 +100,11 @@ class AllocationStudy:
         imbalances = np.sum([each.totals["imbalance"] for each in trials], axis=0) if trials else None
         totals.add_failures(results, imbalances, again)
 
-    def _shares(self, probability: float, workers: Workers) -> list[Shares]:
-        problems = {member.name: member.problem for balance in self.balances for member in balance.members}
-        quiet, meters = replace(workers, progress=None), list(self.spec.meters)
-        sensitivities = {name: gum.sensitivities(problem, quiet) for name, problem in problems.items()}
-        every_share, by_difference = [], meters.index(self.spec.by_difference or meters[-1])
-        for balance in self.balances:
-            linear = balance.linear(self.every, sensitivities, probability)
-            variances = Readings.unstacked(linear.budget(balance.nominal.stacked().shape).standard ** 2)
-            every_share.append(
-                Shares(balance, Rule(self.spec.rule, balance.nominal, variances, by_difference), linear)
-            )
-        return every_share
+    def _shares(self, balance: Balance, probability: float) -> Shares:
+        errors, meters = Errors.of(balance.members, self.every, probability), list(self.spec.meters)
+        variances = Readings.unstacked(errors.variances().reshape(len(meters) + 1, -1))
+        by_difference = meters.index(self.spec.by_difference or meters[-1])
+        return Shares(balance, Rule(self.spec.rule, balance.nominal, variances, by_difference), errors)
 
     def _labelled(self) -> Results:
         results = Results()
@@ -218,11 +208,11 @@ def prepare(document: Document) -> AllocationStudy:
             f"{suggest(spec.by_difference, spec.meters)}",
         )
     check_window(spec, findings)
-    wanted, meters = read_quantities(document, spec)
-    limited = _limited(document, wanted)
-    calendar = read_calendar(spec, wanted, meters, findings)
-    owners = read_owners(spec, calendar, findings)
-    balances = [read_balance(spec, each, meters, calendar, owners, findings) for each in wanted]
+    wanted, shelf = read_quantities(document, spec)
+    field, limited = read_field(document, spec, wanted, shelf), _limited(document, wanted)
+    balances = [
+        read_balance(spec, *each, field, findings) for each in zip(wanted, field.members, strict=True)
+    ]
     allowed = read_requirement(document, dimension=balances[limited].dimension)
     if allowed and allowed.rule and wanted[limited].kind.is_liquid:
         findings.error(
@@ -246,4 +236,4 @@ def prepare(document: Document) -> AllocationStudy:
     files = {
         entry.name: entry.file for entry in entries if entry.file and entry.key != "allocation.reference"
     }
-    return AllocationStudy(spec, calendar, owners, balances, every, allowed, limited, files)
+    return AllocationStudy(spec, field.calendar, field.owners, balances, every, allowed, limited, files)
