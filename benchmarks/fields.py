@@ -65,7 +65,7 @@ def cost(wells):
 def wells_of_minutes(counts=(5, 20)):
     for wells in counts:
         seconds, megabytes = cost(wells)
-        yield f"{wells} wells, a year of minutes each: {seconds / wells:.2f} CPU s a well, peak {megabytes:.0f} MB"
+        yield f"{wells} wells of a year of minutes: {seconds / wells:.2f} CPU s a well, {megabytes:.0f} MB"
 
 
 if __name__ == "__main__":

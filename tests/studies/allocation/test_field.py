@@ -127,7 +127,9 @@ def test_the_csv_and_the_workbook_carry_owners_and_periods(command):
 
 def test_missing_time_reaches_the_verdicts_and_the_uncertainty():
     def audit(dp):
-        Path("a.toml").write_text(tomli_w.dumps(dry_log(hourly(dp), {"expanded": "0.2 %"})))
+        well = dry_log(hourly(dp), {"expanded": "0.2 %"})
+        well["readings"]["pressure"] = "60 bara"
+        Path("a.toml").write_text(tomli_w.dumps(well))
         keys = {"reference": "190 t +/- 9 %", "meters": {"A": "a.toml"}}
         return run({"allocation": keys, "requirement": {"expanded": "20 %"}})
 
@@ -182,7 +184,7 @@ def test_logs_that_are_not_kept_give_the_same_numbers(monkeypatch, reference):
     assert gum(kept, "measured")[1] == approx(1000 * 0.01 * np.linalg.norm(rows))
     assert kept["source_draws"].sel(source="B.readings.flow") == 120
     loaded = wu.load(data)
-    direct("A", [1, 2, 3, 4])
+    direct("A", WELLS["A"], expanded="9 %")
     with pytest.raises(wu.InputError, match="has changed since"):
         wu.run(loaded, trials=300)
 
