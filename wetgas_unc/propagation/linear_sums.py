@@ -67,6 +67,15 @@ class LinearSums:
         jacobian = sparse.csr_array(jacobian)
         return replace(self, sums=jacobian.shape[0], matrices=[jacobian @ matrix for matrix in self.matrices])
 
+    def among(self, sums: range) -> Self:
+        return replace(
+            self, sums=len(sums), matrices=[each[sums.start : sums.stop] for each in self.matrices]
+        )
+
+    def together(self) -> Self:
+        """For the sum of them all."""
+        return self.through(sparse.csr_array(np.ones((1, self.sums))))
+
     def _pairs(self) -> Iterator[tuple[int, int]]:
         return zip(*np.nonzero(np.triu(self.correlation, 1)), strict=True)
 
