@@ -28,7 +28,7 @@ COMMON = {
 }
 METHODS = (
     "dry", "lockhart_martinelli", "mass_ratio", "gas_volume_fraction", "quality", "liquid_rate", "tracer",
-    "pressure_loss", "total_mass", "calorimeter", "two_differentials", "two_meters",
+    "pressure_loss", "total_mass", "calorimeter", "two_differentials", "two_meters", "calibrated_tap",
 )  # fmt: skip
 
 
@@ -36,26 +36,34 @@ def error(rng, percent, size=None):
     return 1 + rng.normal(0, percent / 200, size)
 
 
-def froude(flow):
-    return flow / (GAS * math.pi / 4 * PIPE**2) / math.sqrt(9.81 * PIPE) * math.sqrt(GAS / (LIQUID - GAS))
+def froude(flow, gas=GAS, liquid=LIQUID):
+    return flow / (gas * math.pi / 4 * PIPE**2) / math.sqrt(9.81 * PIPE) * math.sqrt(gas / (liquid - gas))
 
 
-def chisholm(x, n):
-    return math.sqrt(1 + (RATIO**n + RATIO**-n) * x + x * x)
+def chisholm(x, n, ratio=RATIO):
+    return math.sqrt(1 + (ratio**n + ratio**-n) * x + x * x)
 
 
-def venturi_c_over_phi(flow, x):
-    beta, fr = THROAT / PIPE, froude(flow)
+def venturi_c_over_phi(flow, x, gas=GAS, liquid=LIQUID):
+    beta, fr = THROAT / PIPE, froude(flow, gas, liquid)
     c = 1 - 0.0463 * math.exp(-0.05 * fr / beta**2.5) * min(1, math.sqrt(x / 0.016))
-    return c / chisholm(x, max(0.583 - 0.18 * beta**2 - 0.578 * math.exp(-0.8 * fr), 0.392 - 0.18 * beta**2))
+    n = max(0.583 - 0.18 * beta**2 - 0.578 * math.exp(-0.8 * fr), 0.392 - 0.18 * beta**2)
+    return c / chisholm(x, n, gas / liquid)
 
 
-def dp_of(flow, coefficient, expansibility=nozzle_expansibility):
+def dp_of(flow, coefficient, expansibility=nozzle_expansibility, gas=GAS):
     def excess(dp):
-        ideal = math.pi / 4 * THROAT**2 * math.sqrt(2 * dp * GAS / (1 - (THROAT / PIPE) ** 4))
+        ideal = math.pi / 4 * THROAT**2 * math.sqrt(2 * dp * gas / (1 - (THROAT / PIPE) ** 4))
         return coefficient * expansibility(PIPE, THROAT, PRESSURE, PRESSURE - dp, KAPPA) * ideal - flow
 
     return brentq(excess, 1, 1e6)
+
+
+def loss_ratio(flow, x, tapping=1.0):
+    """6.4.5, for a tapping that reads that many times the standard's Y."""
+    most_y = 0.61 * math.exp(-11 * RATIO - 0.045 * froude(flow))
+    y = most_y * (1 - math.exp(-35 * x**0.75 * math.exp(-0.28 * froude(flow))))
+    return tapping * y + 0.0896 + 0.48 * (THROAT / PIPE) ** 9
 
 
 def quadratic(*terms):
@@ -90,13 +98,14 @@ def true_inputs(method, rng, flow, x):
     """With the errors that the correlations claim drawn for this meter."""
     ratio, fr = x / math.sqrt(RATIO), froude(flow)
     coefficient = venturi_c_over_phi(flow, x) * error(rng, 4 if method == "pressure_loss" else 3)
+    tested_dp = dp_of(flow, coefficient / venturi_c_over_phi(flow, x) * venturi_c_over_phi(flow, 0.02))
+    if method == "calibrated_tap":
+        coefficient *= error(rng, math.sqrt(4**2 - 3**2))
     if method == "dry":
         coefficient = 0.995 * error(rng, 1)
     if method == "two_differentials":
         coefficient = 0.995 / steven_phi(flow, x) * error(rng, 1.68)
     dp = dp_of(flow, coefficient)
-    most_y = 0.61 * math.exp(-11 * RATIO - 0.045 * fr)
-    y = most_y * (1 - math.exp(-35 * x**0.75 * math.exp(-0.28 * fr)))
     recovered = (flow * recovery_phi(flow, x) * error(rng, 3.64) / (1.11 * math.pi / 4 * THROAT**2)) ** 2
     orifice = 0.6 / chisholm(x, (0.5**0.5 - 0.3 / math.sqrt(fr)) ** 2) * error(rng, 2)
     own = {
@@ -111,7 +120,13 @@ def true_inputs(method, rng, flow, x):
             "injected_concentration": (1e4, "ppm", 2),
             "sample_concentration": (1e-2 / (ratio * flow / LIQUID), "ppm", 15),
         },
-        "pressure_loss": {"pressure_loss": (dp * (y + 0.0896 + 0.48 * (THROAT / PIPE) ** 9), "Pa", 1)},
+        "pressure_loss": {"pressure_loss": (dp * loss_ratio(flow, x), "Pa", 1)},
+        "calibrated_tap": {
+            "pressure_loss": (dp * loss_ratio(flow, x, 1.1), "Pa", 1),
+            "liquid_rate": (0.02 / math.sqrt(RATIO) * flow, "kg/s", 10),
+            "at_test.dp": (tested_dp, "Pa", 0.2),
+            "at_test.pressure_loss": (tested_dp * loss_ratio(flow, 0.02, 1.1), "Pa", 1),
+        },
         "total_mass": {"total_mass_flow": (flow * (1 + ratio), "kg/s", 1)},
         "calorimeter": {
             "chamber_enthalpy": (1200 + 1600 / (1 + ratio), "kJ/kg", 2),
@@ -151,7 +166,7 @@ def holds(result, name, truth):
 def of_method(method, meters, trials):
     """All the meters are cells of one sweep."""
     rng, flow = np.random.default_rng(1), 5.0
-    x = {"pressure_loss": 0.015, "two_differentials": 0.2}.get(method, 0.1)
+    x = {"pressure_loss": 0.015, "calibrated_tap": 0.015, "two_differentials": 0.2}.get(method, 0.1)
     cells = [as_read(rng, true_inputs(method, rng, flow, x)) for _ in range(meters)]
     data = venturi(method) | {"sweep": {"in_step": True} | {k: [cell[k] for cell in cells] for k in cells[0]}}
     data["loading"] |= {
@@ -162,6 +177,35 @@ def of_method(method, meters, trials):
         },
     }.get(method, {})
     return holds(wu.run(data, trials, 1), "gas_mass_flow", flow)
+
+
+def of_flash(meters, trials):
+    """The phases by thermopack and pyaga8 themselves, with the flash's own errors drawn about them."""
+    import pyaga8
+    from thermopack.cubic import cubic
+
+    rng, flow, kelvin = np.random.default_rng(5), 5.0, 313.15
+    stream = {"methane": 88, "propane": 9, "decane": 3}
+    equation, masses = cubic("C1,C3,NC10", "PR", volume_shift=True), np.array([16.043, 44.097, 142.285])
+    split = equation.two_phase_tpflash(kelvin, PRESSURE, np.array(list(stream.values())) / 100)
+    liquid = masses @ split.x / 1000 / equation.specific_volume(kelvin, PRESSURE, split.x, equation.LIQPH)[0]
+    ratio = split.betaL * (masses @ split.x) / (split.betaV * (masses @ split.y))
+    gerg, vapour = pyaga8.Gerg2008(), pyaga8.Composition()
+    vapour.methane, vapour.propane, vapour.decane = split.y
+    gerg.set_composition(vapour)
+    gerg.pressure, gerg.temperature = PRESSURE / 1000, kelvin
+    gerg.calc_density(0)
+    gerg.calc_properties()
+    readings = []
+    for _ in range(meters):
+        gas = gerg.d * gerg.mm * error(rng, 1)
+        x = ratio * error(rng, 20) * math.sqrt(gas / liquid)
+        dp = dp_of(flow, venturi_c_over_phi(flow, x, gas, liquid) * error(rng, 3), gas=gas)
+        readings += as_read(rng, {"dp": (dp, "Pa", 0.2)}).values()
+    data = venturi("flash") | {"liquid": None, "well_stream": {"composition": stream}}
+    data["meter"] |= {"pipe_diameter": "100 mm", "throat_diameter": "60 mm"}
+    data["readings"]["temperature"] = f"{kelvin} K"
+    return holds(wu.run(data | {"sweep": {"readings.dp": readings}}, trials, 1), "gas_mass_flow", flow)
 
 
 def of_fit(meters, trials):

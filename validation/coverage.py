@@ -14,6 +14,7 @@ import true_meters
 
 CASES = {
     **{name: partial(true_meters.of_method, name, 2000, 10_000) for name in true_meters.METHODS},
+    "flash": partial(true_meters.of_flash, 2000, 10_000),
     "fit": partial(true_meters.of_fit, 500, 10_000),
     "log": partial(true_meters.of_log, 500, 2000),
     "allocation": partial(true_meters.of_allocation, 200, 2000),

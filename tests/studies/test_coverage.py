@@ -23,6 +23,11 @@ def test_two_differentials_by_monte_carlo():
     assert_covers([[monte_carlo] for _, monte_carlo in true_meters.of_method("two_differentials", 100, 2000)])
 
 
+def test_the_flash():
+    pytest.importorskip("thermopack")
+    assert_covers(true_meters.of_flash(150, 2000))
+
+
 def test_a_fit(folder):
     assert_covers(true_meters.of_fit(40, 1000))
 
