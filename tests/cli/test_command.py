@@ -25,9 +25,9 @@ PROGRAM = [sys.executable, "-m", "wetgas_unc"]
 def test_a_run_shows_the_answer_and_writes_its_result(command):
     status, shown, errors = command("run", TRACER, "--set", "output.mass_flow=t/h")
     assert status == 0
-    for text in ("19.14 ± 0.78 t/h", "GUM", "Monte Carlo", "by hand", "loading.sample_concentration", "█"):
+    for text in ("19.14 ± 0.78 t/h", "GUM", "Monte Carlo", "by hand", "sample concentration", "█"):
         assert text in shown
-    assert "warning: The hand method understates" in errors
+    assert errors == f"Wrote {Path('results/tracer_venturi.nc')}\n"
     assert os.listdir("results") == ["tracer_venturi.nc"]
 
 
@@ -122,6 +122,7 @@ def test_a_long_run_shows_progress_and_ctrl_c_leaves_the_old_file(folder):
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as child:
         try:
+            assert child.stderr.readline().startswith("Reading ")
             assert re.fullmatch(r"Monte Carlo: 0\.00\d %\n", child.stderr.readline())
             assert re.fullmatch(r"Monte Carlo: .* %, about [\d,]+ \w+ left\n", child.stderr.readline())
             child.send_signal(signal.SIGINT)

@@ -1,6 +1,7 @@
 """Progress and the time left, for the runs that are long enough to need them."""
 
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -67,6 +68,17 @@ class _Display:
         )
         bar.add_task("")
         return self.stack.enter_context(bar)
+
+
+@contextmanager
+def waiting(words: str) -> Iterator[None]:
+    """Says so if the work inside, which has no steps to count, lasts."""
+    timer = threading.Timer(_QUIET_SECONDS if sys.stderr.isatty() else _SECONDS_BETWEEN_LINES, tell, [words])
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
 
 
 @contextmanager

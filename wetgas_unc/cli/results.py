@@ -51,7 +51,8 @@ def run(options: Namespace) -> bool:
         except InputError as error:
             problems += error.problems
     try:
-        scenario = api.load(options.scenario, _overrides(options.set))
+        with progress.waiting(f"Reading {options.scenario} and its files..."):
+            scenario = api.load(options.scenario, _overrides(options.set))
     except InputError as error:
         raise InputError([*error.problems, *problems]) from None
     if problems:

@@ -212,7 +212,7 @@ def _streamed(
     axes = axes_from(problem.evaluate(sampler.draw(range(_PILOT_TRIALS)))[:-1, 0])
     # The size of a task follows from the trials alone, so that sums round alike for any number of workers.
     block = 4 * BLOCK if sampler.sobol else _streamed_block(problem)
-    starts = range(0, settings.trials, block * min(max(settings.trials // (64 * block), 1), 8))
+    starts = range(0, settings.trials, block * min(max(settings.trials // (32 * block), 1), 8))
     every = range(settings.trials)
     tasks = (partial(_tally, problem, sampler, axes, every[start : start + starts.step]) for start in starts)
     histogram, counts, sums, kept = _Tally.empty(problem, axes)

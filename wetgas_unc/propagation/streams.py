@@ -12,12 +12,13 @@ from functools import lru_cache
 import numpy as np
 
 from wetgas_unc.arrays import Array, Bits, Value
-from wetgas_unc.propagation.compiler.elementary import log_of_positive, polynomial
+from wetgas_unc.propagation.compiler.elementary import economised, log_of_positive, polynomial
 from wetgas_unc.propagation.compiler.kernel import Kernel
 
 _GOLDEN_GAMMA = 0x9E3779B97F4A7C15
-_SINE_SERIES = [(-1) ** n / math.factorial(2 * n + 1) for n in range(11)]
-_COSINE_SERIES = [(-1) ** n / math.factorial(2 * n) for n in range(11)]
+# The square root of 2 times sin(pi u) / u and cos(pi u), in powers of u squared, for |u| up to a half.
+_TERMS = [(-1) ** (n // 2) * math.sqrt(2) * math.pi**n / math.factorial(n) for n in range(26)]
+_SINE_SERIES, _COSINE_SERIES = economised(_TERMS[1::2], 0, 0.25, 8), economised(_TERMS[::2], 0, 0.25, 9)
 
 
 def keys_for(seed: int, names: Iterable[str]) -> Bits:
@@ -47,10 +48,9 @@ def _normal_pair(keys: Sequence[Bits], steps: Sequence[Bits]) -> list[Value]:
     """Box and Muller's transform (JCGM 101 C.4), from half the angle, where short series suffice."""
     first, second = _uniform_pair(keys, steps)
     radius = np.sqrt(-2 * log_of_positive(first))
-    half_angle = np.pi * (second - 0.5)
-    sine = half_angle * polynomial(half_angle * half_angle, _SINE_SERIES)
-    cosine = polynomial(half_angle * half_angle, _COSINE_SERIES)
-    return [radius * (1 - 2 * sine * sine), radius * (2 * sine * cosine)]
+    turn = second - 0.5
+    sine, cosine = turn * polynomial(turn * turn, _SINE_SERIES), polynomial(turn * turn, _COSINE_SERIES)
+    return [radius - radius * sine * sine, radius * sine * cosine]
 
 
 _UNIFORM = Kernel(_uniform_pair, interleave=True)

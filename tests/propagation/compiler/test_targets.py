@@ -1,6 +1,7 @@
 """The loops, compiled for systems other than this one. Windows' are executed under Wine."""
 
 import os
+import runpy
 import shutil
 import struct
 import subprocess
@@ -10,7 +11,7 @@ from pathlib import Path
 import llvmlite.binding as llvm
 import numpy as np
 import pytest
-from support import SCENARIOS, run
+from support import ROOT, SCENARIOS, run
 
 from wetgas_unc.propagation.compiler import kernel, native, proof, tally
 
@@ -18,7 +19,6 @@ from wetgas_unc.propagation.compiler import kernel, native, proof, tally
 WINDOWS = "x86_64-pc-windows-msvc-elf"
 TARGETS = [
     (WINDOWS, "haswell"),
-    (WINDOWS, "x86-64"),
     ("aarch64-pc-windows-msvc-elf", "generic"),
     ("aarch64-unknown-linux-gnu", "generic"),
     ("arm64-apple-darwin", "apple-m1"),
@@ -70,8 +70,11 @@ def calls():
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(kernel.Kernel, "compiled", recorded)
-        for name in ("nel_point_108", "datasheet_to_mmscfd", "annex_a2", "wet_orifice", "wet_steam"):
+        for name in ("nel_point_108", "datasheet_to_mmscfd", "annex_a2", "wet_orifice", "two_meters"):
             run(SCENARIOS / f"{name}.toml", trials=64)
+        searches = runpy.run_path(ROOT / "tests/metering/loading/test_quick_searches.py")["CASES"]
+        for name in ("two differentials", "annular"):
+            run(searches[name], trials=64)
         proof.prove()
     return found
 

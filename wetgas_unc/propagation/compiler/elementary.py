@@ -11,6 +11,20 @@ import numpy as np
 
 from wetgas_unc.arrays import Bits, Value
 
+
+def economised(series: Sequence[float], low: float, high: float, terms: int) -> list[float]:
+    """A power series with fewer terms, as good between those ends (Lanczos's economisation).
+
+    Each highest power gives way to the lower ones that a Chebyshev polynomial follows it with.
+    """
+    kept = np.array(series)
+    while len(kept) > terms:
+        nodes = np.cos(np.pi * (np.arange(len(kept) - 1) + 0.5) / (len(kept) - 1))
+        chebyshev = np.poly((low + high + (high - low) * nodes) / 2)[::-1]
+        kept = (kept - kept[-1] * chebyshev)[:-1]
+    return [float(term) for term in kept]
+
+
 # ln 2 in two parts; the first times any exponent is exact (Cody and Waite's reduction).
 _LN2_HIGH = 6.93147180369123816490e-01
 _LN2_LOW = 1.90821492927058770002e-10
@@ -18,9 +32,9 @@ _LN2_LOW = 1.90821492927058770002e-10
 _ROUNDER = 1.5 * 2.0**52
 _ONE_BITS = 0x3FF0000000000000
 _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
-_EXP_SERIES = [1 / math.factorial(n) for n in range(2, 14)]
-_ATANH_SERIES = [2 / (2 * n + 1) for n in range(1, 10)]
-SINE_SERIES = [(-1) ** n / math.factorial(2 * n + 1) for n in range(11)]
+_EXP_SERIES = economised([1 / math.factorial(n) for n in range(2, 16)], -0.35, 0.35, 10)
+_ATANH_SERIES = economised([2 / (2 * n + 1) for n in range(1, 13)], 0, 0.0295, 7)
+_SINE_SERIES = [(-1) ** n / math.factorial(2 * n + 1) for n in range(11)]
 # What is left of pi after its float.
 _PI_LOW = 1.2246467991473532e-16
 
@@ -35,12 +49,14 @@ def _bits(x: Value) -> Bits:
 
 
 def polynomial(x: Value, coefficients: Sequence[float]) -> Value:
-    """Coefficients in rising order. Estrin's scheme has a shorter chain of operations than Horner's."""
-    terms: list[Value] = list(coefficients)
-    while len(terms) > 1:
-        paired = [low + high * x for low, high in zip(terms[::2], terms[1::2], strict=False)]
-        terms, x = paired + terms[2 * len(paired) :], x * x
-    return terms[0]
+    """Coefficients in rising order. Horner's rule over pairs of them halves the chain of operations."""
+    pairs: list[Value] = [
+        low + high * x for low, high in zip(coefficients[::2], coefficients[1::2], strict=False)
+    ]
+    *lower, total = [*pairs, *coefficients[2 * len(pairs) :]]
+    for term in reversed(lower):
+        total = total * (x * x) + term
+    return total
 
 
 def _exp_parts(x: Value) -> tuple[Value, Value]:
@@ -88,7 +104,7 @@ def sin(x: Value) -> Value:
     k = (x * (1 / math.pi) + _ROUNDER) - _ROUNDER
     r = x - k * math.pi - k * _PI_LOW
     is_odd: Value = np.abs(k - 2 * ((k * 0.5 + _ROUNDER) - _ROUNDER))
-    return (1 - 2 * is_odd) * r * polynomial(r * r, SINE_SERIES)
+    return (1 - 2 * is_odd) * r * polynomial(r * r, _SINE_SERIES)
 
 
 def power(base: Value, exponent: Value) -> Value:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
@@ -17,9 +18,9 @@ _TABLE = np.array([0.25, 7.0, 3.5])
 
 
 def _like_a_meter(constants: Sequence[Value], deviates: Sequence[Value]) -> list[Value]:
-    """Every elementary function, and Heron's iteration for a square root."""
+    """Every elementary function, and one loop inside another: three square roots by Heron's iteration."""
     x = deviates[0]
-    square = 1 + np.exp(x) + np.log1p(x * x) + np.maximum(x, 0.1) ** 0.37
+    square = 1 + np.exp(x) + np.log1p(x * x) + np.sin(x) + np.maximum(x, 0.1) ** 0.37
     row = constants[0]
     square = square + (
         row.program.look_up(_TABLE, row) if isinstance(row, Traced) else _TABLE[np.asarray(row, int)]
@@ -27,11 +28,20 @@ def _like_a_meter(constants: Sequence[Value], deviates: Sequence[Value]) -> list
     for constant in constants:
         square = square + constant * x * x
 
-    def step(state: Sequence[Value]) -> tuple[Sequence[Value], Truth, Value]:
-        root = (state[0] + square / state[0]) / 2
-        return [root], np.abs(root - state[0]) < 1e-13 * root, root
+    if not isinstance(x, Traced):
+        return [square**0.125, square]
+    repeat = x.program.repeat
 
-    return [x.program.repeat(step, [square], _PASSES) if isinstance(x, Traced) else np.sqrt(square), square]
+    def root_again(state: Sequence[Value]) -> tuple[Sequence[Value], Truth, Value]:
+        root = repeat(partial(_heron, state[0]), [state[0]], _PASSES)
+        return [root, state[1] + 1], state[1] > 1.5, root
+
+    return [repeat(root_again, [square, 0.0], _PASSES), square]
+
+
+def _heron(square: Value, state: Sequence[Value]) -> tuple[Sequence[Value], Truth, Value]:
+    root = (state[0] + square / state[0]) / 2
+    return [root], np.abs(root - state[0]) < 1e-13 * root, root
 
 
 def _like_a_stream(counters: Sequence[Bits]) -> list[Value]:

@@ -11,14 +11,14 @@ import numpy as np
 from wetgas_unc.arrays import Array, Indices
 from wetgas_unc.propagation.compiler import native
 
-_LANES = 8
-# Where the sum, the sum of squares, the least and the greatest start from.
-_MOMENTS = ("0.0", "0.0", "0x7FF0000000000000", "0xFFF0000000000000")
+_LANES, _ARGUMENTS = 8, 6
+# Where the sum, the sum of squares, the least, the greatest and the count of NaN start from.
+_MOMENTS = ("0.0", "0.0", "0x7FF0000000000000", "0xFFF0000000000000", "0.0")
 
 
 @cache
 def _text(bins: int) -> str:
-    """The position is `histogram._position`. A NaN adds nothing, since no comparison with it holds."""
+    """The position is `histogram._position`. A NaN goes to the middle bin, and is counted."""
     reals, whole, truths = (f"<{_LANES} x {element}>" for element in ("double", "i32", "i1"))
     spread = "".join(
         f"""
@@ -32,15 +32,18 @@ def _text(bins: int) -> str:
         f"\n%old{i} = phi {reals} [splat (double {start}), %entry], [%new{i}, %values]"
         for i, start in enumerate(_MOMENTS)
     )
+    # All the loads come first: on some processors, a load waits for the address of every store before it.
     scatter = "".join(
         f"""
-        %index{i} = extractelement {whole} %indices, i64 {i}
-        %wide{i} = zext i32 %index{i} to i64
-        %solved{i} = extractelement {truths} %solved, i64 {i}
-        %step{i} = zext i1 %solved{i} to i64
+        %index{i}_at = getelementptr i16, ptr %eight, i64 {i}
+        %index{i} = load volatile i16, ptr %index{i}_at
+        %wide{i} = zext i16 %index{i} to i64"""
+        for i in range(_LANES)
+    ) + "".join(
+        f"""
         %bin{i} = getelementptr i64, ptr %bins, i64 %wide{i}
         %held{i} = load i64, ptr %bin{i}
-        %raised{i} = add i64 %held{i}, %step{i}
+        %raised{i} = add i64 %held{i}, 1
         store i64 %raised{i}, ptr %bin{i}"""
         for i in range(_LANES)
     )
@@ -51,7 +54,8 @@ def _text(bins: int) -> str:
     )
     return f"""
         declare {reals} @llvm.fabs.v{_LANES}f64({reals})
-        define void @kernel(ptr %series, i64 %count, ptr %axis, ptr %bins, ptr %moments) nounwind {{
+        define void @kernel(ptr %series, i64 %count, ptr %axis, ptr %bins, ptr %moments, ptr %places)
+        nounwind {{
         entry: {spread}
             br label %values
         values: {carried}
@@ -68,7 +72,10 @@ def _text(bins: int) -> str:
             %position = fadd {reals} %stretched, splat (double {bins / 2})
             %truncated = fptosi {reals} %position to {whole}
             %defined = freeze {whole} %truncated
-            %indices = and {whole} %defined, splat (i32 {bins - 1}) {scatter}
+            %indices = and {whole} %defined, splat (i32 {bins - 1})
+            %short = trunc {whole} %indices to <{_LANES} x i16>
+            %place = getelementptr i16, ptr %places, i64 %i
+            store <{_LANES} x i16> %short, ptr %place, align 2
             %square = fmul {reals} %offset, %offset
             %new0 = fadd {reals} %old0, %offset
             %new1 = fadd {reals} %old1, %square
@@ -76,9 +83,17 @@ def _text(bins: int) -> str:
             %new2 = select {truths} %lower, {reals} %y, {reals} %old2
             %higher = fcmp ogt {reals} %y, %old3
             %new3 = select {truths} %higher, {reals} %y, {reals} %old3
+            %one_more = fadd {reals} %old4, splat (double 1.0)
+            %new4 = select {truths} %solved, {reals} %old4, {reals} %one_more
             %next = add i64 %i, {_LANES}
             %more = icmp slt i64 %next, %count
-            br i1 %more, label %values, label %exit
+            br i1 %more, label %values, label %scatter
+        scatter:
+            %j = phi i64 [0, %values], [%next_j, %scatter]
+            %eight = getelementptr i16, ptr %places, i64 %j {scatter}
+            %next_j = add i64 %j, {_LANES}
+            %more_j = icmp slt i64 %next_j, %count
+            br i1 %more_j, label %scatter, label %exit
         exit: {results}
             ret void
         }}
@@ -87,12 +102,12 @@ def _text(bins: int) -> str:
 
 def usable(bins: int) -> bool:
     with suppress(native.CompilerError):
-        return native.enabled() and bool(native.function(_text(bins), 5))
+        return native.enabled() and bool(native.function(_text(bins), _ARGUMENTS))
     return False
 
 
 def add(values: Array, axes: Array, bins: Indices, moments: Array) -> None:
-    """Each argument has a row for each output. The number of bins is a power of two."""
+    """Each argument has a row for each output. The number of bins is a power of two, up to 2^16."""
     if not values.size:
         return
     if spare := -values.shape[1] % _LANES:
@@ -100,11 +115,13 @@ def add(values: Array, axes: Array, bins: Indices, moments: Array) -> None:
     if values.dtype != np.float64 or values.strides[1] != 8:
         values = np.ascontiguousarray(values, dtype=np.float64)
     by_lane = np.empty((len(axes), len(_MOMENTS), _LANES))
-    function = native.function(_text(bins.shape[1]), 5)
+    places = np.empty(values.shape[1], dtype=np.uint16)
+    function = native.function(_text(bins.shape[1]), _ARGUMENTS)
     tables = [(table.ctypes.data, table.strides[0]) for table in (values, axes, bins, by_lane)]
     for output in range(len(axes)):
         series, *rest = (start + output * stride for start, stride in tables)
-        function(series, values.shape[1], *rest)
+        function(series, values.shape[1], *rest, places.ctypes.data)
+    bins[:, bins.shape[1] // 2] -= by_lane[:, 4].sum(axis=1).astype(np.int64)
     moments[:, :2] += by_lane[:, :2].sum(axis=2)
     moments[:, 2] = np.minimum(moments[:, 2], by_lane[:, 2].min(axis=1))
     moments[:, 3] = np.maximum(moments[:, 3], by_lane[:, 3].max(axis=1))

@@ -106,6 +106,8 @@ def _replayed(stored: xr.Dataset, folder: Path, workers: Workers) -> xr.Dataset:
         lambda request: study.run(request, workers),
         trials=None if requested == "default" else int(requested) if requested.isdigit() else requested,
         seed=int(stored.attrs["seed"]),
+        # Release 0.1.0 had none.
+        control_variate="control_variate" in stored.attrs,
     )
 
 
