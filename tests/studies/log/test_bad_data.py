@@ -60,6 +60,12 @@ def test_a_lesser_spike_counts_and_is_located():
     assert runs(result) == [("spike", 12, 12)]
 
 
+def test_regular_slugs_count():
+    dp = noisy(240, 100)
+    dp[10::20] *= 9
+    assert hours(of_dp(dp)) == approx(root_hours(dp))
+
+
 def test_a_long_excursion_counts_and_is_located():
     dp = np.insert(noisy(235), 100, noisy(5, 6000))
     result = of_dp(dp)
@@ -131,6 +137,11 @@ def test_a_frozen_run_is_located_with_its_mass():
     assert "log.missing.movement" in result["source"]
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_reading_that_moves_by_its_last_digit_is_not_frozen(seed):
+    assert runs(of_dp(noisy(2000, spread=0.0012, seed=seed).round())) == []
+
+
 def test_a_short_log_that_freezes():
     assert runs(of_dp([500, 501.7, 503.4, 505.1] + [503.2] * 28)) == [("frozen", 6, 33)]
 
@@ -200,6 +211,7 @@ def test_an_offset_is_no_flow_however_long_it_lasts(offset, rows, seed):
 def test_an_offset_states_what_it_would_be_as_a_flow():
     result = of_dp([500] * 10 + [1.25] * 20)
     assert "would add about 24.4 t" in warnings(result)  # one hour at 500 mbar
+    assert "would add 10 % as a flow" in doubts(result)
     assert hours(of_dp([500] * 10 + [1.25] * 20, shut_in="1 mbar")) == approx(11)
 
 

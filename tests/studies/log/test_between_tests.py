@@ -1,6 +1,7 @@
 """What holds between two tests, against single budgets of the same point and closed forms."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -60,7 +61,7 @@ def test_the_ratio_has_the_uncertainty_of_its_two_steps():
 
 
 def test_the_ratio_solves_a_flow_that_the_rate_cannot():
-    result = run(wet_log([900] * 3 + [15] * 3, [(0, 0.4)], hold="ratio"), trials=0)
+    result = run(wet_log([900] * 5 + [15] * 5, [(0, 0.4)], hold="ratio"), trials=0)
     ratios = (result["liquid_mass_flow"] / result["gas_mass_flow"]).values
     assert ratios == approx(ratios[0])
 
@@ -68,6 +69,28 @@ def test_the_ratio_solves_a_flow_that_the_rate_cannot():
 def test_a_test_of_a_shut_in_hour_takes_the_nearest_flow():
     result = run(wet_log([0, 0, 500, 250], [(0, 1)], hold="ratio"), trials=0)
     assert result["liquid_mass_flow"][2] == approx(rate(1))
+
+
+@pytest.mark.parametrize("morning", [0, 125])
+def test_a_test_with_a_date_alone_takes_its_days_usual_flow(morning):
+    data = wet_log([morning] * 8 + [500] * 40, [(0, 1)], hold="ratio")
+    Path("tests.csv").write_text("Date,sample\n2026-01-01,1\n")
+    result = run(data, trials=0)
+    assert result["liquid_mass_flow"][-1] == approx(rate(1))
+    assert ("the gas flow during a test is not known" in doubts(result)) == bool(morning)
+
+
+def test_a_spike_does_not_set_the_ratio():
+    result = run(wet_log([500] * 10 + [1500] + [500] * 10, [(10, 1)], hold="ratio"), trials=0)
+    assert "the gas flow during a test is not known" in doubts(result)
+    assert result["liquid_mass_flow"][-1] == approx(rate(1))
+
+
+def test_the_other_total_has_the_rows_that_the_rate_cannot_solve():
+    held, followed = (
+        run(wet_log([900] * 30 + [15] * 60, [(0, 0.4)], hold=hold), trials=0) for hold in ("rate", "ratio")
+    )
+    assert held["gas_mass_with_other_hold"] == approx(followed[GAS].item(), rel=0.05)
 
 
 def test_a_test_before_the_log_is_warned_of():

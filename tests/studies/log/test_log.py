@@ -80,7 +80,8 @@ def test_the_drift_grows_from_each_test():
 
 def test_a_row_is_its_single_budget(shipped):
     result = shipped("audit/well_b").isel(time=0)
-    data = scenario("audit/well_b", log=None)
+    data = scenario("audit/site", log=None)
+    data["meter"]["throat_diameter"] = "65 mm +/- 0.1 %"
     row, test = (pd.read_csv(SCENARIOS / f"audit/{name}_b.csv").iloc[0] for name in ("well", "tests"))
     for table, key in (("readings", "dp"), ("readings", "pressure"), ("gas", "density")):
         data[table][key] |= {"value": row[key], "column": None}

@@ -27,6 +27,7 @@ _WINDOWS_AT_ONCE = 8192
 _BURST_POWER = 1.3
 # And by this one, where the log does not show the flow both before and after.
 _OPEN_POWER = 2.0
+_LEAST_SLUGS = 10
 
 
 class Leap(NamedTuple):
@@ -137,6 +138,9 @@ def spikes(tag: Tag, flowing: Mask, brief: Mask) -> Spikes:
     far = (values > leap.impossible * highest) | ((values < lowest / leap.impossible) & leap.either_way)
     odd |= far & ~_open_ended(far, after_a_break) & brief[samples] & ~impossible
     kept = np.full(len(samples), bool(tag.spec.valid))
+    if not leap.either_way and impossible.sum() > max(_LEAST_SLUGS, len(samples) // 50):
+        # So many may be slugs.
+        kept |= burst.overall < _OPEN_POWER * np.log(leap.impossible)
     if tag.is_amount:
         # A counter that was not read for a while may book all that it missed in one row.
         kept |= after_a_break

@@ -164,7 +164,7 @@ def read_series(document: Document, *, keeps_rows: bool = False) -> Series:
     spec, findings, logbook = document.spec.log, document.findings, read_logbook(document)
     assert spec is not None
     screening = screen(document, spec, logbook)
-    holding = read_holding(document, logbook, screening.sound)
+    holding = read_holding(document, logbook, screening)
     case, screening = _solve(document, logbook, screening, holding, keeps_rows=keeps_rows)
     line = timeline(logbook, case.rows, spec.missing == "hold")
     series, wording = (
@@ -173,7 +173,8 @@ def read_series(document: Document, *, keeps_rows: bool = False) -> Series:
     )
     _note(series, wording, findings, band_is_stated=spec.shut_in is not None)
     if holding:
-        series = replace(series, tests=note_tests(holding, case, series.row_seconds, wording, findings))
+        lost = sum(run.amount for run in series.runs if run.kind == TOO_SMALL)
+        series = replace(series, tests=note_tests(holding, case, series.row_seconds, lost, wording, findings))
     return series.priced()
 
 

@@ -8,14 +8,15 @@ from wetgas_unc.arrays import Array, Mask
 from wetgas_unc.notation import literals
 from wetgas_unc.notation.findings import Findings, counted
 from wetgas_unc.studies.log.tags import DP, Tag
-from wetgas_unc.studies.log.wording import Wording
+from wetgas_unc.studies.log.wording import Wording, percent
 
 _MBAR = 100.0
 # Of the usual peak: an offset that is surely no flow, and the most that an offset can be.
 _OFFSET, _NEAR_ZERO = 0.005, 0.02
 # As a ratio of two dps.
 _HALF_THE_FLOW = 0.25
-_WORTH_A_WARNING = 1e-3
+# Of the total.
+_WORTH_A_WARNING, _WORTH_A_DOUBT = 1e-3, 0.02
 
 
 class Band(NamedTuple):
@@ -93,8 +94,8 @@ def note_dropouts(
     rows = np.flatnonzero(shut_in[1:-1] & (tag.values[1:-1] == 0) & ~shut_in[:-2] & ~shut_in[2:]) + 1
     if (rows := rows[wording.logbook.flowing[rows] != 0]).size:
         findings.warn(
-            f"In {counted(len(rows), 'row')} ({wording.logbook.located(rows)}), {tag.key} is exactly 0 between "
-            "two flowing rows, and counts as no flow. If the logger dropped out, about "
+            f"In {counted(len(rows), 'row')} ({wording.logbook.located(rows)}), {tag.key} is exactly 0 "
+            "between two flowing rows, and counts as no flow. If the logger dropped out, about "
             f"{wording.amount(amounts[rows - 1].sum(), unit)} is missing: start {tag.key}.valid above zero."
         )
 
@@ -109,6 +110,8 @@ def note_offset(
     if not total:
         stake = f"Nothing else flows, so check the unit of {tag.key}."
         findings.doubt(f"{tag.key} is just above zero, and all of it is taken as no flow")
+    elif amount > _WORTH_A_DOUBT * total:
+        findings.doubt(f"rows taken as shut in would add {percent(amount / total)} as a flow")
     findings.warn(
         f"In {counted(int(rows.sum()), 'row')} ({wording.logbook.located(rows)}), {tag.key} is just above "
         f"zero, up to {tag.as_written(tag.values[rows].max())}; they are taken as a shut-in well. {stake} "

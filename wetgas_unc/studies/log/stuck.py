@@ -15,6 +15,7 @@ _LEAST_ROWS = 6
 _OF_THE_SPAN = 1e-3
 _PILED_UP = 8
 _SILENCE = 20
+_BY_ITS_LAST_DIGIT = 0.4
 
 
 def saturated(tag: Tag, flowing: Mask) -> Mask:
@@ -59,6 +60,8 @@ def frozen(tag: Tag, flowing: Mask) -> Mask:
     # A reading that moves by its last digit alone may well rest at a turning point.
     resting = steps.min() / (steps.min() + step)
     chance = np.maximum(_repeat_rate(around), resting)
+    # Its runs also come in spells, so one must be far longer than those around it.
+    chance[(resting > _BY_ITS_LAST_DIGIT) & (lengths[long] < _PILED_UP * np.sort(around)[:, -2])] = 1
     # A ramp from one steady value to another is a choke being turned.
     rises = np.append(0, np.cumsum(signed > 0))
     risen, changes = rises[places[:, -1]] - rises[places[:, 0]], places[:, -1] - places[:, 0]

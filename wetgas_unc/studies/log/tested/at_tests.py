@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
 from wetgas_unc.arrays import Array, Indices, Mask
 from wetgas_unc.metering.case import solve_case
@@ -21,8 +20,8 @@ from wetgas_unc.studies.fit.study import load_fit
 from wetgas_unc.studies.log.bad_rows import outside_valid
 from wetgas_unc.studies.log.logbook import Logbook
 from wetgas_unc.studies.log.reading.columns import LogColumns
-
-_A_TEST_LASTS = 3600.0
+from wetgas_unc.studies.log.screening import Screening
+from wetgas_unc.studies.log.tested.moments import readings_at
 
 
 @dataclass(frozen=True)
@@ -39,6 +38,8 @@ class AtTests:
     instants: Array
     # How long before or after each test the readings were taken that stand for it.
     distance: Array
+    # Roughly, the share by which the gas would move had the test been made at another moment of its time.
+    leeway: Array
     rate: Content
     ratio: Content
     inputs: Mapping[str, Resolved]
@@ -77,11 +78,13 @@ def unheard(document: Document) -> Document:
     return document.with_findings(replace(document.findings, warnings=[], assumptions=[], doubts=[]))
 
 
-def at_tests(document: Document, logbook: Logbook, sound: Mask) -> AtTests:
+def at_tests(document: Document, logbook: Logbook, screening: Screening) -> AtTests:
     """Without a table of tests, the scenario's figures count as one test, made when the flow begins."""
     tests = logbook.columns.dated.get("tests")
-    instants = tests.instants if tests else logbook.times.utc[[np.argmax(sound)]]
-    means, distance = _means(logbook, np.flatnonzero(sound), instants)
+    instants = tests.instants if tests else logbook.times.utc[[np.argmax(screening.sound)]]
+    means, distance, swing = readings_at(
+        logbook, screening, instants, _without_an_hour(document, logbook, instants)
+    )
     reader = Reader(unheard(document), len(instants), _Columns(logbook.columns, means))
     case = solve_case(read_metering(reader, load_fit, np.ones(len(instants)) if tests else None))
     problem, gas, liquid = case.problem, case.nominal["gas_mass_flow"], case.nominal["liquid_mass_flow"]
@@ -100,6 +103,7 @@ def at_tests(document: Document, logbook: Logbook, sound: Mask) -> AtTests:
     return AtTests(
         instants,
         distance,
+        swing * case.spread(1 - 1 / case.nominal["over_reading"]),
         Content(case.spread(liquid), case.spread(standard(of_liquid, renewed))),
         Content(case.spread(liquid / gas), case.spread(standard(of_liquid - of_gas, renewed))),
         case.metering.inputs,
@@ -109,15 +113,11 @@ def at_tests(document: Document, logbook: Logbook, sound: Mask) -> AtTests:
     )
 
 
-def _means(logbook: Logbook, rows: Indices, instants: Array) -> tuple[Sparse, Array]:
-    """Over an hour from the sound row that is nearest to each test; and how far off that row is."""
-    starts, ends = logbook.times.utc[rows], logbook.ends[rows]
-    following = np.minimum(np.searchsorted(ends, instants, side="right"), len(rows) - 1)
-    candidates = np.stack([following, np.maximum(following - 1, 0)])
-    distances = np.maximum(np.maximum(starts[candidates] - instants, instants - ends[candidates]), 0)
-    first = np.where(distances[0] <= distances[1], *candidates)
-    counts = np.searchsorted(starts, starts[first] + _A_TEST_LASTS) - first
-    test = np.repeat(np.arange(len(instants)), counts)
-    places = first[test] + np.arange(len(test)) - (np.cumsum(counts) - counts)[test]
-    shape = len(instants), len(logbook.ends)
-    return sparse.csr_array((1 / counts[test], (test, rows[places])), shape=shape), distances.min(axis=0)
+def _without_an_hour(document: Document, logbook: Logbook, instants: Array) -> Mask:
+    """The tests whose time is not written as one, such as a date in a text or in a spreadsheet's cell."""
+    tests, column = logbook.columns.dated.get("tests"), Reader(document).get("log.tests.time")
+    names = [column] if isinstance(column, str) else column
+    if tests is None or len(names) != 1:
+        return np.zeros(len(instants), dtype=bool)
+    cells = tests.table.cells(names[0])[tests.rows]
+    return np.array([not (isinstance(cell, str) and ":" in cell) for cell in cells])

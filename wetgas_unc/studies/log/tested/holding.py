@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wetgas_unc.arrays import Array, Mask
+from wetgas_unc.arrays import Array
 from wetgas_unc.metering.case import Case, nominal_values, resolve_with
 from wetgas_unc.metering.conditions import Conditions
 from wetgas_unc.metering.loading.between_tests import DRIFT
@@ -18,7 +18,7 @@ from wetgas_unc.notation.reader import Columns, Reader, Resolved
 from wetgas_unc.physics import loading
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.studies.log.logbook import Logbook, read_logbook
-from wetgas_unc.studies.log.screening import screen
+from wetgas_unc.studies.log.screening import Screening, screen
 from wetgas_unc.studies.log.tested.at_tests import AtTests, Content, at_tests, unheard
 from wetgas_unc.studies.log.tested.joined import Between, JoinedColumns
 from wetgas_unc.tables.columns import column_quantities
@@ -96,7 +96,7 @@ def _factor(conditions: Conditions, content: Array, is_ratio: bool) -> Array:
     return np.where(np.isfinite(content) & (rate > 0), wanted / rate, 1.0)
 
 
-def read_holding(document: Document, logbook: Logbook, sound: Mask) -> Holding | None:
+def read_holding(document: Document, logbook: Logbook, screening: Screening) -> Holding | None:
     """None where the liquid content does not come from tests, or nothing flows."""
     reader, method = Reader(document), METHODS.get(document.spec.loading_method or "")
     if method is None or not issubclass(method, Streams | Ratio):
@@ -112,13 +112,15 @@ def read_holding(document: Document, logbook: Logbook, sound: Mask) -> Holding |
                     _BETWEEN if is_joined else _HOLD, f"{key} does not come from [log.tests]. Remove it."
                 )
             return None
-    if not sound.any() or not (tests or of_a_rate):
+    if not screening.sound.any() or not (tests or of_a_rate):
         return None
     holds_ratio, times = hold == "ratio" or not of_a_rate, logbook.times.utc
     if reader.get("log.on_change"):
         # Such a row may last for days, and its mean is that of its middle.
         times = (times + logbook.ends) / 2
-    around = _with_the_tests(document, logbook, sound) if of_a_rate and holds_ratio else (logbook, sound)
+    around = (
+        _with_the_tests(document, logbook, screening) if of_a_rate and holds_ratio else (logbook, screening)
+    )
     tested = at_tests(document, *around)
     between = Between.held(tests.holding if tests else np.broadcast_to(np.int64(0), len(times)))
     if is_joined:
@@ -126,11 +128,11 @@ def read_holding(document: Document, logbook: Logbook, sound: Mask) -> Holding |
     return Holding(tested, between, of_a_rate, holds_ratio, hold is not None, is_joined, times)
 
 
-def _with_the_tests(document: Document, logbook: Logbook, sound: Mask) -> tuple[Logbook, Mask]:
+def _with_the_tests(document: Document, logbook: Logbook, screening: Screening) -> tuple[Logbook, Screening]:
     """A test's ratio needs the readings at its time, even if those lie outside log.from and log.to."""
     spec, quiet = document.spec.log, unheard(document)
     if spec is None or (spec.since is None and spec.to is None):
-        return logbook, sound
+        return logbook, screening
     whole = read_logbook(quiet, whole=True)
-    found = screen(quiet, spec, whole).sound
-    return (whole, found) if found.any() else (logbook, sound)
+    found = screen(quiet, spec, whole)
+    return (whole, found) if found.sound.any() else (logbook, screening)

@@ -36,12 +36,14 @@ class Tested(NamedTuple):
     drift: DriftCheck | None
 
 
-def note_tests(holding: Holding, case: Case, seconds: Array, wording: Wording, findings: Findings) -> Tested:
-    """`seconds` are those for which each solved row counts."""
+def note_tests(
+    holding: Holding, case: Case, seconds: Array, lost: float, wording: Wording, findings: Findings
+) -> Tested:
+    """`seconds` are those for which each solved row counts; `lost` is the gas of rows too small to solve."""
     how = "runs straight from each test to the next" if holding.is_joined else "stays as tested"
     assumed, otherwise = f"Between tests, {_HELD[holding.holds_ratio]} {how}", None
     if holding.of_a_rate and seconds.any():
-        otherwise = _compare(holding, case, seconds, assumed, wording, findings)
+        otherwise = _compare(holding, case, seconds, lost, assumed, wording, findings)
         _warn_of_stand_ins(holding, case, wording, findings)
     else:
         findings.assume(f"{assumed}.", "ISO/TR 11583 8.3 i)")
@@ -49,13 +51,20 @@ def note_tests(holding: Holding, case: Case, seconds: Array, wording: Wording, f
 
 
 def _compare(
-    holding: Holding, case: Case, seconds: Array, assumed: str, wording: Wording, findings: Findings
+    holding: Holding,
+    case: Case,
+    seconds: Array,
+    lost: float,
+    assumed: str,
+    wording: Wording,
+    findings: Findings,
 ) -> Otherwise:
     gas, liquid = holding.otherwise(case, seconds)
-    totals = Otherwise(
-        gas * float(seconds @ case.nominal["gas_mass_flow"]),
-        liquid * float(seconds @ case.nominal["liquid_mass_flow"]),
-    )
+    own = Otherwise(*(float(seconds @ case.nominal[name]) for name in ("gas_mass_flow", "liquid_mass_flow")))
+    if not holding.holds_ratio:
+        # With the ratio held, those rows have a solution.
+        gas, liquid = (each * (1 + lost / (gas * own.gas)) for each in (gas, liquid))
+    totals = Otherwise(gas * own.gas, liquid * own.liquid)
     other = _NAMES[not holding.holds_ratio]
     text = (
         f'{assumed}. With loading.hold = "{other}", the gas would be {wording.amount(totals.gas, "kg")} '
@@ -91,6 +100,14 @@ def _warn_of_stand_ins(holding: Holding, case: Case, wording: Wording, findings:
             ". Its ratio is taken against the nearest gas flow, and is wrong if the well then flowed "
             "otherwise. Extend the log to that date."
         )
+        findings.doubt("the gas flow during a test is not known")
+    if (loose := used[tests.leeway[used] > _MATTERS * tests.gas_uncertainty]).size:
+        findings.warn(
+            f"The flow changes around the test of {some_of(wording.times(tests.instants[loose]))}, so the "
+            f"gas after it may be off by about {percent(tests.leeway[loose].max())}, which U does not cover. "
+            "Check the test's time, and give its hour."
+        )
+        findings.doubt("the gas flow during a test is not known")
     if (unsolved := used[np.isnan(tests.ratio.values[used])]).size:
         findings.warn(
             f"The test of {some_of(wording.times(tests.instants[unsolved]))} has no solution with the log's "
