@@ -1,5 +1,6 @@
 """A series of readings: each row's flow, and the totals by day, by month and overall."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -10,7 +11,7 @@ from wetgas_unc.arrays import Array, Indices
 from wetgas_unc.metering.model import NO_DP
 from wetgas_unc.propagation.linear_sums import LinearSums, Sparse
 from wetgas_unc.propagation.montecarlo import Settings, sampler_for
-from wetgas_unc.propagation.summary import Summary, summarise
+from wetgas_unc.propagation.summary import Summary
 from wetgas_unc.propagation.trial_sums import RowResults, Summed, trial_sums
 from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario.document import Document
@@ -26,6 +27,8 @@ from wetgas_unc.studies.log.tested.notes import add_tests
 
 # Of a model that is not compiled, in solves of one that is.
 _COST_OF_A_SEARCH = 64
+# From sums to their control variates in the run's own trials.
+_Control = Callable[[LinearSums], Array | None]
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,10 @@ class LogStudy:
             problem, weights, self.summed, settings.probability, workers, by_row=self.keeps_rows
         )
         propagated.Linear(np.empty(0), {}, linear.one_sided).state_assumptions(request.findings)
-        trials = self._simulate(weights, month_of_day, settings, workers) if settings.trials else None
+        controls, trials = totals.controls_for(request, problem.sources), None
+        control = partial(controls.of, settings=settings)
+        if settings.trials:
+            trials = self._simulate(weights, month_of_day, linear.sums, control, settings, workers)
         if self.keeps_rows:
             rows.add_rows(results, series, linear.by_row, trials.by_row if trials else None)
         if trials:
@@ -71,8 +77,11 @@ class LogStudy:
                 f"{name}_duration", [name], np.diff(periods.edges), "the part of it that the log covers", "s"
             )
         solves = problem.rows * (1 if problem.model.compilable else _COST_OF_A_SEARCH)
-        again = totals.Again(partial(self._judged_total, workers), solves, settings)
-        self._add_totals(results, linear.sums, weights, month_of_day, trials, again)
+        judged = linear.sums[self.allowed.output if self.allowed else series.output].together()
+        again = totals.Again(
+            partial(self._judged_total, workers), solves, settings, partial(controls.of, judged)
+        )
+        self._add_totals(results, linear.sums, weights, month_of_day, trials, control, again)
         if self.allowed and "standard_volume_total" in results.variables and series.case.rows.size:
             mean = float(results["standard_volume_total"] / series.counted_seconds.sum())
             budget.doubt_the_class(self.allowed, mean, request.findings)
@@ -89,14 +98,26 @@ class LogStudy:
         return results
 
     def _simulate(
-        self, weights: Sparse, month_of_day: Indices, settings: Settings, workers: Workers
+        self,
+        weights: Sparse,
+        month_of_day: Indices,
+        sums: dict[str, LinearSums],
+        control: _Control,
+        settings: Settings,
+        workers: Workers,
     ) -> _Trials:
         problem = self.series.problem
         outputs = [problem.model.outputs.index(name) for name in self.summed]
         summed = Summed(problem, weights, outputs, range(len(problem.sources)), NO_DP)
         by_day, by_row, by_month = [], [], np.zeros((len(outputs), month_of_day[-1] + 1, settings.trials))
         for window in trial_sums([summed], sampler_for(problem, settings), settings, workers, by_row=True):
-            by_day.append(summarise(window.sums, settings.probability))
+            days = [
+                totals.summary_of(samples, control(sums[name].among(window.periods)), settings.probability)[
+                    None,
+                ]
+                for name, samples in zip(self.summed, window.sums, strict=True)
+            ]
+            by_day.append(Summary.joined(days, axis=0))
             by_row += [part if self.keeps_rows else part._replace(summary=None) for part in window.by_row[0]]
             for place, day in enumerate(window.periods):
                 by_month[:, month_of_day[day]] += window.sums[:, place]
@@ -119,6 +140,7 @@ class LogStudy:
         weights: Sparse,
         month_of_day: Indices,
         trials: _Trials | None,
+        control: _Control,
         again: totals.Again,
     ) -> None:
         problem, days, overall = self.series.problem, len(month_of_day), []
@@ -127,12 +149,11 @@ class LogStudy:
         for index, output in enumerate(self.summed):
             (stem, unit), by_day = TOTALS[output], sums[output]
             what, value = stem.replace("_", " "), weights @ self.series.nominal(output)
-            of_days, of_months = (
-                by_day.budget((days,)),
-                by_day.through(to_months).budget((to_months.shape[0],)),
-            )
-            daily = trials.by_day[index] if trials else None
-            monthly = summarise(trials.by_month[index], by_day.probability) if trials else None
+            by_month, daily, monthly = by_day.through(to_months), None, None
+            of_days, of_months = by_day.budget((days,)), by_month.budget((by_month.sums,))
+            if trials:
+                daily = trials.by_day[index]
+                monthly = totals.summary_of(trials.by_month[index], control(by_month), by_day.probability)
             for period, amounts, linear, summary in (
                 ("day", value, of_days, daily),
                 ("month", to_months @ value, of_months, monthly),
@@ -146,7 +167,7 @@ class LogStudy:
                     summary,
                 )
                 results.add_budget(f"{stem}_by_{period}", [period], linear, in_full=False)
-            overall.append(by_day.through(sparse.csr_array(np.ones((1, days)))))
+            overall.append(by_day.together())
             samples = trials.by_month[index].sum(axis=0) if trials else None
             totals.add_total(
                 results,
@@ -156,6 +177,7 @@ class LogStudy:
                 value.sum(),
                 overall[-1].budget(()),
                 samples,
+                control(overall[-1]),
             )
             if self.allowed and self.allowed.output == output:
                 totals.add_verdict(results, f"{stem}_total", [], self.allowed, samples, again)
