@@ -31,7 +31,6 @@ JSON_ATTRIBUTES = (
     "axes",
     "doubts",
     "meter_files",
-    "quantities",
     "inputs",
 )
 _ANCILLARY = (

@@ -53,8 +53,9 @@ def polynomial(x: Value, coefficients: Sequence[float]) -> Value:
     pairs: list[Value] = [
         low + high * x for low, high in zip(coefficients[::2], coefficients[1::2], strict=False)
     ]
-    *lower, total = [*pairs, *coefficients[2 * len(pairs) :]]
-    for term in reversed(lower):
+    pairs += coefficients[2 * len(pairs) :]
+    total = pairs.pop()
+    for term in reversed(pairs):
         total = total * (x * x) + term
     return total
 

@@ -216,6 +216,11 @@ CORRECTIONS = (
         _EVERYTHING,
     ),
     Correction(
+        "empty_reference",
+        "A reference that measures none of the quantity is refused, where every meter was allocated nothing.",
+        refusals=("every meter would be allocated nothing",),
+    ),
+    Correction(
         "several_wells",
         "The rows or tests of several wells or tags are not taken as one meter's.",
         refusals=("times occur twice or more", "count as one meter's", r"log\.tests\.where"),
