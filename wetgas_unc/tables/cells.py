@@ -32,6 +32,14 @@ class Layout(NamedTuple):
     delimiter: str = ""
     sheet: str = ""
 
+    def closed(self) -> "Layout":
+        """Without its rows, and so without the file's content."""
+        return self._replace(rows=partial(iter, ()), pieces=_no_pieces)
+
+
+def _no_pieces(line: int) -> Iterator[Block | Rows]:
+    return iter(())
+
 
 def layouts(content: bytes, spec: Reading) -> list[Layout]:
     """A workbook is known by its content, whatever its name ends in."""

@@ -12,7 +12,7 @@ from wetgas_unc.notation.reader import NO_NUMBER, Reader, Written
 from wetgas_unc.notation.specs import QuantitySpec
 from wetgas_unc.notation.units import Unit
 from wetgas_unc.tables.numbers import trace
-from wetgas_unc.tables.table import Table, as_text, check_unit
+from wetgas_unc.tables.table import Table, check_unit
 
 _TABLES = (
     "meter", "readings", "gas", "base", "liquid", "loading", "well_stream", "model", "site", "compare", "fit",
@@ -68,7 +68,7 @@ class Placed(NamedTuple):
     def numbers(self, unit: Unit) -> Array:
         if self.unit_of_tag and (stated := units.recognise(self.unit_of_tag)):
             check_unit(self.table.where(self.rows[0]), self.name, stated, unit)
-        return self.table.numbers(self.name, unit)[self.rows]
+        return self.table.numbers(self.name, unit, self.rows)
 
 
 @dataclass
@@ -109,11 +109,10 @@ class TableColumns:
             if key not in quantities:
                 continue
             placed = self.place(quantities[key])
-            cells = placed.table.cells(placed.name)
             for row in faulty[causes == cause]:
                 own = placed.rows[row]
                 if why == NO_NUMBER and not quantities[key].table:
-                    text = as_text(cells[own])[:40]
+                    text = placed.table.unread(placed.name, own)[:40]
                     faults[row] = (
                         f'{key}: "{text}" is not a number.' if text else f"{key}: the cell is empty."
                     )

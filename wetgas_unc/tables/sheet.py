@@ -6,10 +6,11 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
-from wetgas_unc.arrays import Array, Indices
+from wetgas_unc.arrays import Array, Indices, Texts
 from wetgas_unc.notation import units
 from wetgas_unc.notation.findings import RefusalError
 from wetgas_unc.notation.units import Unit
@@ -44,6 +45,16 @@ class Column:
         return next((unit for ending in endings if ending and (unit := units.recognise(ending))), None)
 
 
+class _Parsed(NamedTuple):
+    """A column's bare numbers; and for the rest of its rows, their places among the different cells."""
+
+    values: Array
+    rest: Indices
+    codes: Indices
+    different: Texts
+    mark: str
+
+
 class Sheet:
     """`at` is the scenario's key for it, and `lines` each row's number in the file."""
 
@@ -64,7 +75,7 @@ class Sheet:
         self._named = max(place for place, cell in enumerate(header.cells) if str(cell).strip()) + 1
         self._places: dict[str, int] = {}
         self._cells: dict[int, Cells] = {}
-        self._numbers: dict[tuple[int, Unit | None], Array] = {}
+        self._numbers: dict[int, _Parsed] = {}
         self.lines = self._extract({0, *map(self.place, wanted)})
 
     @property
@@ -119,7 +130,7 @@ class Sheet:
                 parts[place].append(packed.objects(cells))
         if not sum(map(len, lines)):
             raise NoRowsError("it has no rows below its header.")
-        self._cells |= {place: packed.joined(part) for place, part in parts.items()}
+        self._cells |= {place: packed.joined(parts.pop(place)) for place in places}
         return np.concatenate(lines)
 
     def _body(self) -> Iterator[Block | Rows]:
@@ -164,20 +175,41 @@ class Sheet:
             written = units.recognise(text)
             return bool(unit and (text == unit.name or (written and agree(written, unit))))
 
-        if (key := (self.place(name), unit)) not in self._numbers:
+        values, rest, codes, different, mark = self._parsed(name)
+        others = numbers.parse(different, mark, is_own_unit)
+        others[np.abs(others) >= _GREATEST] = np.nan
+        if np.isfinite(others).any():
+            values = values.copy()
+            values[rest] = others[codes]
+        return values
+
+    def unread(self, name: str, row: int) -> object:
+        """A cell that holds no number."""
+        parsed = self._parsed(name)
+        return parsed.different[parsed.codes[np.searchsorted(parsed.rest, row)]]
+
+    def keep_numbers(self, names: Iterable[str]) -> None:
+        """Frees the file's text and its cells. After it, only the numbers of those columns can be had."""
+        kept = {}
+        for name in names:
+            try:
+                self._parsed(name)
+            except RefusalError:  # to be reported under the key of the quantity that reads it
+                kept[self.place(name)] = self.cells(name)
+        self._cells = kept
+        self.header = self.header._replace(layout=self.header.layout.closed())
+
+    def _parsed(self, name: str) -> _Parsed:
+        if (place := self.place(name)) not in self._numbers:
             cells = self.cells(name)
             bare = figures.scan(cells)
-            values, is_other = bare.values, np.isnan(bare.values)
-            mark = self.decimal or self._mark(
-                name, [*packed.unpacked(cells[bare.examples()]), *packed.distinct(cells[is_other])[1]]
-            )
-            # A historian's readings repeat.
+            is_other = ~(np.abs(bare.values) < _GREATEST)
+            telling = [*packed.unpacked(cells[bare.examples()]), *packed.distinct(cells[is_other])[1]]
+            mark = self.decimal or self._mark(name, telling)
             rest = np.flatnonzero(is_other | ((bare.marks != 0) & (bare.marks != ord(mark))))
-            codes, different = packed.distinct(cells[rest])
-            values[rest] = numbers.parse(different, mark, is_own_unit)[codes]
-            values[np.abs(values) >= _GREATEST] = np.nan
-            self._numbers[key] = values
-        return self._numbers[key]
+            bare.values[rest] = np.nan
+            self._numbers[place] = _Parsed(bare.values, rest, *packed.distinct(cells[rest]), mark)
+        return self._numbers[place]
 
     def _mark(self, name: str, telling: Sequence[object]) -> str:
         lines, heading = numbers.as_lines(telling), self.column(name).heading

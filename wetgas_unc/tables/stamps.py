@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from datetime import date, datetime, time, timedelta
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +11,10 @@ import numpy as np
 from wetgas_unc.arrays import Array, Mask
 from wetgas_unc.tables import figures, packed
 from wetgas_unc.tables.packed import Cells
+from wetgas_unc.tables.views import chained, is_constant, shrunk
 
 DAY = 86_400.0
+_ROWS_AT_ONCE, _SAMPLED = 2**17, 200
 _EPOCH = date(1970, 1, 1)
 _EXCEL_EPOCH_DAYS = 25_569
 _YEARS = range(1950, 2200)
@@ -215,7 +217,7 @@ def _each(read: Callable[..., Sequence[float]], cells: Cells) -> Array:
     return fields.take(codes, axis=1)
 
 
-def _parted(cells: Cells) -> Array:
+def _parted(cells: Cells, clock: Callable[[str], _Clock]) -> Array:
     """The fast way, for packed cells with a date, then a space or a T, then a time. NaN for any other."""
     found = np.full((len(_Stamp._fields), len(cells)), np.nan)
     if not packed.is_packed(cells):
@@ -234,7 +236,7 @@ def _parted(cells: Cells) -> Array:
         if np.isnan(first[0]) and np.isnan(second[0]):
             break
         clocks = packed.of_characters(characters[rows, cut + 1 :])
-        seconds, offset, length = _each(_clock, clocks)
+        seconds, offset, length = _each(clock, clocks)
         for field, values in zip(
             found, (first + seconds, second + seconds, offset, length, 0.0), strict=True
         ):
@@ -246,8 +248,7 @@ def _parted(cells: Cells) -> Array:
 
 def _settled(offset: Array, length: Array) -> tuple[Array, Array]:
     """A column's "-02:00" is an offset or the end of a range: a clock has only two offsets."""
-    either = np.isfinite(offset) & np.isfinite(length)
-    if not either.any():
+    if (is_constant(length) and np.isnan(length[0])) or not (either := np.isfinite(offset + length)).any():
         return offset, length
     offsets = np.unique(offset[either])
     are_ranges = (
@@ -261,21 +262,29 @@ def _settled(offset: Array, length: Array) -> tuple[Array, Array]:
 
 
 def read_stamps(cells: Cells) -> Stamps:
-    found = _parted(cells)
-    first, second, offset, length, is_date = found
-    if (rest := np.isnan(first) & np.isnan(second)).any():
-        # 2026011300 is also a Unix time, in 2034; but not every Unix time of a log can pass for an hour.
-        tens = [
-            text
-            for text in map(_text, packed.unpacked(cells[rest][:5000]))
-            if len(text) == 10 and text.isdigit()
-        ]
-        has_compact_hours = all(map(_COMPACT_HOUR.fullmatch, tens))
-        if not (tens and has_compact_hours):
-            found[:, rest] = _counted(figures.scan(cells[rest]).values)
-        if (rest := np.isnan(first) & np.isnan(second)).any():
-            found[:, rest] = _each(lambda cell: _stamp(cell, has_compact_hours), cells[rest])
+    # 2026011300 is also a Unix time, in 2034; but not every Unix time of a log can pass for an hour.
+    tens = [
+        text for text in map(_text, packed.unpacked(cells[:_SAMPLED])) if len(text) == 10 and text.isdigit()
+    ]
+    has_compact_hours, clock = all(map(_COMPACT_HOUR.fullmatch, tens)), cache(_clock)
+    parts = []
+    for start in range(0, len(cells), _ROWS_AT_ONCE):
+        own = cells[start : start + _ROWS_AT_ONCE]
+        found = _parted(own, clock)
+        if (rest := _unread(found)).any() and not (tens and has_compact_hours):
+            found[:, rest] = _counted(figures.scan(own[rest]).values)
+            rest = _unread(found)
+        if rest.any():
+            found[:, rest] = _each(lambda cell: _stamp(cell, has_compact_hours), own[rest])
+        parts.append([each if is_constant(each) else each.copy() for each in map(shrunk, found)])
+    first, second, offset, length, is_date = map(chained, zip(*parts, strict=True))
     return Stamps(first, second, *_settled(offset, length), is_date == 1)
+
+
+def _unread(found: Array) -> Mask:
+    first, second, *_ = found
+    unread: Mask = np.isnan(first) & np.isnan(second)
+    return unread
 
 
 def _figure(cell: object) -> float:

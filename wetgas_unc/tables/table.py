@@ -1,6 +1,7 @@
 """A table's columns by name, from one file or from several, one below another."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -18,6 +19,7 @@ from wetgas_unc.tables.packed import Cells, joined
 from wetgas_unc.tables.packed import as_text as as_text
 from wetgas_unc.tables.sheet import NoRowsError, Sheet, agree
 from wetgas_unc.tables.specs import Reading, TableFile
+from wetgas_unc.tables.views import chained, constant, picked
 
 
 @dataclass(frozen=True)
@@ -39,14 +41,21 @@ class Table:
     @cached_property
     def lines(self) -> Indices:
         """Each row's number in its file."""
-        return np.concatenate([sheet.lines for sheet in self.sheets])
+        lines = [sheet.lines for sheet in self.sheets]
+        return np.concatenate(lines) if len(lines) > 1 else lines[0]
 
     @cached_property
     def sheet_of(self) -> Indices:
-        return np.repeat(np.arange(len(self.sheets)), [len(sheet.lines) for sheet in self.sheets])
+        counts = [len(sheet.lines) for sheet in self.sheets]
+        return (
+            np.repeat(np.arange(len(counts)), counts)
+            if len(counts) > 1
+            else constant(np.array([0]), counts[0])
+        )
 
     def files(self, rows: Indices) -> Texts:
-        return np.array([sheet.file for sheet in self.sheets], dtype=object)[self.sheet_of[rows]]
+        names = np.array([sheet.file for sheet in self.sheets], dtype=object)
+        return names[self.sheet_of[rows]] if len(names) > 1 else constant(names, len(rows))
 
     def where(self, row: int) -> str:
         return f"{self.sheets[self.sheet_of[row]].file}, line {self.lines[row]}"
@@ -80,27 +89,47 @@ class Table:
     def texts(self, name: str) -> list[str]:
         return [as_text(cell) for cell in self.cells(name)]
 
+    def unread(self, name: str, row: int) -> str:
+        """What stands in a cell that holds no number."""
+        sheet = int(self.sheet_of[row])
+        return as_text(
+            self.sheets[sheet].unread(name, row - sum(len(each.lines) for each in self.sheets[:sheet]))
+        )
+
+    def keep_numbers(self, names: Collection[str]) -> None:
+        """Frees the files' text and cells. After it, only the numbers of those columns can be had."""
+        for sheet in self.sheets:
+            sheet.keep_numbers(names)
+
     def heading(self, name: str) -> str:
         return self.sheets[0].column(name).heading
 
     def unit_of(self, name: str) -> str | None:
         return next(filter(None, (sheet.column(name).unit for sheet in self.sheets)), None)
 
-    def numbers(self, name: str, unit: Unit | None = None) -> Array:
-        """NaN where a cell holds none. With `unit`, no file may say that it has another."""
+    def numbers(self, name: str, unit: Unit | None = None, rows: Indices | None = None) -> Array:
+        """Of those rows or of all, NaN where a cell holds none. With `unit`, no file may state another."""
         for sheet in self.sheets:
             column = sheet.column(name)
             stated = units.recognise(column.unit) if column.unit else column.unit_in_name
             if unit and stated and (column.unit or stated.dimension == unit.dimension):
                 check_unit(sheet.file, column.heading, stated, unit)
-        values = np.concatenate([sheet.numbers(name, unit) for sheet in self.sheets])
-        return np.where(np.isnan(values), self.stand_ins[name], values) if name in self.stand_ins else values
+        first, last = (
+            (0, len(self.lines) - 1) if rows is None else (rows.min(), rows.max()) if rows.size else (0, 0)
+        )
+        # A piece of a long log needs few of its files.
+        sheets = self.sheets[self.sheet_of[first] : self.sheet_of[last] + 1]
+        start = sum(len(each.lines) for each in self.sheets[: self.sheet_of[first]])
+        values = chained([sheet.numbers(name, unit) for sheet in sheets])
+        if name in self.stand_ins:
+            values = np.where(np.isnan(values), self.stand_ins[name][start : start + len(values)], values)
+        return values if rows is None else picked(values, rows - start if start else rows)
 
     def complete_numbers(self, name: str, unit: Unit | None, rows: Indices) -> Array:
         """Of those rows, each of which must hold one."""
-        values = self.numbers(name, unit)[rows]
+        values = self.numbers(name, unit, rows)
         for row in np.sort(rows[np.isnan(values)])[:1]:
-            heading, text = self.heading(name), as_text(self.cells(name)[row])
+            heading, text = self.heading(name), self.unread(name, row)
             raise RefusalError(f'{self.where(row)}: "{text[:40]}" under "{heading}" is not a number.')
         return values
 
@@ -113,6 +142,14 @@ def check_unit(file: str, what: str, stated: Unit, unit: Unit) -> None:
         )
 
 
+@contextmanager
+def _about(file: str) -> Iterator[None]:
+    try:
+        yield
+    except RefusalError as refusal:
+        raise type(refusal)(f"{file}: {refusal}") from None
+
+
 def open_sheet(
     content: bytes,
     file: str,
@@ -121,10 +158,10 @@ def open_sheet(
     find: Callable[[Sequence[Layout]], tuple[Header, Sequence[str]]],
 ) -> Sheet:
     """`find` gives the header, and the names of the columns by which a repeat of it is known."""
-    try:
-        return Sheet(file, at, spec.decimal, *find(layouts(content, spec)))
-    except RefusalError as refusal:
-        raise type(refusal)(f"{file}: {refusal}") from None
+    with _about(file):
+        options = layouts(content, spec)
+        del content  # as long as the text, and of no more use
+        return Sheet(file, at, spec.decimal, *find(options))
 
 
 def read_files(
@@ -134,20 +171,17 @@ def read_files(
         raise RefusalError('give the table, as in file = "readings.csv".')
     names = list(dict.fromkeys(wanted))
     sheets: list[Sheet] = []
+
+    def find(options: Sequence[Layout]) -> tuple[Header, Sequence[str]]:
+        return headers.find(options, names, at), names
+
     for file in files:
-        key = (document.folder, file, at, spec.sheet, spec.decimal, spec.encoding, *names)
-        if key not in document.cache:
-            content = document.read(file, MOST_MEGABYTES)
-            try:
-                document.cache[key] = open_sheet(
-                    content, file, at, spec, lambda options: (headers.find(options, names, at), names)
-                )
-            except NoRowsError as refusal:
-                if file == files[-1] and not sheets:
-                    raise
-                document.findings.warn(str(refusal))
-                continue
-        sheets.append(document.cache[key])
+        try:
+            sheets.append(open_sheet(document.read(file, MOST_MEGABYTES), file, at, spec, find))
+        except NoRowsError as refusal:
+            if file == files[-1] and not sheets:
+                raise
+            document.findings.warn(str(refusal))
     return Table(sheets)
 
 
@@ -162,6 +196,9 @@ def warn_of_unknown_units(document: Written, table: Table, names: Collection[str
 
 
 def read_table(document: Written, at: str, spec: TableFile, wanted: Sequence[str]) -> Table:
-    table = read_files(document, at, spec, [] if spec.file is None else [spec.file], wanted)
+    """Read once for a scenario and its variations."""
+    if (key := (document.folder, at, spec.model_dump_json(), *wanted)) not in document.cache:
+        document.cache[key] = read_files(document, at, spec, [] if spec.file is None else [spec.file], wanted)
+    table: Table = document.cache[key]
     warn_of_unknown_units(document, table, [name for name in wanted if name != getattr(spec, "label", None)])
     return table

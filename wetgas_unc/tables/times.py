@@ -16,6 +16,7 @@ from wetgas_unc.tables.packed import Cells, is_packed
 from wetgas_unc.tables.stamps import DAY as DAY
 from wetgas_unc.tables.stamps import Stamps, read_date_and_time, read_stamps
 from wetgas_unc.tables.table import Table, as_text
+from wetgas_unc.tables.views import as_slice, picked
 
 
 @dataclass(frozen=True)
@@ -29,11 +30,14 @@ class Times:
     # Seconds after midnight at which a day begins.
     day_start: float = 0.0
 
-    def take(self, rows: Indices | Mask) -> "Times":
-        return replace(self, utc=self.utc[rows], clock=self.clock[rows])
+    def take(self, rows: Indices | Mask | slice) -> "Times":
+        utc = self.utc[chosen := rows if isinstance(rows, slice) else as_slice(rows)]
+        return replace(self, utc=utc, clock=utc if self.clock is self.utc else self.clock[chosen])
 
     def at(self, instants: Array) -> "Times":
         """Other instants, on the same clock. The rows must be in order."""
+        if instants is self.utc:
+            return self
         if self.zone:
             return replace(self, utc=instants, clock=_on_clock(instants, self.zone))
         if not self.is_absolute:
@@ -101,7 +105,11 @@ class Calendar(NamedTuple):
 
 def _in_order(table: Table, name: str, rows: Indices, stamps: Stamps, order: str | None) -> Array:
     """The one reading of the dates that the file, or the scenario, allows."""
-    cells, key = table.cells(name)[rows], f"{table.at}.date_order"
+    if not (stamps.day_first != stamps.month_first)[
+        np.isfinite(np.fmin(stamps.day_first, stamps.month_first))
+    ].any():
+        return stamps.day_first
+    cells, key = picked(table.cells(name), rows), f"{table.at}.date_order"
     readings = {"day_first": stamps.day_first, "month_first": stamps.month_first}
     proofs = {
         way: np.flatnonzero(np.isfinite(own) & np.isnan(stamps.day_first + stamps.month_first))[:1]
@@ -178,9 +186,9 @@ def read_times(
     """From one column or two. `tags` says, for each of the rows, whose it is."""
     if not rows.size:
         raise RefusalError(f'{table.name} has no times under "{names[0]}".')
-    cells, zone = [table.cells(name)[rows] for name in names], calendar.zone
+    cells, zone = [picked(table.cells(name), rows) for name in names], calendar.zone
     stamps = read_stamps(*cells) if len(cells) == 1 else read_date_and_time(*cells)
-    clock = _in_order(table, names[0], rows, stamps, calendar.date_order).copy()
+    clock = _in_order(table, names[0], rows, stamps, calendar.date_order)
     readable = np.isfinite(clock)
     if readable.sum() <= len(clock) / 2 and not _is_footed(readable, cells[0]):
         row = int(np.argmin(readable))
@@ -189,13 +197,18 @@ def read_times(
             f'{table.where(rows[row])}: "{written[:40]}" is not a date and time. Write them like '
             f'2026-03-04 13:00. If they are in two columns, set {table.at}.time = ["Date", "Time"].'
         )
-    series = table.sheet_of[rows] + (0 if tags is None else tags * len(table.sheets))
-    if stamps.is_date[readable].all():
-        clock += calendar.day_start
+    series = picked(table.sheet_of, rows)
+    series = series if tags is None else series + tags * len(table.sheets)
+    if (stamps.is_date | ~readable).all():
+        clock = clock + calendar.day_start
     elif len(cells) == 2:
         clock = _by_calendar(clock, series, calendar.day_start)
-    utc, bare = clock - stamps.offset, np.flatnonzero(readable & np.isnan(stamps.offset))
+    is_bare = readable & np.isnan(stamps.offset)
+    if not zone and np.array_equal(is_bare, readable):
+        return Stamped(Times(clock, clock, None, False, calendar.day_start), stamps.length)
+    utc, bare = clock - stamps.offset, np.flatnonzero(is_bare)
     if zone:
+        clock = clock.copy()
         utc[bare] = _localised(clock[bare], series[bare], zone)
         for row in rows[bare[np.isnan(utc[bare])]][:1]:
             raise RefusalError(
@@ -203,15 +216,12 @@ def read_times(
                 "the logger's did not, give a zone without summer time in log.timezone."
             )
         clock[readable] = _on_clock(utc[readable], zone)
-    elif 0 < bare.size < readable.sum():
+    elif bare.size:
         raise RefusalError(
             f"{table.where(rows[bare[0]])}: this time has no offset from UTC, and others have. Set "
             "log.timezone."
         )
-    is_absolute = bool(zone) or not bare.size
-    return Stamped(
-        Times(utc if is_absolute else clock, clock, zone, is_absolute, calendar.day_start), stamps.length
-    )
+    return Stamped(Times(utc, clock, zone, True, calendar.day_start), stamps.length)
 
 
 def _is_footed(readable: Mask, cells: Cells) -> bool:

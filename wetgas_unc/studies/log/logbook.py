@@ -1,6 +1,6 @@
 """Reads [log]: its rows in order of time, each with the readings and the test that hold in it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,11 +15,12 @@ from wetgas_unc.studies.log.reading.frame import read_frame, read_pace
 from wetgas_unc.studies.log.reading.recording import read_recording
 from wetgas_unc.tables.columns import column_quantities
 from wetgas_unc.tables.times import Calendar, Times, zone_named
+from wetgas_unc.tables.views import is_constant, picked, shrunk
 
 
 @dataclass(frozen=True)
 class Logbook:
-    """Every array has an entry for each row."""
+    """Every array has an entry for each row, and may share its memory: none is to be written to."""
 
     # For messages: the file, or the first of several.
     name: str
@@ -39,7 +40,7 @@ class Logbook:
 
     @property
     def lines(self) -> Indices:
-        return self.columns.table.lines[self.columns.rows]
+        return picked(self.columns.table.lines, self.columns.rows)
 
     @property
     def files(self) -> Texts:
@@ -50,6 +51,20 @@ class Logbook:
         """The time since the test that holds in each row; None without a table of tests."""
         tests = self.columns.dated.get("tests")
         return np.abs(self.times.utc - tests.instants[tests.holding]) if tests else None
+
+    def piece(self, rows: slice) -> "Logbook":
+        """Those rows, sharing this one's memory. It runs on to the next row, so that pieces leave no hole."""
+        first, stop, _ = rows.indices(len(self.ends))
+        return replace(
+            self,
+            columns=self.columns.piece(rows),
+            times=self.times.take(rows),
+            ends=self.ends[rows],
+            start=float(self.times.utc[first]) if first else self.start,
+            end=float(self.times.utc[stop]) if stop < len(self.ends) else self.end,
+            flowing=self.flowing[rows],
+            flagged=self.flagged[rows],
+        )
 
     def where(self, row: int) -> str:
         return self.columns.table.where(self.columns.rows[row])
@@ -84,6 +99,10 @@ def read_logbook(document: Document, whole: bool = False) -> Logbook:
         cuts += [each.instants for each in dated.values()]
     frame = read_frame(spec, pace, cuts, findings)
     aligned = recording.aligned(pace, frame)
+    export.table.keep_numbers({tracks.logged[each].column for each in signals.readings.values()})
+    seconds = picked(shrunk(pace.intervals.lengths), frame.within)
+    if not is_constant(aligned.flowing):
+        seconds = seconds * np.where(aligned.flowing > 0, aligned.flowing, np.nan)
     columns = LogColumns(
         export.table,
         aligned.rows,
@@ -93,7 +112,7 @@ def read_logbook(document: Document, whole: bool = False) -> Logbook:
             if key in signals.readings
         },
         {name: held(each, name, frame.times.utc, findings) for name, each in dated.items()},
-        pace.intervals.lengths[frame.within] * np.where(aligned.flowing > 0, aligned.flowing, np.nan),
+        seconds,
         np.zeros(len(frame.ends), dtype=bool),
     )
     if not frame.times.is_absolute:

@@ -10,6 +10,7 @@ from wetgas_unc.arrays import Array, Dates, Indices, Mask
 from wetgas_unc.propagation.linear_sums import Sparse
 from wetgas_unc.studies.log.logbook import Logbook
 from wetgas_unc.tables.times import DAY, Times
+from wetgas_unc.tables.views import picked
 
 STATES = ("measured", "shut in", "bad row", "gap")
 MEASURED, SHUT_IN, BAD, GAP = range(4)
@@ -52,13 +53,26 @@ class Timeline:
 
     def weights(self, edges: Array, rows: int, chosen: Mask | bool = True) -> Sparse:
         """Shape (periods, solved rows): the seconds for which each counts, in the chosen stretches."""
-        cuts = np.union1d(self.edges, edges)
-        cuts = cuts[(cuts >= max(self.edges[0], edges[0])) & (cuts <= min(self.edges[-1], edges[-1]))]
-        stretch, period = (np.searchsorted(each, cuts[:-1], side="right") - 1 for each in (self.edges, edges))
-        flows = ((self.counted != NO_FLOW) & chosen)[stretch]
-        places = period[flows], self.counted[stretch[flows]]
-        seconds = np.diff(cuts) * self.flowing[stretch]
-        return sparse.csr_array((seconds[flows], places), shape=(len(edges) - 1, rows))
+        start, end = max(self.edges[0], edges[0]), min(self.edges[-1], edges[-1])
+        shape = len(edges) - 1, rows
+        if end <= start:
+            return sparse.csr_array(shape)
+        first, stop = np.searchsorted(self.edges, start, side="right") - 1, np.searchsorted(self.edges, end)
+        # A period that starts within a stretch cuts it in two.
+        inner = np.unique(edges[(edges > start) & (edges < end)])
+        places = np.searchsorted(self.edges, inner)
+        inner, places = (each[self.edges[places] != inner] for each in (inner, places))
+        cuts = np.insert(self.edges[first : stop + 1], places - first, inner)
+        cuts[[0, -1]] = start, end
+        stretch = np.insert(np.arange(first, stop), places - first, places - 1)
+        flows = picked((self.counted != NO_FLOW) & chosen, stretch)
+        stretch, starts = picked(stretch, flows), picked(cuts[:-1], flows)
+        seconds = picked(np.diff(cuts), flows) * picked(self.flowing, stretch)
+        weights = sparse.csr_array(
+            (seconds, self.counted[stretch], np.searchsorted(starts, edges)), shape=shape
+        )
+        weights.sum_duplicates()
+        return weights
 
 
 def timeline(logbook: Logbook, solved_rows: Indices, hold: bool) -> Timeline:

@@ -19,7 +19,7 @@ def one_for_each_time(
     export: Export, spec: Log, rows: Indices, instants: Array, columns: Sequence[str], is_absolute: bool
 ) -> Mask:
     """Which of the rows count. They are in order of time."""
-    table, pairs = export.table, np.flatnonzero(np.diff(instants) == 0)
+    table, pairs = export.table, np.flatnonzero(instants[1:] == instants[:-1])
     kept = np.ones(len(rows), dtype=bool)
     if not pairs.size:
         return kept

@@ -10,6 +10,7 @@ from wetgas_unc.studies.log.reading.meanings import NO_READING
 from wetgas_unc.tables.numbers import is_figure
 from wetgas_unc.tables.sheet import Sheet
 from wetgas_unc.tables.table import Table, as_text
+from wetgas_unc.tables.views import as_slice
 
 _MOST_ROWS = 40
 _PACE_FROM = 2000
@@ -28,12 +29,12 @@ def _is_number(cell: object) -> bool:
 
 def footer(table: Table, rows: Indices, clock: Array, columns: Sequence[str]) -> Mask:
     """Which of those rows are one. `clock` has their times, and `columns` are the readings."""
-    found = np.zeros(len(rows), dtype=bool)
-    for number, sheet in enumerate(table.sheets):
-        own = table.sheet_of[rows] == number
-        if own.sum() > 1:
-            within = rows[own] - np.searchsorted(table.sheet_of, number)
-            found[own] = _Rows(sheet, within, clock[own], columns).footer()
+    found, start = np.zeros(len(rows), dtype=bool), 0
+    for sheet in table.sheets:
+        own = slice(*np.searchsorted(rows, [start, start + len(sheet.lines)]))
+        if own.stop - own.start > 1:
+            found[own] = _Rows(sheet, rows[own] - start, clock[own], columns).footer()
+        start += len(sheet.lines)
     return found
 
 
@@ -41,7 +42,12 @@ class _Rows:
     """Of one file, in its own order."""
 
     def __init__(self, sheet: Sheet, rows: Indices, clock: Array, columns: Sequence[str]) -> None:
-        self.clock, self.rows, self.lines, self.first = clock, rows, sheet.lines[rows], sheet.cells("#1")
+        self.clock, self.rows, self.lines, self.first = (
+            clock,
+            rows,
+            sheet.lines[as_slice(rows)],
+            sheet.cells("#1"),
+        )
         self.readings = [sheet.cells(name) for name in columns]
         self.is_whole = len(rows) == len(sheet.lines)
 
@@ -81,6 +87,8 @@ class _Rows:
 
     def _set_off(self) -> int:
         """Where the last few rows start, if the table's only blank line stands above them."""
+        if self.lines[-1] - self.lines[0] < len(self.lines):
+            return len(self.lines)
         breaks = np.flatnonzero(np.diff(self.lines) > 1) + 1
         is_set_off = self.is_whole and len(breaks) == 1 and breaks[0] > _MOST_ROWS_SET_OFF
         if is_set_off and len(self.lines) - breaks[0] <= _MOST_ROWS_SET_OFF:
@@ -91,7 +99,10 @@ class _Rows:
 
     def _page_footers(self, found: Mask, step: float) -> Mask:
         """Rows without a reading, anywhere in the file, that are dated well after all the others."""
-        timed = np.flatnonzero(np.isfinite(self.clock) & ~found)
+        is_timed = np.isfinite(self.clock) & ~found
+        if self._has_reading(int(np.argmax(np.where(is_timed, self.clock, -np.inf)))):
+            return found
+        timed = np.flatnonzero(is_timed)
         latest_first = timed[np.argsort(self.clock[timed], kind="stable")[::-1]]
         stray = np.zeros(len(found), dtype=bool)
         for count, row in enumerate(latest_first[:-1], 1):

@@ -107,15 +107,18 @@ def read_frame(spec: Log, pace: Pace, cuts: Sequence[Array], findings: Findings)
     """`cuts` are further instants at which a row must start."""
     spans, clock = pace.intervals, pace.track.times
     more = [each for each in cuts if each is not spans.starts]
-    starts = np.unique(np.concatenate([spans.starts, *more])) if more else spans.starts
-    within = spans.standing(starts) if more else np.arange(len(starts))
-    ends = np.minimum(np.append(starts[1:], np.inf), spans.ends[within])
+    starts, ends, within = *spans, np.arange(len(spans.starts))
+    if more:
+        starts = np.unique(np.concatenate([starts, *more]))
+        within = spans.standing(starts)
+        ends = np.minimum(np.append(starts[1:], np.inf), ends[within])
     first, last = float(spans.starts[0]), float(spans.ends[-1])
     covered = f"{_shown(clock, first)} to {_shown(clock, last)}"
     with blaming(findings, "log.from" if spec.since else "log.to"):
         since, to = window.bounds(spec, clock)
         start, end = max(since, first), min(to, last)
-        starts, ends = np.maximum(starts, start), np.minimum(ends, end)
+        if (start, end) != (starts[0], ends[-1]):
+            starts, ends = np.maximum(starts, start), np.minimum(ends, end)
         if not (kept := starts < ends).any():
             raise RefusalError(f"the log has no row in that time. It runs from {covered}.")
         outside = [each for each in (first - since, to - last) if 0 < each < np.inf]
@@ -125,4 +128,6 @@ def read_frame(spec: Log, pace: Pace, cuts: Sequence[Array], findings: Findings)
                 raise RefusalError(f'the log {text}. Add the rows, or change log.missing from "refuse".')
             findings.warn(f"The log {text}. The totals leave that time out.")
             findings.doubt(f"the log lacks {sum(outside) / 3600:.4g} h of the window")
-    return Frame(clock.at(starts[kept]), ends[kept], start, end, within[kept])
+    if not kept.all():
+        starts, ends, within = starts[kept], ends[kept], within[kept]
+    return Frame(clock.at(starts), ends, start, end, within)

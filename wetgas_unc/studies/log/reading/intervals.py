@@ -31,14 +31,17 @@ class Intervals(NamedTuple):
 
 
 def _has_ranges(track: Track) -> bool:
-    return bool(np.isfinite(track.lengths).all())
+    return bool(np.isfinite(track.lengths[0]) and np.isfinite(track.lengths).all())
 
 
 def usual_step(track: Track) -> float:
     intervals = track.lengths if _has_ranges(track) else np.diff(track.times.utc)
     if not intervals.size:
         raise RefusalError(_NO_STEP)
-    return float(np.sort(intervals)[(len(intervals) - 1) // 2])
+    middle = (len(intervals) - 1) // 2
+    if np.count_nonzero(intervals == intervals[middle]) > len(intervals) / 2:
+        return float(intervals[middle])
+    return float(np.sort(intervals)[middle])
 
 
 def scan_step(track: Track) -> float:
@@ -84,8 +87,9 @@ def intervals_of(track: Track, step: float, longest: float, stamps: str) -> Inte
     if stamps == "end":
         starts = np.where(is_gap, instants[1:] - step, instants[:-1])
         return Intervals(np.append(_a_step_away(track.times, step, forward=False), starts), instants)
-    ends = np.where(is_gap, instants[:-1] + step, instants[1:])
-    return Intervals(instants, np.append(ends, _a_step_away(track.times, step, forward=True)))
+    ends = np.append(instants[1:], _a_step_away(track.times, step, forward=True))
+    ends[:-1][is_gap] = instants[:-1][is_gap] + step
+    return Intervals(instants, ends)
 
 
 def end_of_changes(tracks: Sequence[Track], step: float, is_stated: bool) -> float:

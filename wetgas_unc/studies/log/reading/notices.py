@@ -13,6 +13,7 @@ from wetgas_unc.studies.log.reading.signals import Signals
 from wetgas_unc.studies.log.reading.tracks import Track, Tracks
 from wetgas_unc.tables.packed import distinct, is_blank, unpacked
 from wetgas_unc.tables.times import DAY, as_stamps
+from wetgas_unc.tables.views import picked
 
 _ON_CHANGE = "If values are stored only when they change, set log.on_change = true."
 
@@ -125,7 +126,7 @@ def notice_changes(export: Export, spec: Log, signals: Signals, tracks: Tracks, 
         for signal, each in tracks.logged.items()
         if each.track is track and signal in signals.numeric
     }
-    blank = np.array([is_blank(table.cells(name)[track.rows]) for name in columns]).reshape(
+    blank = np.array([is_blank(picked(table.cells(name), track.rows)) for name in columns]).reshape(
         -1, len(track.rows)
     )
     incomplete = blank.any(axis=0)
@@ -162,7 +163,7 @@ def notice_standing(name: str, track: Track, pace: Pace, frame: Frame, findings:
 def notice_stamps(export: Export, spec: Log, pace: Pace) -> None:
     """Signs that rows close their intervals, or that days start at another hour."""
     track, file = pace.track, export.table.name
-    is_open = "stamps" not in spec.model_fields_set and not spec.on_change and np.isnan(track.lengths).any()
+    is_open = "stamps" not in spec.model_fields_set and not spec.on_change and np.isnan(track.lengths[0])
     closing = 'If each row closes its interval, set log.stamps = "end".'
     hours = np.unique(track.times.clock % DAY) if abs(pace.step - DAY) <= 3600 else np.zeros(0)
     if len(hours) == 1 and hours[0] >= DAY - 60:

@@ -24,6 +24,7 @@ from wetgas_unc.tables.headers import MissingColumnError
 from wetgas_unc.tables.packed import Cells
 from wetgas_unc.tables.table import warn_of_unknown_units
 from wetgas_unc.tables.times import Calendar
+from wetgas_unc.tables.views import constant, picked
 
 
 class Flags(NamedTuple):
@@ -56,12 +57,14 @@ class Recording:
 
     def aligned(self, pace: Pace, frame: Frame) -> Aligned:
         findings, starts = self.export.findings, frame.times.utc
-        placed, lengths, flagged = {}, np.zeros(0), np.empty(len(starts), dtype=object)
-        flagged.fill("")
+        placed, lengths, flagged = {}, np.zeros(0), constant(np.array([""], dtype=object), len(starts))
+        has_own_times = any(each.track is not pace.track for each in self.tracks.logged.values())
+        if has_own_times or self.flags or self.spec.flow_time:
+            flagged = flagged.copy()
         for signal, (column, track, unit) in self.tracks.logged.items():
             own = pace.intervals_of(track)
             standing = frame.within if own is pace.intervals else own.standing(starts)
-            placed[signal] = Placed(self.export.table, column, track.rows[standing], unit)
+            placed[signal] = Placed(self.export.table, column, picked(track.rows, standing), unit)
             if signal == self.signals.flow_time:
                 lengths = own.lengths[standing]
             if signal in self.signals.numeric and own is not pace.intervals:
@@ -72,7 +75,7 @@ class Recording:
         for spec, cells, is_bad, read_with in self.flags:
             for signal in read_with:
                 marks.flag_quality(flagged, spec, cells, is_bad, placed[signal].rows)
-        flowing = np.ones(len(starts))
+        flowing = constant(np.ones(1), len(starts))
         if self.spec.flow_time and (timed := self.signals.flow_time):
             with blaming(findings, "log.flow_time"):
                 flowing = marks.flowing(self.spec.flow_time, placed[timed], lengths, flagged)

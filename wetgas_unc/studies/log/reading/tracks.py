@@ -18,6 +18,7 @@ from wetgas_unc.tables.headers import folded
 from wetgas_unc.tables.packed import is_blank
 from wetgas_unc.tables.table import as_text
 from wetgas_unc.tables.times import Calendar, Times, as_stamps, read_times
+from wetgas_unc.tables.views import picked
 
 # Such a date could also have its year first.
 _SHORT_DATE = re.compile(r"\d\d[-/.]\d\d[-/.]\d\d(?!\d)")
@@ -33,7 +34,7 @@ class Track:
     lengths: Array
 
     def take(self, chosen: Indices | Mask) -> "Track":
-        return Track(self.rows[chosen], self.times.take(chosen), self.lengths[chosen])
+        return Track(picked(self.rows, chosen), self.times.take(chosen), picked(self.lengths, chosen))
 
 
 class Logged(NamedTuple):
@@ -100,6 +101,8 @@ def _by_time(export: Export, spec: Log, track: Track) -> Track:
             raise RefusalError(f'{text}. Mend them, or change log.missing from "refuse".')
         export.findings.warn(f"{text}, left out.")
         export.omit(rows, "no readable time")
+    if is_timed.all() and (track.times.utc[1:] >= track.times.utc[:-1]).all():
+        return track
     return track.take(np.argsort(track.times.utc, kind="stable")[: is_timed.sum()])
 
 
