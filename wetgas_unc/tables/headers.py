@@ -57,13 +57,16 @@ def places(name: str, cells: Sequence[object]) -> list[int]:
     wanted, headings = folded(name), [folded(cell) for cell in cells]
     if wanted.endswith("*"):
         return [i for i, heading in enumerate(headings) if heading.startswith(wanted[:-1])]
-    bare = [found[1] if (found := _BRACKETED.fullmatch(heading)) else heading for heading in headings]
-    exact = [i for i, heading in enumerate(headings) if heading == wanted]
-    if named := exact or [i for i, heading in enumerate(bare) if heading == wanted]:
-        return named
+    if exact := [i for i, heading in enumerate(headings) if heading == wanted]:
+        return exact
+    alike = (
+        (i, _BRACKETED.fullmatch(heading)) for i, heading in enumerate(headings) if heading.startswith(wanted)
+    )
+    if bare := [i for i, found in alike if found and found[1] == wanted]:
+        return bare
     if numbered := _NUMBERED.fullmatch(wanted):
-        alike = [i for i, heading in enumerate(headings) if not numbered[1] or heading == numbered[1]]
-        return alike[int(numbered[2]) - 1 :][:1]
+        same = [i for i, heading in enumerate(headings) if not numbered[1] or heading == numbered[1]]
+        return same[int(numbered[2]) - 1 :][:1]
     return []
 
 
@@ -120,8 +123,14 @@ def refuse_several_sheets(complete: Sequence[Header], at: str) -> None:
 
 def find(options: Sequence[Layout], wanted: Sequence[str], at: str) -> Header:
     """The row, in whichever layout, that has the most of the wanted names."""
-    rows = candidates(options)
-    counts = [sum(bool(places(name, row.cells)) for name in wanted) for row in rows]
+    rows, counts = [], []
+    complete: dict[str, int] = {}
+    for row in candidates(options):
+        if row.line <= complete.get(row.layout.sheet, row.line):
+            rows.append(row)
+            counts.append(sum(bool(places(name, row.cells)) for name in wanted))
+            if counts[-1] == len(wanted):
+                complete[row.layout.sheet] = row.line
     best = [row for row, count in zip(rows, counts, strict=True) if count == max(counts)]
     if max(counts) == len(wanted):
         refuse_several_sheets(best, at)

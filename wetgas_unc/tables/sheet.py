@@ -5,6 +5,7 @@ import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
@@ -22,7 +23,7 @@ from wetgas_unc.tables.packed import Cells
 
 _GREATEST = 1e30
 _UNITS_WITHIN = 4
-_SAMPLED_ROWS = 2000
+_SAMPLED_ROWS, _SAMPLED_CELLS = 2000, 20_000
 
 
 class NoRowsError(RefusalError):
@@ -62,9 +63,7 @@ class Sheet:
         self, file: str, at: str, decimal: str | None, header: Header, wanted: Sequence[str]
     ) -> None:
         self.file, self.at, self.decimal, self.header, self._wanted = file, at, decimal, header, wanted
-        rows = header.layout.rows()
-        below = ((n, cells) for n, cells in rows if n > header.line and not headers.is_blank(cells))
-        first = list(islice(below, _SAMPLED_ROWS))
+        first = self._first_rows(max(min(_SAMPLED_ROWS, _SAMPLED_CELLS // len(header.cells)), 50))
         self.unit_rows = headers.unit_rows([cells for _, cells in first[:_UNITS_WITHIN]])
         # All the cells of the first rows, which show what each column is.
         self.sample = [cells for _, cells in first[len(self.unit_rows) :]]
@@ -73,18 +72,30 @@ class Sheet:
         self._first_line = first[len(self.unit_rows)][0]
         self._usual_width = Counter(map(len, self.sample)).most_common(1)[0][0]
         self._named = max(place for place, cell in enumerate(header.cells) if str(cell).strip()) + 1
-        self._places: dict[str, int] = {}
+        self._places = {name: place for place, name in enumerate(self.names)}
         self._cells: dict[int, Cells] = {}
         self._numbers: dict[int, _Parsed] = {}
         self.lines = self._extract({0, *map(self.place, wanted)})
 
-    @property
+    def _first_rows(self, count: int) -> list[tuple[int, Sequence[object]]]:
+        rows, line = self.header.layout.rows(), self.header.line
+        return list(
+            islice(((n, cells) for n, cells in rows if n > line and not headers.is_blank(cells)), count)
+        )
+
+    @cached_property
+    def _marks_elsewhere(self) -> dict[str, str]:
+        """The decimal marks that any column's first rows prove."""
+        rows = self._first_rows(_SAMPLED_ROWS)[len(self.unit_rows) :]
+        return numbers.proven_marks(numbers.as_lines(cell for _, cells in rows for cell in cells))
+
+    @cached_property
     def names(self) -> list[str]:
         """For each column, a name that means it alone."""
         return headers.names(self.header.cells[: self._named])
 
     def has(self, name: str) -> bool:
-        return len(headers.places(name, self.header.cells)) == 1
+        return name in self._places or len(headers.places(name, self.header.cells)) == 1
 
     def place(self, name: str) -> int:
         if name not in self._places:
@@ -221,7 +232,7 @@ class Sheet:
             )
         if proven or not (doubt := numbers.doubtful(lines)):
             return next(iter(proven), ".")
-        elsewhere = numbers.proven_marks(numbers.as_lines([cell for row in self.sample for cell in row]))
+        elsewhere = self._marks_elsewhere
         if doubt[1] == "." and self.header.layout.delimiter != ";" and "," not in elsewhere:
             return "."
         if len(elsewhere) == 1:
@@ -234,12 +245,15 @@ class Sheet:
         )
 
 
-def agree(stated: Unit, unit: Unit) -> bool:
-    """Whether a file's unit is the scenario's. A bare "bar" says nothing of gauge or absolute."""
+def has_other_zero(stated: Unit, unit: Unit) -> bool:
+    """Whether one is gauge and the other absolute. A file's bare "bar" says neither."""
     says_which = stated.gauge or (
         stated.name.endswith("a") and stated.name not in ("Pa", "kPa", "MPa", "hPa")
     )
+    return says_which and stated.gauge != unit.gauge
+
+
+def agree(stated: Unit, unit: Unit) -> bool:
+    """Whether a file's unit is the scenario's."""
     same_size = np.isclose(stated.factor, unit.factor, rtol=2e-3, atol=0) and stated.offset == unit.offset
-    return bool(
-        stated.dimension == unit.dimension and same_size and (stated.gauge == unit.gauge or not says_which)
-    )
+    return bool(stated.dimension == unit.dimension and same_size and not has_other_zero(stated, unit))

@@ -93,6 +93,8 @@ class Stamped(NamedTuple):
     times: Times
     # Of a range such as 01:00-02:00; NaN for an instant.
     lengths: Array
+    # Whether none has a time of day.
+    are_dates: bool
 
 
 class Calendar(NamedTuple):
@@ -199,13 +201,13 @@ def read_times(
         )
     series = picked(table.sheet_of, rows)
     series = series if tags is None else series + tags * len(table.sheets)
-    if (stamps.is_date | ~readable).all():
+    if are_dates := bool((stamps.is_date | ~readable).all()):
         clock = clock + calendar.day_start
     elif len(cells) == 2:
         clock = _by_calendar(clock, series, calendar.day_start)
     is_bare = readable & np.isnan(stamps.offset)
     if not zone and np.array_equal(is_bare, readable):
-        return Stamped(Times(clock, clock, None, False, calendar.day_start), stamps.length)
+        return Stamped(Times(clock, clock, None, False, calendar.day_start), stamps.length, are_dates)
     utc, bare = clock - stamps.offset, np.flatnonzero(is_bare)
     if zone:
         clock = clock.copy()
@@ -221,7 +223,7 @@ def read_times(
             f"{table.where(rows[bare[0]])}: this time has no offset from UTC, and others have. Set "
             "log.timezone."
         )
-    return Stamped(Times(utc, clock, zone, True, calendar.day_start), stamps.length)
+    return Stamped(Times(utc, clock, zone, True, calendar.day_start), stamps.length, are_dates)
 
 
 def _is_footed(readable: Mask, cells: Cells) -> bool:

@@ -71,6 +71,8 @@ WRITTEN = {
     "no indicated values": table(
         "Applied [mbar],Deviation,Uncertainty,Coverage factor", lambda n: (500 * n, 10 * n, 0.4, 2)
     ),
+    "notes that are of no column": "Output 4-20 mA\nTolerance 0.1 % of span\nAll values in mbar\n"
+    + PLAIN.replace("Error [mbar]", "Error"),
     "a footer": PLAIN
     + "\nResult,PASS\nMax error,20\nDate,2026-01-13\nSigned: Hansen, K, for the lab, Oslo, Norway\n",
     "misleading first words": table(
@@ -180,6 +182,14 @@ def test_a_temperature_in_milliamps():
             PLAIN.replace("Expanded [mbar],k", "Expanded [mbar],Error 2"),
             {},
             '"Error [mbar]", "Error 2". Name one in certificates.cal.error',
+        ),
+        (PLAIN.replace("Error [mbar]", "Error [µA]"), {}, "in µA"),
+        ("All errors in % of span\n" + PLAIN.replace("Error [mbar]", "Error"), {}, "speaks of % of span"),
+        (PLAIN.replace("Error [mbar]", "Error") + "Errors are in Pa.", {}, "speaks of Pa"),
+        (
+            table("Applied [mbarg],Indicated [mbara],U (k=2)", lambda n: (500 * n, 500 * n + 13, 1)),
+            {},
+            "gauge",
         ),
         (PLAIN.replace(",k", ",Count"), {}, "does not give k"),
         (

@@ -14,6 +14,7 @@ from wetgas_unc.metering.instruments.headings import (
     coverage_factors,
     labels_in,
     read_heading,
+    units_in_note,
 )
 from wetgas_unc.metering.instruments.schema import CertificateFile
 from wetgas_unc.notation import units
@@ -43,6 +44,7 @@ class CertificateTable:
     labels: list[Labels]
     # Those that its title or its footnotes state.
     coverage_factors: set[float]
+    noted_units: list[str]
 
     def column(self, role: Role, curve: Labels, unit: Unit) -> Heading | None:
         """The one with that meaning for that curve. `unit` is the reading's."""
@@ -141,7 +143,9 @@ def _read(sheet: Sheet, spec: CertificateFile) -> CertificateTable:
     notes = " \n ".join(
         " ".join(cells) for n, cells in lines.items() if n not in points and n != sheet.header.line
     )
-    return CertificateTable(spec, table, headings, named, rows, labels, coverage_factors(notes))
+    return CertificateTable(
+        spec, table, headings, named, rows, labels, coverage_factors(notes), units_in_note(notes)
+    )
 
 
 def _groups(above: Sequence[str], width: int) -> list[str]:

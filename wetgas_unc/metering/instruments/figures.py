@@ -13,7 +13,7 @@ from wetgas_unc.notation import literals, units
 from wetgas_unc.notation.findings import Findings, RefusalError
 from wetgas_unc.notation.units import Unit
 from wetgas_unc.tables.numbers import is_figure
-from wetgas_unc.tables.sheet import agree
+from wetgas_unc.tables.sheet import agree, has_other_zero
 from wetgas_unc.tables.table import as_text, check_unit
 
 _LIVE_ZERO, _LOOP_SPAN = 4.0, 16.0
@@ -115,6 +115,11 @@ class Figures:
             unit = written.OF_SPAN if is_level else self._share(heading)
         if unit not in (written.MILLIAMPS, written.OF_SPAN, written.OF_URL, written.OF_READING):
             own = self._own_unit(heading, unit)
+            if is_level and has_other_zero(own, self.unit):
+                raise RefusalError(
+                    f'{self.file} gives "{heading.name}" in {own.name}, and the rest in {self.unit.name}. '
+                    "Write all as gauge, or all as absolute."
+                )
             figures = self.certificate.table.complete_numbers(heading.name, own, rows) * own.factor
             return figures + own.offset if is_level else figures
         is_current = unit == written.MILLIAMPS
@@ -142,6 +147,16 @@ class Figures:
                     f'{self.file}: "{unknown}" in the column "{heading.name}" is not a known unit, so '
                     "nothing checks it against the scenario's."
                 )
+                self.findings.doubt(f'the unit of "{heading.name}" in {self.file} is not known')
+            for noted in self.certificate.noted_units if heading.role in ("error", "expanded") else ():
+                known = units.recognise(noted) if noted != written.PERCENT else None
+                if known is None or (
+                    known.dimension == self.unit.dimension and known.factor != self.unit.factor
+                ):
+                    raise RefusalError(
+                        f'{self.file} gives "{heading.name}" no unit, and a note speaks of {noted}. Write '
+                        "the unit in the heading."
+                    )
             return self.unit
         if not units.recognise(unit):
             raise RefusalError(f'{self.file} gives "{heading.name}" in {unit}. Give it in {self.unit.name}.')

@@ -42,6 +42,8 @@ _SHARES = {
     OF_URL: r"url",
     OF_READING: r"reading|rdg|rd|value|mv|rel\w*",
 }
+# An output that no span turns into a reading.
+_SIGNAL = re.compile(r"[muµμ]?V|[uµμ]A|A|k?Hz|[Cc]ounts?|[Oo]hms?|Ω|[Dd]igits?|LSB")
 _PERCENT = r"(?:%|(?<![a-z])(?:pct|percent)(?![a-z]))"
 
 
@@ -102,9 +104,21 @@ def _unit_in(text: str) -> tuple[str, str]:
     ]
     for written in (*bracketed, *(["/".join(parts[-2:]), parts[-1]] if parts else [])):
         unit = written.strip(" ,;±")
-        if ((known := units.recognise(unit)) and known.name) or unit in ("V", "mV", "Hz", "counts"):
+        if ((known := units.recognise(unit)) and known.name) or (
+            _SIGNAL.fullmatch(unit) and (written in bracketed or len(unit) > 1)
+        ):
             return unit, "".join(text.rpartition(written)[::2])
     return "", text
+
+
+def units_in_note(text: str) -> list[str]:
+    """Those of a note such as "All errors in % of span"; not of "Tolerance 0.1 % of span"."""
+    said = re.findall(r"\b(?:in|as|units?:?) +(?=(\S+(?: \S+){0,2}))", text, re.IGNORECASE)
+    found = [
+        _unit_in(each if re.match(_PERCENT, each) else f"[{each.split()[0].strip('.,;')}]")[0]
+        for each in said
+    ]
+    return [unit for unit in found if unit and unit != "A"]
 
 
 def read_heading(name: str, below: str = "", above: str = "") -> Heading:

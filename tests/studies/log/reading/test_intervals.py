@@ -54,6 +54,16 @@ def test_monthly_rows_that_close_their_months(total):
     assert hours(total.result, "gas_mass_by_month") / 24 == approx([31, 28, 31])
 
 
+def test_a_month_that_ends_on_its_last_day_includes_it(total):
+    text = "Time,dp\n2026-01-31,500\n2026-02-28,500\n2026-03-31,500"
+    total(text, stamps="end", day_start="06:00")
+    assert hours(total.result, "gas_mass_by_month") / 24 == approx([31, 28, 31])
+    total(text)
+    assert 'log.stamps = "end"' in warnings(total.result)
+    total("Time,dp\n2026-01-13,500\n2026-01-14,500", stamps="end")
+    assert "which it does not include" in warnings(total.result)
+
+
 def test_a_gap_lies_before_a_row_that_closes_its_interval(total):
     text = "Time,dp\n" + "".join(
         f"2026-01-13 0{n}:00,{dp}\n" for n, dp in ((1, 500), (2, 500), (3, 500), (7, 125))

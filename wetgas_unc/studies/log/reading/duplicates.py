@@ -55,6 +55,9 @@ def one_for_each_time(
         if spec.duplicates == "refuse":
             raise RefusalError(f'{text}. Remove them, or set log.duplicates to "first" or "last".{hint}')
         export.findings.warn(f"{text}; the {spec.duplicates} of each counts.{hint}")
+        if differ.any() and "duplicates" not in spec.model_fields_set:
+            rivals = counted(int(differ.sum()), "row")
+            export.findings.doubt(f"{rivals} with the time of another and other values left out")
         export.omit(told, "duplicate time")
     return kept
 

@@ -1,6 +1,7 @@
 """The stretch of time that each stamped row stands for."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -74,6 +75,9 @@ def _is_monthly(times: Times) -> bool:
 
 def intervals_of(track: Track, step: float, longest: float, stamps: str) -> Intervals:
     """Where two rows are more than `longest` apart, the one between them lasts a step."""
+    if stamps == "end" and track.ends_months and step > 2 * DAY:
+        # A month that ends on the 31st includes it.
+        track = replace(track, times=track.times.at(track.times.instants(track.times.clock + DAY)))
     instants = track.times.utc
     if _has_ranges(track):
         ends = track.times.instants(track.times.clock + track.lengths)

@@ -1,8 +1,10 @@
 """What an export's columns look like, by their headings and their first cells."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -12,12 +14,14 @@ from wetgas_unc.tables.sheet import Sheet
 from wetgas_unc.tables.stamps import clock_seconds, duration_seconds, read_stamps
 from wetgas_unc.tables.table import as_text
 
-_CELLS_SEEN = 300
+_CELLS_SEEN = 30
 _TIME = re.compile(r"\b(time\w*|date\w*|day|ts|t ?stamp|stamp|epoch|utc|period|dato|tid|zeit|datum)\b")
 _HOUR = re.compile(r"^(hour|hr|he|time|clock)( (ending|beginning|end|start|of day))?$")
 _END = re.compile(r"\b(end|ending|ended|to|until|stop|close|he)\b")
 _QUALITY = re.compile(r"\b(\w*quality|qual|status|flags?|questionable|valid|validity|is good|good)\b")
 _QUALITY_CELL = re.compile(r"(good|bad|uncertain|questionable|suspect)(?![a-z])", re.IGNORECASE)
+# For good, uncertain and bad.
+_OPC_CODES = {"192", "64", "0"}
 _FLOW_TIME = re.compile(
     r"\b((flow|flowing|run|running|producing|production|prod|on|up|operating|online) ?"
     r"(time|hours|hrs|minutes|mins?|seconds|secs?|duration)|on ?stream|"
@@ -45,8 +49,17 @@ class Look:
     """At one column."""
 
     name: str
-    # Without the blank ones.
-    cells: list[object]
+    first_cells: Sequence[object]
+
+    @cached_property
+    def cells(self) -> list[object]:
+        """Without the blank ones."""
+        return list(filter(as_text, self.first_cells))
+
+    @cached_property
+    def few(self) -> list[object]:
+        """Enough of them to show what kind they are. A file may have hundreds of columns."""
+        return list(islice(filter(as_text, self.first_cells), _CELLS_SEEN))
 
     @cached_property
     def words(self) -> str:
@@ -59,15 +72,15 @@ class Look:
 
     @cached_property
     def is_numeric(self) -> bool:
-        plain = [not re.search(r"\d[-/:]|\.\d+\.\d{4}", as_text(c)) and is_figure(c) for c in self.cells]
+        plain = [not re.search(r"\d[-/:]|\.\d+\.\d{4}", as_text(c)) and is_figure(c) for c in self.few]
         return sum(plain) > len(plain) / 2
 
     @cached_property
     def is_clock(self) -> bool:
         """A figure could be anything, so it needs a heading that speaks of time."""
-        if not self.cells or (self.is_numeric and not _TIME.search(self.words)):
+        if not self.few or (self.is_numeric and not _TIME.search(self.words)):
             return False
-        stamps = read_stamps(np.array(self.cells[:_CELLS_SEEN], dtype=object))
+        stamps = read_stamps(np.array(self.few, dtype=object))
         is_read = np.isfinite(np.fmin(stamps.day_first, stamps.month_first))
         return bool(is_read.mean() > 0.5) and not self.is_flow_time
 
@@ -75,28 +88,28 @@ class Look:
     def is_time_of_day(self) -> bool:
         if self.is_clock or self.is_flow_time:
             return False
-        if self.is_numeric or not self.cells:
+        if self.is_numeric or not self.few:
             return bool(_HOUR.search(self.words))
-        starts = [as_text(cell).removeprefix("1899-12-31 ").partition("-")[0] for cell in self.cells]
+        starts = [as_text(cell).removeprefix("1899-12-31 ").partition("-")[0] for cell in self.few]
         return sum(clock_seconds(text) >= 0 for text in starts) > len(starts) / 2
 
     @property
     def closes_interval(self) -> bool:
         return bool(_END.search(self.words))
 
-    @property
+    @cached_property
     def is_quality(self) -> bool:
-        said = sum(bool(_QUALITY_CELL.match(as_text(cell))) for cell in self.cells)
-        if said and not any(map(is_figure, self.cells)) and not re.search("comment|note|remark", self.words):
-            return said > len(self.cells) / 2
-        is_measured = any(re.search(r"\d[.,]\d*[1-9]", text) for text in self.texts)
-        # OPC's codes for good, uncertain and bad.
-        is_opc = "192" in self.texts and set(self.texts) <= {"192", "64", "0"}
-        return (is_opc or bool(_QUALITY.search(self.words))) and len(self.texts) <= 12 and not is_measured
+        said = sum(bool(_QUALITY_CELL.match(as_text(cell))) for cell in self.few)
+        if said and not any(map(is_figure, self.few)) and not re.search("comment|note|remark", self.words):
+            return said > len(self.few) / 2
+        may_be_opc = set(map(as_text, self.few)) <= _OPC_CODES
+        if not (_QUALITY.search(self.words) or (may_be_opc and {"192"} <= set(self.texts) <= _OPC_CODES)):
+            return False
+        return len(self.texts) <= 12 and not any(re.search(r"\d[.,]\d*[1-9]", text) for text in self.texts)
 
     @property
     def is_flow_time(self) -> bool:
-        is_timed = self.is_numeric or any(duration_seconds(cell) >= 0 for cell in self.cells[:10])
+        is_timed = self.is_numeric or any(duration_seconds(cell) >= 0 for cell in self.few[:10])
         return bool(_FLOW_TIME.search(self.words)) and is_timed
 
     @property
@@ -138,7 +151,7 @@ class Look:
 
 
 def looks(sheet: Sheet) -> list[Look]:
-    return [Look(name, [cell for cell in sheet.first_cells(name) if as_text(cell)]) for name in sheet.names]
+    return [Look(name, sheet.first_cells(name)) for name in sheet.names]
 
 
 def is_about(name: str, reading: str) -> bool:

@@ -24,6 +24,10 @@ def notice_unused(export: Export, spec: Log, signals: Signals) -> None:
     columns = [str(spec.value)] if spec.tag else [each.name for each in signals.readings.values()]
     others = [look.name for look in export.unused if look.is_numeric and not look.is_quality]
     for look in export.unused:
+        if look.name in others and not (
+            look.is_flow_time or look.is_clock or look.is_time_of_day or look.names_wells or look.names_tags
+        ):
+            continue
         start = f'{file} has a column "{look.name}" that'
         # Such as the quality of a reading that the scenario does not use.
         if not signals.owner(look.name) and any(is_about(look.name, n) for n in others if n != look.name):
@@ -166,7 +170,15 @@ def notice_stamps(export: Export, spec: Log, pace: Pace) -> None:
     is_open = "stamps" not in spec.model_fields_set and not spec.on_change and np.isnan(track.lengths[0])
     closing = 'If each row closes its interval, set log.stamps = "end".'
     hours = np.unique(track.times.clock % DAY) if abs(pace.step - DAY) <= 3600 else np.zeros(0)
-    if len(hours) == 1 and hours[0] >= DAY - 60:
+    if track.ends_months and len(track.rows) > 1:
+        if is_open:
+            export.findings.warn(f"{file} is dated by the last day of each month. {closing}")
+    elif spec.stamps == "end" and track.are_dates and not track.ends_months:
+        export.findings.warn(
+            f"{file} has dates alone, and each row closes at the start of its date, which it does not "
+            "include. If a row is of the day that it names, remove log.stamps."
+        )
+    elif len(hours) == 1 and hours[0] >= DAY - 60:
         if is_open:
             export.findings.warn(f"{file} has a row a day, just before midnight. {closing}")
     elif len(hours) == 1 and hours[0] and spec.day_start is None:

@@ -249,7 +249,7 @@ def _guess_pace(
     found: Survey, table: Table, clock: Sequence[str], rows: Indices, used: Sequence[str]
 ) -> None:
     rows = rows[~is_blank(table.cells(clock[-1])[rows])]
-    times, lengths = _timed(found, table, clock, rows)
+    times, lengths, are_dates = _timed(found, table, clock, rows)
     instants = np.unique(times.clock[np.isfinite(times.clock)])
     if len(instants) < 2 or np.isfinite(lengths).any():
         return
@@ -268,7 +268,12 @@ def _guess_pace(
     if step == DAY and len(hours) == 1 and 0 < hours[0] < DAY - 60:
         found.guess("log.day_start", f"{as_stamps(hours)[0]:%H:%M}", "there is a row a day, at this hour")
     is_late = len(clock) == 2 and among(table.cells(clock[-1]), ["24", "24:00*", "2400"]).any()
-    closes = Look(clock[-1], []).closes_interval or is_late or hours[0] >= DAY - 60
+    closes = (
+        Look(clock[-1], []).closes_interval
+        or is_late
+        or (are_dates and as_stamps(instants).is_month_end.all())
+        or hours[0] >= DAY - 60
+    )
     found.guess(
         "log.stamps",
         "end" if closes else "start",

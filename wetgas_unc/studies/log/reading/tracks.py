@@ -32,9 +32,18 @@ class Track:
     times: Times
     # Of a range such as 01:00-02:00; NaN for an instant.
     lengths: Array
+    # Whether none has a time of day.
+    are_dates: bool
+
+    @property
+    def ends_months(self) -> bool:
+        """Whether each row is dated by the last day of a month."""
+        return self.are_dates and bool(as_stamps(self.times.clock).is_month_end.all())
 
     def take(self, chosen: Indices | Mask) -> "Track":
-        return Track(picked(self.rows, chosen), self.times.take(chosen), picked(self.lengths, chosen))
+        return Track(
+            picked(self.rows, chosen), self.times.take(chosen), picked(self.lengths, chosen), self.are_dates
+        )
 
 
 class Logged(NamedTuple):
@@ -54,14 +63,14 @@ class Tracks(NamedTuple):
 def stamped(
     export: Export, clock: Sequence[str], rows: Indices, calendar: Calendar, tags: Indices | None = None
 ) -> Track:
-    times, lengths = read_times(export.table, clock, rows, calendar, tags)
+    times, lengths, are_dates = read_times(export.table, clock, rows, calendar, tags)
     first = int(np.argmax(np.isfinite(times.utc)))
     if _SHORT_DATE.match(text := as_text(export.table.cells(clock[0])[rows[first]])):
         read = as_stamps(times.clock[[first]])[0]
         export.findings.warn(
             f'{export.table.name} has years of two digits: "{text}" is read as {read:%Y-%m-%d}.'
         )
-    return Track(rows, times, lengths)
+    return Track(rows, times, lengths, are_dates)
 
 
 def above_footer(
