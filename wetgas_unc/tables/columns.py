@@ -52,13 +52,15 @@ class Placed(NamedTuple):
     table: Table
     name: str
     rows: Indices
-    # From a column of units, where there is a row for each tag and time.
-    unit_of_tag: str = ""
+    # From a column of units.
+    unit_in_rows: str = ""
 
     @property
     def unit(self) -> str | None:
         """The one that the file gives."""
-        return self.unit_of_tag if units.recognise(self.unit_of_tag or "?") else self.table.unit_of(self.name)
+        return (
+            self.unit_in_rows if units.recognise(self.unit_in_rows or "?") else self.table.unit_of(self.name)
+        )
 
     @property
     def unit_in_name(self) -> str | None:
@@ -66,7 +68,7 @@ class Placed(NamedTuple):
         return unit.name if unit else None
 
     def numbers(self, unit: Unit) -> Array:
-        if self.unit_of_tag and (stated := units.recognise(self.unit_of_tag)):
+        if self.unit_in_rows and (stated := units.recognise(self.unit_in_rows)):
             check_unit(self.table.where(self.rows[0]), self.name, stated, unit)
         return self.table.numbers(self.name, unit, self.rows)
 

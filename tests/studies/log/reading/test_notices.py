@@ -87,6 +87,27 @@ def test_a_name_that_the_file_lacks(keys, cause):
     assert cause in refusal(dry_log(twice("Tag,Time,Value", "PDT", "PT"), dp, **keys))
 
 
+@pytest.mark.parametrize("heading", ["Unit", "dp UOM"])
+def test_a_column_of_units_beside_a_reading(total, heading):
+    text = hourly(["50,kPa", "50,kPa", "50,kPa"]).replace("dp", f"dp,{heading}")
+    assert total(text, dp={"unit": None}) == approx(3)
+    assert "in kPa, but the scenario says mbar" in refusal(dry_log(text))
+    assert "in mbar and in kPa" in refusal(dry_log(text.replace("50,kPa", "500,mbar", 1)))
+    assert total(text.replace("50,kPa", "500,C")) == approx(3)
+
+
+@pytest.mark.parametrize("last", ["########,500", "2026-01-01 02:00,490"])
+def test_a_reading_that_is_left_out_puts_the_verdict_in_doubt(total, last):
+    total(hourly([500] * 3) + last)
+    assert "left out" in total.result.attrs["doubts"]
+
+
+def test_of_a_patterns_files_the_one_that_starts_later_counts(total):
+    Path("log_9.csv").write_text(hourly([500, 500, 125]))
+    Path("log_10.csv").write_text(hourly([500, 500], "2026-01-01 02:00"))
+    assert total(None, file="log_*.csv") == approx(4)
+
+
 def test_a_column_of_units_is_used_or_refused(total):
     text = "Tag,Time,Value,UOM\n" + "".join(f"dp,2026-01-13 0{n}:00,50,kPa\n" for n in range(2))
     assert total(text, dp={"unit": None}, tag="Tag", value="Value") == approx(2)

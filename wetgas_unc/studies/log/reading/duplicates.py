@@ -51,7 +51,7 @@ def one_for_each_time(
         text = (
             f"{table.name} has {counted(len(told), 'row')} with the time of another ({table.located(told)})"
         )
-        hint = "" if is_absolute else " If the clock changed, set log.timezone."
+        hint = "" if is_absolute or overlap.all() else " If the clock changed, set log.timezone."
         if spec.duplicates == "refuse":
             raise RefusalError(f'{text}. Remove them, or set log.duplicates to "first" or "last".{hint}')
         export.findings.warn(f"{text}; the {spec.duplicates} of each counts.{hint}")

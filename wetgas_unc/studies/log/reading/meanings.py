@@ -8,6 +8,7 @@ from itertools import islice
 
 import numpy as np
 
+from wetgas_unc.notation import units
 from wetgas_unc.tables.headers import words_of
 from wetgas_unc.tables.numbers import is_figure
 from wetgas_unc.tables.sheet import Sheet
@@ -133,6 +134,13 @@ class Look:
     @property
     def names_units(self) -> bool:
         return bool(_UNITS.search(self.words))
+
+    @cached_property
+    def holds_units(self) -> bool:
+        """A plant's own units are often lettered, so a capital alone is none."""
+        if not _UNITS.search(self.words.rpartition(" ")[2]) and not self.names_units:
+            return False
+        return any(units.recognise(text) and not re.fullmatch("[A-Z]", text) for text in self.texts)
 
     @property
     def good(self) -> list[str]:

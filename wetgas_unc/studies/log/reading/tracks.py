@@ -9,10 +9,12 @@ import numpy as np
 
 from wetgas_unc.arrays import Array, Indices, Mask
 from wetgas_unc.notation.findings import RefusalError, counted, suggest
+from wetgas_unc.scenario.files import is_pattern
 from wetgas_unc.scenario.schema.log import Log
 from wetgas_unc.studies.log.reading.duplicates import one_for_each_time
 from wetgas_unc.studies.log.reading.export import Export, among, distinct_texts
 from wetgas_unc.studies.log.reading.footers import footer
+from wetgas_unc.studies.log.reading.meanings import is_about
 from wetgas_unc.studies.log.reading.signals import Signal
 from wetgas_unc.tables.headers import folded
 from wetgas_unc.tables.packed import is_blank
@@ -109,10 +111,17 @@ def _by_time(export: Export, spec: Log, track: Track) -> Track:
         if spec.missing == "refuse" or not is_timed.any():
             raise RefusalError(f'{text}. Mend them, or change log.missing from "refuse".')
         export.findings.warn(f"{text}, left out.")
+        export.findings.doubt(f"{counted(len(rows), 'row')} with no readable time left out")
         export.omit(rows, "no readable time")
     if is_timed.all() and (track.times.utc[1:] >= track.times.utc[:-1]).all():
         return track
-    return track.take(np.argsort(track.times.utc, kind="stable")[: is_timed.sum()])
+    instants, sheets = track.times.utc, table.sheet_of[track.rows]
+    if len(table.sheets) > 1 and any(map(is_pattern, spec.file or ())):
+        # Names sort log_10 before log_9, so of two files the later is the one that starts later.
+        firsts = np.full(len(table.sheets), np.inf)
+        np.minimum.at(firsts, sheets[is_timed], instants[is_timed])
+        return track.take(np.lexsort((firsts[sheets], instants))[: is_timed.sum()])
+    return track.take(np.argsort(instants, kind="stable")[: is_timed.sum()])
 
 
 def _distinct(export: Export, spec: Log, track: Track, columns: Sequence[str]) -> Track:
@@ -152,7 +161,7 @@ def from_columns(
                     "" in (q.good or ()) for q in spec.quality if q.column == each.name
                 )
                 own = _changes(export, spec, track, each.name, each.name, np.full(len(table.lines), says))
-            logged[each] = Logged(each.name, own)
+            logged[each] = Logged(each.name, own, _unit_beside(export, each.name, own.rows, len(numeric)))
     if len({each.times.is_absolute for each in whole}) > 1:
         raise RefusalError(
             "some of its clocks are in UTC or have offsets, and some have none. Set log.timezone."
@@ -178,18 +187,30 @@ def from_tags(
         whose[own] = first[each]
     rows, whose = export.rows[whose >= 0], whose[whose >= 0]
     everything, logged = stamped(export, signals[0].clock, rows, calendar, whose), {}
+    of_units = next((look.name for look in export.unused if look.names_units), None)
     for each in signals:
         track = _by_time(export, spec, everything.take(whose == first[each]))
         if spec.on_change:
             track = _changes(export, spec, track, each.name, value, is_bad)
         else:
             track = _distinct(export, spec, track, [value])
-        logged[each] = Logged(value, track, _unit_of(export, each.name, track.rows))
+        logged[each] = Logged(value, track, _one_unit(export, of_units, each.name, track.rows))
     return Tracks(logged, None)
 
 
-def _unit_of(export: Export, tag: str, rows: Indices) -> str:
-    name = next((look.name for look in export.unused if look.names_units), None)
+def _unit_beside(export: Export, column: str, rows: Indices, readings: int) -> str:
+    """From a column of units that is named after it or follows it, or is the only reading's."""
+    place = export.table.sheets[0].place
+    for look in (look for look in export.unused if look.holds_units):
+        is_alone = readings == 1 and not any(each.is_numeric for each in export.unused)
+        is_own = look.names_units and (place(look.name) == place(column) + 1 or is_alone)
+        if is_own or is_about(look.name, column):
+            return _one_unit(export, look.name, column, rows)
+    return ""
+
+
+def _one_unit(export: Export, name: str | None, tag: str, rows: Indices) -> str:
+    """`name` is the column of units."""
     stated = distinct_texts(export.table.cells(name)[rows]) if name else []
     if len({folded(text) for text in stated}) > 1:
         raise RefusalError(
