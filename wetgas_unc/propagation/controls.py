@@ -1,60 +1,23 @@
 """Intervals of sums over rows with far less noise, by a control variate.
 
-The control of a trial is what GUM's straight line makes of its random numbers. It is exactly standard normal,
-so its quantiles are known. The trials in order, set against their controls in order, then show where the
-output stands at those quantiles, and the luck of the draw drops out.
+Each trial has a control that is exactly standard normal, and moves with its output. The trials in order, set
+against their controls in order, show where the output stands at the control's known quantiles, and the luck
+of the draw drops out.
 """
 
-from collections.abc import Sequence
 from statistics import NormalDist
 
 import numpy as np
-from scipy import sparse
 
 from wetgas_unc.arrays import Array
 from wetgas_unc.propagation import summary
-from wetgas_unc.propagation.linear_sums import LinearSums
-from wetgas_unc.propagation.montecarlo import BLOCK, Settings
-from wetgas_unc.propagation.sampling import Sampler
-from wetgas_unc.propagation.sources import Source
 from wetgas_unc.propagation.summary import Summary
-from wetgas_unc.propagation.workers import spans
 
-# A source that changes over time costs a random number for each of its draws, so it must matter to be let in.
-_LEAST_SHARE = 1e-3
 _LEAST_IN_A_TAIL, _LEAST_CORRELATION = 2, 0.9
 # The curve is a polynomial through the trials within about this width, at 2000 trials.
 _TERMS, _WIDTH = 4, 0.3
 # Of the plain standard error: what is allowed for the curve's own misfit.
 _MISFIT = 0.08
-
-
-def linear_trials(linear: LinearSums, sources: Sequence[Source], settings: Settings) -> Array:
-    """Shape (sums, trials): each sum's control in the trials of those settings; zero for an exact sum."""
-    sampler, trials = Sampler(sources, linear.correlation, settings.seed), range(settings.trials)
-    matrices = list(linear.matrices)
-    for group, mixing in sampler.mixing:
-        unmixed = [linear.matrices[at] for at in group]
-        for at, column in zip(group, mixing.T, strict=True):
-            matrices[at] = sum(share * matrix for share, matrix in zip(column, unmixed, strict=True))
-    variances = np.array([matrix.multiply(matrix).sum(axis=1) for matrix in matrices]).reshape(
-        -1, linear.sums
-    )
-    matters = (variances > _LEAST_SHARE * variances.sum(axis=0)).any(axis=1)
-    chosen = [at for at, source in enumerate(sources) if source.epochs is None or matters[at]]
-    total = np.zeros((linear.sums, len(trials)))
-    for at in chosen:
-        matrix = sparse.csr_array(matrices[at])
-        epochs, columns = np.unique(matrix.indices, return_inverse=True)
-        drawn = sparse.csr_array(
-            (matrix.data, columns, matrix.indptr), shape=(linear.sums, len(epochs))
-        ).tocsc()
-        for span in spans(len(epochs), max(16 * BLOCK // len(trials), 1)):
-            part = slice(span.start, span.stop)
-            total += drawn[:, part] @ sampler.normals_behind(at, epochs[part], trials)
-    standard = np.sqrt(variances[chosen].sum(axis=0))
-    total /= np.where(standard > 0, standard, np.inf)[:, None]
-    return total
 
 
 def summarise(samples: Array, controls: Array, probability: float) -> tuple[Summary, Array]:
@@ -68,7 +31,8 @@ def summarise(samples: Array, controls: Array, probability: float) -> tuple[Summ
             continue
         centred, own = series - found.mean[at], control - control.mean()
         slope = np.einsum("t,t", centred, own) / np.einsum("t,t", own, own)
-        if slope * own.std(ddof=1) < _LEAST_CORRELATION * found.standard[at]:
+        in_order = np.einsum("t,t", own[np.argsort(series)], np.sort(own))
+        if in_order < _LEAST_CORRELATION * np.einsum("t,t", own, own):
             continue
         found.mean[at] -= slope * control.mean()
         found.standard[at] = np.hypot(slope, (centred - slope * own).std(ddof=1))

@@ -108,6 +108,13 @@ class Sampler:
         normals: Array = ndtri(streams.uniforms(keys, trials))
         return normals
 
+    def pool_scales(self, trials: range) -> dict[tuple[str, float], Array]:
+        """For each pool and its degrees of freedom, what its normals are multiplied by."""
+        return self._scales(self._of_pools(trials))
+
+    def _scales(self, of_pools: Array) -> dict[tuple[str, float], Array]:
+        return {(name, dof): pool_scale(z, dof) for (name, dof), z in zip(self._pools, of_pools, strict=True)}
+
     def from_probabilities(self, probabilities: Array) -> Array:
         """From the shape (dimensions, 1, trials)."""
         from scipy.special import ndtri
@@ -128,9 +135,7 @@ class Sampler:
         for group, matrix in self.mixing:
             # Not a matrix product: BLAS rounds differently with the number of its threads.
             normals[group] = np.einsum("ij,jrt->irt", matrix, normals[group])
-        scales = {
-            (name, dof): pool_scale(z, dof) for (name, dof), z in zip(self._pools, of_pools, strict=True)
-        }
+        scales = self._scales(of_pools)
         for index, source in enumerate(self.sources):
             if source.pool:
                 normals[index] *= scales[source.pool, source.dof]

@@ -12,6 +12,7 @@ from wetgas_unc.notation.findings import Findings, counted, some_of
 from wetgas_unc.propagation import controls, montecarlo, settling
 from wetgas_unc.propagation.gum import Budget
 from wetgas_unc.propagation.linear_sums import LinearSums
+from wetgas_unc.propagation.linear_trials import linear_trials
 from wetgas_unc.propagation.montecarlo import Settings
 from wetgas_unc.propagation.problem import Problem
 from wetgas_unc.propagation.settling import Drawn, Further
@@ -36,7 +37,7 @@ class Controls:
     def of(self, linear: LinearSums, settings: Settings) -> Array | None:
         if not (self.wanted and settings.trials):
             return None
-        return controls.linear_trials(linear, self.sources, settings)
+        return linear_trials(linear, self.sources, settings)
 
 
 def controls_for(request: Request, sources: Sequence[Source]) -> Controls:
