@@ -18,8 +18,11 @@ def read_bytes(path: Path, most_megabytes: int) -> bytes:
             raise RefusalError(f"{path} is a folder, not a file.")
         with path.open("rb") as file:
             # A pipe has no size to ask for, so the read is bounded too.
-            if path.stat().st_size <= most_megabytes * 10**6:
-                content = file.read(most_megabytes * 10**6 + 1)
+            if (size := path.stat().st_size) <= most_megabytes * 10**6:
+                # A read reserves all the room that it asks for.
+                content = file.read(size + 1)
+                if len(content) > size:
+                    content += file.read(most_megabytes * 10**6 - size)
                 if len(content) <= most_megabytes * 10**6:
                     return content
     except FileNotFoundError:
