@@ -129,7 +129,8 @@ CORRECTIONS = (
     ),
     Correction(
         "one_sided_sensitivity",
-        "An input at a bound or a kink has the sensitivity of its steeper side.",
+        "An input at a bound or a kink has the sensitivity of its steeper side, or of the chord to 2u where "
+        "the bound has no tangent.",
         _one_sided,
         _OF_GUM,
     ),
