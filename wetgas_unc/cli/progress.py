@@ -40,8 +40,8 @@ class _Stage:
 class _Display:
     """A bar on a terminal; in a file or a pipe, a line now and then."""
 
-    def __init__(self, stack: ExitStack) -> None:
-        self.stack, self.is_terminal = stack, sys.stderr.isatty()
+    def __init__(self, stack: ExitStack, work: str) -> None:
+        self.stack, self.work, self.is_terminal = stack, work, sys.stderr.isatty()
         self.due = time.monotonic() + (_QUIET_SECONDS if self.is_terminal else _SECONDS_BETWEEN_LINES)
         self.stage: _Stage | None = None
         self.bar: Progress | None = None
@@ -57,14 +57,14 @@ class _Display:
             self.bar.update(self.bar.task_ids[0], completed=done, total=total, description=self.stage.words())
         else:
             self.due = time.monotonic() + _SECONDS_BETWEEN_LINES
-            tell(f"Monte Carlo: {self.stage.words()}")
+            tell(f"{self.work}: {self.stage.words()}")
 
     def _new_bar(self) -> "Progress":
         from rich.console import Console
         from rich.progress import BarColumn, Progress
 
         bar = Progress(
-            "Monte Carlo", BarColumn(), "{task.description}", console=Console(stderr=True), transient=True
+            self.work, BarColumn(), "{task.description}", console=Console(stderr=True), transient=True
         )
         bar.add_task("")
         return self.stack.enter_context(bar)
@@ -82,6 +82,6 @@ def waiting(words: str) -> Iterator[None]:
 
 
 @contextmanager
-def shown() -> Iterator[Callable[[int, int], None]]:
+def shown(work: str) -> Iterator[Callable[[int, int], None]]:
     with ExitStack() as stack:
-        yield _Display(stack)
+        yield _Display(stack, work)

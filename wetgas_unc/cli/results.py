@@ -58,7 +58,8 @@ def run(options: Namespace) -> bool:
     if problems:
         raise InputError(problems)
     _keep_inputs([out, *reports], options.scenario.parent, scenario._document.files.hashes)
-    with progress.shown() as show:
+    trials = scenario._document.spec.monte_carlo.trials if options.trials is None else options.trials
+    with progress.shown("GUM" if trials == 0 else "Monte Carlo") as show:
         result = api.run(
             scenario,
             options.trials,
@@ -121,7 +122,7 @@ def verify(options: Namespace) -> bool:
     from wetgas_unc.studies import running
     from wetgas_unc.studies.replay import comparison, verification
 
-    with progress.shown() as show:
+    with progress.shown("Replay") as show:
         found = verification.verify(options.result, options.inputs, running.workers(options.jobs, show))
     lines = [f"note: {note}" for note in found.notes]
     for correction, changes in found.corrected.items():

@@ -222,6 +222,11 @@ CORRECTIONS = (
         refusals=("every meter would be allocated nothing",),
     ),
     Correction(
+        "stated_units",
+        "A column of units that disagrees with the scenario, or with itself, is refused.",
+        refusals=("but the scenario says", "Export it in one unit"),
+    ),
+    Correction(
         "several_wells",
         "The rows or tests of several wells or tags are not taken as one meter's.",
         refusals=("times occur twice or more", "count as one meter's", r"log\.tests\.where"),
