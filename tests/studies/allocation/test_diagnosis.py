@@ -129,6 +129,24 @@ def test_a_meter_that_stops_is_not_a_well_that_is_shut_in():
     assert not run(field(wells, export), trials=0)["fault_found"]
 
 
+@pytest.mark.parametrize("stuck", ["frozen", "missing"])
+def test_a_reading_that_stands_still_does_not_clear_its_meter(stuck):
+    wells, export = sound()
+    export -= 0.2 * wells["B"] * (DAYS >= 25)
+    wells["B"][16:] = wells["B"][15] if stuck == "frozen" else np.nan
+    result = run(field(wells, export), trials=0)
+    assert result["change_meter"].values.tolist() == ["B"]
+    assert result["suspect_error"].sel(suspect="B") == approx(0.25, abs=0.02)
+
+
+def test_a_fault_that_ends():
+    wells, export = sound()
+    excess = 0.1 * wells["B"] * ((DAYS >= 15) & (DAYS < 25))
+    result = run(field(wells | {"B": wells["B"] + excess}, export), trials=0)
+    assert result["change_meter"].values.tolist() == ["B", "B"]
+    assert tonnes(result, "excess_by_period")[1] == approx(excess, abs=1.5)
+
+
 def test_a_faulty_fuel_meter_is_the_references_fault():
     (wells, export), fuel = sound(), np.random.default_rng(1).normal(50, 0.3, len(DAYS))
     data = field(wells, export - fuel)
@@ -193,6 +211,7 @@ def test_too_few_periods_are_not_diagnosed():
     wells, export = sound()
     Path("field.toml").write_text(tomli_w.dumps(field(wells, export, to="2026-01-08")))
     assert "fault_found" not in run("field.toml", trials=0)
+    assert "No fault was looked for" in warnings(run(field(wells, export, period="month"), trials=0))
 
 
 def test_a_few_of_the_validations_fields(monkeypatch):

@@ -25,6 +25,7 @@ from wetgas_unc.studies.allocation.shared_sources import AllSources, gather
 from wetgas_unc.studies.allocation.shares import Shares
 from wetgas_unc.studies.allocation.simulation import Trials, simulate
 from wetgas_unc.studies.common import propagated, totals
+from wetgas_unc.tables.times import DAY
 
 _OWN_TABLES = {
     "title",
@@ -73,10 +74,19 @@ class AllocationStudy:
             _add_under(f"{shares.balance.quantity}_", own, results)
             findings.adopt(noted, f"{shares.balance.what}: ")
         findings.doubts += of_meters
+        self._warn_if_not_diagnosed(findings)
         self._judge(results, rules[self.limited], trials, settings, replace(workers, progress=None))
         propagated.warn_of_dof(self.every.sources, self.every.correlation, findings)
         self._describe(results)
         return results
+
+    def _warn_if_not_diagnosed(self, findings: Findings) -> None:
+        periods, days = len(self.calendar.edges) - 1, np.ptp(self.calendar.edges) / DAY
+        if self.calendar.labels is not None and periods < LEAST_PERIODS <= days:
+            findings.warn(
+                f"No fault was looked for: that takes {LEAST_PERIODS} periods, and there are {periods}. "
+                'With every meter as a log or a flow, run it with allocation.period = "day".'
+            )
 
     def _judge(
         self,

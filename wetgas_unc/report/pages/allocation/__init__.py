@@ -43,11 +43,7 @@ def page(result: xr.Dataset) -> Page:
         plots.append(Section("Imbalance of each period", plot="imbalance"))
     sections = [
         *_figures(result),
-        *(
-            replace(section, title=f"{quantity_of(each).capitalize()}: {section.title}")
-            for each in further
-            for section in _figures(each)
-        ),
+        *(replace(section, title=_of(each, section.title)) for each in further for section in _figures(each)),
         *tables.terms(result),
         *tables.requirement(result),
         *(section for section in plots if section.plot != picture),
@@ -64,6 +60,10 @@ def page(result: xr.Dataset) -> Page:
     ]
     advice = diagnosis.advice(result) or sources.what_dominates(result, "imbalance")
     return Page(answers, judged, sections, picture, advice)
+
+
+def _of(result: xr.Dataset, title: str) -> str:
+    return f"{quantity_of(result).capitalize()} - {title[0].lower()}{title[1:]}"
 
 
 def _figures(result: xr.Dataset) -> list[Section]:
@@ -85,7 +85,8 @@ def _covered(result: xr.Dataset) -> list[str]:
         str(result[name].values.astype("M8[m]")).replace("T", " ") for name in ("covered_from", "covered_to")
     )
     period = result.attrs["allocation_period"]
-    return [f"From {start} to {end}, {'as a whole' if period == 'whole' else f'by {period}'}"]
+    unasked = "" if "fault_found" in result or "period" not in result.coords else "; no fault was looked for"
+    return [f"From {start} to {end}, {'as a whole' if period == 'whole' else f'by {period}'}{unasked}"]
 
 
 def _of_the_balance(result: xr.Dataset) -> list[Verdict]:

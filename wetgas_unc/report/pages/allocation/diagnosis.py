@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from wetgas_unc.report.blocks import Cell, Section, Verdict
-from wetgas_unc.report.figures import chance, fixed, gum, matched, scale_of, significant
+from wetgas_unc.report.figures import Number, chance, fixed, gum, matched, scale_of, significant
 
 # A likeliest meter that is less sure than this is not named alone.
 _SURE = 0.9
@@ -68,18 +68,22 @@ def _what_it_did(result: xr.Dataset, change: xr.Dataset) -> str:
 
 def findings(result: xr.Dataset) -> list[str]:
     """One sentence for each fault."""
-    sentences = []
-    for place, change in enumerate(_changes(result)):
+    sentences, changes = [], _changes(result)
+    for place, change in enumerate(changes):
+        earlier = [each["change_meter"] for each in changes if each["change_since"] < change["change_since"]]
+        did = _what_it_did(result, change)
+        if any(each == change["change_meter"] for each in earlier):
+            did += ", on top of its earlier fault"
         name, rivals = _spoken(change["change_meter"].item()), _rivals(change)
         if len(rivals) > 1:
             named = _listing(
                 [f"{each} ({fixed(100 * share, 0, '%')})" for each, share in rivals.items()], "or"
             )
             text = f"a meter is at fault, and the data cannot tell whether it is {named}. "
-            text += f"If {name}, it {_what_it_did(result, change)}."
+            text += f"If {name}, it {did}."
         else:
             sure = chance(change["change_meter_probability"])
-            text = f"{name} {_what_it_did(result, change)}. The probability that it is this meter is {sure}."
+            text = f"{name} {did}. The probability that it is this meter is {sure}."
         # A meter's own name keeps its letter case.
         starts_with_name = len(rivals) == 1 and name == change["change_meter"].item()
         sentences.append(
@@ -189,7 +193,15 @@ def _suspects(result: xr.Dataset) -> Section:
     own = result[[name for name, each in result.data_vars.items() if each.dims == ("suspect",)]]
     for at in np.argsort(-own["suspect_probability"].values, kind="stable")[: 2 * _MOST_NAMED]:
         one = own.isel(suspect=at)
-        rows.append([str(one["suspect"].item()), fixed(100 * one["suspect_probability"], 1)])
+        rows.append(
+            [
+                str(one["suspect"].item()),
+                Number(
+                    float(100 * one["suspect_probability"]),
+                    chance(one["suspect_probability"]).removesuffix(" %"),
+                ),
+            ]
+        )
         expanded = 100 * _K * one["suspect_error_standard_uncertainty"]
         fault: list[Cell] = [
             str(one["suspect_kind"].item()),

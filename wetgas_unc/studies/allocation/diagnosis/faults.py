@@ -22,6 +22,8 @@ class Records:
     rates: Array
     # Where a new test moves a stream.
     tested: Mask
+    # Where a stream's reading was frozen or held, so that a real change of its flow would not show.
+    blind: Mask
     # Between the periods' balances, by the stated errors.
     covariance: Array
     # The usual length of a period.

@@ -25,13 +25,15 @@ class History(NamedTuple):
     # What new tests may do to the amounts, as (patterns, periods), and the periods in which they do it.
     moves: Array
     tested: Mask
+    # The periods that were mostly frozen or missing.
+    blind: Mask
 
 
 def history_of(series: Series | None, edges: Array, weights: Sparse, output: str) -> History:
     periods = len(edges) - 1
     moves, tested = [np.empty((0, periods))], np.zeros(periods, dtype=bool)
     if series is None:
-        return History(np.full(periods, np.nan), moves[0], tested)
+        return History(np.full(periods, np.nan), moves[0], tested, tested)
     nominal, rows = series.nominal(output), np.arange(len(series.case.rows))
     for dated in series.logbook.columns.dated.values():
         is_first = np.diff(dated.holding[series.case.rows], prepend=-1) != 0
@@ -52,7 +54,8 @@ def history_of(series: Series | None, edges: Array, weights: Sparse, output: str
     seconds, usable = measured @ (nominal > 0), weights @ (nominal > 0)
     with np.errstate(all="ignore"):
         rates = np.where(seconds > _LEAST_MEASURED * usable, np.log(measured @ nominal / seconds), np.nan)
-    return History(rates, np.concatenate(moves), tested)
+    blind = series.seconds(edges, series.missing | series.suspect) > np.diff(edges) / 2
+    return History(rates, np.concatenate(moves), tested, blind)
 
 
 def _shifts(series: Series, output: str, firsts: Indices) -> Array:

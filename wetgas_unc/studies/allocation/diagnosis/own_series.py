@@ -26,7 +26,9 @@ _SMALL_JUMP, _LARGE_JUMP = 0.06, 0.3
 # Of the trend, and of a real change in it, for each day.
 _TREND, _BENDS = 0.003, ((0.6, 1e-4), (0.3, 6e-4), (0.1, 3e-3))
 _LOOSE_SHARE, _LOOSE_VARIANCE = 0.08, 4.0
-_ACCOUNTS = 8
+# A choke is moved about so many times more often than a meter fails.
+_BLIND_ODDS = 50.0
+_ACCOUNTS = 9
 _NEVER = -1e3
 
 
@@ -67,11 +69,16 @@ def _spread(changes: Array) -> float:
     return max(spread_of(changes), _LEAST_CHANGE)
 
 
-def own_evidence(rates: Array, tested: Mask, days: float) -> OwnEvidence:
-    """`rates` are logs, NaN where there is none. `tested` marks where a test moves the rate."""
+def own_evidence(rates: Array, tested: Mask, blind: Mask, days: float) -> OwnEvidence:
+    """`rates` are logs, NaN where there is none. The masks are those of `Records`."""
+    # Frozen periods would make the series seem steadier than it is, unless it has hardly any others.
+    if np.isfinite(rates[~blind]).sum() > _LEAST_CHANGES:
+        rates = np.where(blind, np.nan, rates)
     periods, seen = len(rates), _ordinary_periods(rates)
     evidence = OwnEvidence(*np.zeros((3, _ACCOUNTS, len(SHAPES), periods)))
     evidence.weight[1:] = _NEVER
+    # A reading that stood still clears nothing: any real change then is an error, until it moves again.
+    evidence.weight[-1, :, blind | np.append(False, blind[:-1])] = np.log(_BLIND_ODDS)
     if len(seen) <= _LEAST_CHANGES:
         return evidence
     series = _Changes(rates[seen], seen, tested[seen[1:]], days)

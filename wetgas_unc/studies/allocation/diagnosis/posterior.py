@@ -13,7 +13,7 @@ from wetgas_unc.studies.allocation.diagnosis.shapes import SHAPES, affected, eve
 _VERSIONS = 100
 _TAIL = 0.025
 # No fault can make all of a reading excess.
-_GREATEST_SIZE = 0.99
+_GREATEST_SIZE = 1 - 1e-6
 
 
 class Hypothesis(NamedTuple):

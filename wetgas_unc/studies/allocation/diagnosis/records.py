@@ -26,4 +26,7 @@ def records_of(shares: Shares) -> Records:
         "kp,kq->pq", moves, moves
     )
     tested = np.array([member.history.tested for member in members])
-    return Records(amounts, rates, tested, covariance, float(np.median(np.diff(shares.balance.edges))) / DAY)
+    blind = np.array([member.history.blind for member in members])
+    return Records(
+        amounts, rates, tested, blind, covariance, float(np.median(np.diff(shares.balance.edges))) / DAY
+    )

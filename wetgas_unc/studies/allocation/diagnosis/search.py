@@ -32,7 +32,7 @@ _WIDEST = _SIZES[-1][1]
 _STEADY_SHARE, _STEADY_AMOUNT = 0.05, 0.01
 # The spread of a period that stands out alone, in scatters.
 _ODD_SPREAD = 30.0
-_ONSET_SPREAD = 0.05
+_ONSET_SPREAD = 0.15
 _NEVER = -1e300
 
 
@@ -65,9 +65,13 @@ class _Search:
         self._scatter = Scatter(
             self._balance, records.covariance / self._unit**2 + steady + unknown, self._flows
         )
-        each = [own_evidence(*own, records.days) for own in zip(records.rates, records.tested, strict=True)]
+        each = [
+            own_evidence(*own, records.days)
+            for own in zip(records.rates, records.tested, records.blind, strict=True)
+        ]
         self._own = OwnEvidence(*(np.stack(parts, axis=2) for parts in zip(*each, strict=True)))
         self._odd: list[int] = []
+        self._sizes: dict[Hypothesis, float] = {}
 
     def run(self) -> Diagnosis:
         scans: list[_Scan] = []
@@ -102,27 +106,32 @@ class _Search:
                 break
         return scans
 
-    def _free(self, known: Sequence[Hypothesis]) -> Array:
+    def _free(self, known: Sequence[Hypothesis], guess: Hypothesis | None = None) -> Array:
         """The patterns that the balance may hold any multiple of."""
         periods = np.arange(len(self._balance))
         patterns = [(periods == period) * self._flows for period in self._odd]
-        for shape, stream, start in known:
-            pattern = affected(self._amounts[stream], SHAPES[shape], start)
-            patterns.append(_WIDEST * pattern)
-            if SHAPES[shape].onset < 1:
-                # The hour at which it started is not known so closely.
-                patterns.append(_ONSET_SPREAD * self._amounts[stream] * (periods == start))
+        # No wider than its own size, or two large faults that cancel would stand in for a small one.
+        spreads = [(each, max(abs(self._sizes[each]), _SIZES[0][1])) for each in known]
+        for (shape, stream, start), spread in [*spreads, (guess, _WIDEST)] if guess else spreads:
+            patterns.append(spread * affected(self._amounts[stream], SHAPES[shape], start))
+        for each in known:
+            if SHAPES[each.shape].kind is Kind.STEP:
+                # The hour at which it started is no second fault.
+                first = _ONSET_SPREAD * self._sizes[each] * self._amounts[each.stream]
+                patterns += [first * (periods == period) for period in (each.start - 1, each.start)]
         return np.reshape(patterns, (len(patterns), len(periods)))
 
     def _scan(self, known: Sequence[Hypothesis], guess: Hypothesis | None = None) -> _Scan:
         """The scatter is weighed where it would be with the likeliest fault in place, which takes a guess."""
         free = self._free(known)
         fits = self._scatter.fits(free)
-        around = fits if guess is None else self._scatter.fits(self._free([*known, guess]))
-        scan = self._weighed(known, free, fits, around)
+        scan = self._weighed(
+            known, free, fits, self._scatter.fits(self._free(known, guess)) if guess else fits
+        )
         if guess is None or scan.posterior.likeliest._replace(start=0) != guess._replace(start=0):
-            around = self._scatter.fits(self._free([*known, scan.posterior.likeliest]))
+            around = self._scatter.fits(self._free(known, scan.posterior.likeliest))
             scan = self._weighed(known, free, fits, around)
+        self._sizes[scan.posterior.likeliest] = float(scan.posterior.mean[scan.posterior.likeliest])
         return scan
 
     def _weighed(self, known: Sequence[Hypothesis], free: Array, fits: Array, around: Array) -> _Scan:
@@ -182,7 +191,12 @@ class _Search:
     def _with_own_series(self, belief: Belief, known: Sequence[Hypothesis]) -> Belief:
         """Narrows the widest prior to the real one, and weighs in each stream's own series."""
         weight, slope, curvature = (each.copy() for each in self._own)
-        for _, stream, start in known:
+        for each in known:
+            shape, stream, start = each
+            if SHAPES[shape].kind is Kind.STEP and self._sizes[each] < 1:
+                # A later fault is a part of what this one leaves of the reading.
+                slope[:, :, stream, start:] /= 1 - self._sizes[each]
+                curvature[:, :, stream, start:] /= (1 - self._sizes[each]) ** 2
             # That jump is spoken for.
             near = slice(max(start - 1, 0), start + 2)
             slope[:, :, stream, near] = curvature[:, :, stream, near] = 0

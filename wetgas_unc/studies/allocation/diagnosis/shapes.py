@@ -21,8 +21,7 @@ class Shape(NamedTuple):
 
 SHAPES = (
     Shape(Kind.STEP, 0.5),
-    Shape(Kind.STEP, 0.1, 0.7),
-    Shape(Kind.STEP, 0.1, 0.3),
+    *(Shape(Kind.STEP, 0.05, onset) for onset in (0.8, 0.6, 0.4, 0.2)),
     Shape(Kind.DRIFT, 0.3),
 )
 
