@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import tomli_w
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from studies.allocation.fields import direct, field, tonnes
@@ -75,7 +75,9 @@ def test_the_shipped_field_names_east(shipped):
     assert result["owner_transfer_value"].values == approx(0.31 * result["owner_transfer"].values)
 
 
-@settings(max_examples=6)
+@settings(max_examples=4)
+@example(3, -0.6, "A")
+@example(10, 2.0, "reference")
 @given(
     st.integers(3, 36), st.sampled_from([-0.6, -0.05, 0.05, 2.0]), st.sampled_from(["A", "C", "reference"])
 )
@@ -139,6 +141,14 @@ def test_a_reading_that_stands_still_does_not_clear_its_meter(stuck):
     assert result["suspect_error"].sel(suspect="B") == approx(0.25, abs=0.02)
 
 
+def test_a_frozen_export_accuses_no_well():
+    wells, export = sound()
+    export[16:] = export[15]
+    wells["A"][22:] *= 0.85
+    wells["C"][30:34] = 0
+    assert not run(field(wells, export), trials=0)["fault_found"]
+
+
 def test_a_fault_that_ends():
     wells, export = sound()
     excess = 0.1 * wells["B"] * ((DAYS >= 15) & (DAYS < 25))
@@ -192,7 +202,9 @@ def test_flawless_data():
 def test_a_meter_that_was_mended_is_not_restated_in_silence():
     wells, export = sound()
     wells["A"][:20] *= 1.2
-    assert "If A was mended then" in warnings(run(field(wells, export), trials=0))
+    text = said(run(field(wells, export), trials=0))
+    assert "it seems to have read 20 % high until it was mended" in text
+    assert "owes" not in text
 
 
 @pytest.mark.parametrize("hold", ["rate", "ratio"])

@@ -14,7 +14,7 @@ from wetgas_unc.propagation.problem import Problem
 from wetgas_unc.propagation.sources import Source
 from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.studies.allocation.diagnosis.faults import LEAST_PERIODS
-from wetgas_unc.studies.allocation.diagnosis.history import History, history_of
+from wetgas_unc.studies.allocation.history import History, history_of
 from wetgas_unc.studies.allocation.meters import FIGURE, Entry, Meter, Role
 from wetgas_unc.studies.allocation.quantities import is_amount
 from wetgas_unc.studies.function.model import FunctionModel

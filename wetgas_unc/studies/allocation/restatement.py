@@ -10,7 +10,7 @@ from scipy import sparse
 from wetgas_unc.arrays import Array
 from wetgas_unc.store.layout import Results
 from wetgas_unc.studies.allocation.diagnosis.faults import Fault, Version
-from wetgas_unc.studies.allocation.diagnosis.records import sign_in_balance
+from wetgas_unc.studies.allocation.records import sign_in_balance
 from wetgas_unc.studies.allocation.rule import Readings
 from wetgas_unc.studies.allocation.shares import Shares
 

@@ -168,11 +168,12 @@ class AllocationStudy:
 
 def _add_diagnosis(results: Results, shares: Shares, findings: Findings) -> None:
     # Imported here, so that an allocation of a few figures does not wait for SciPy's linear algebra.
-    from wetgas_unc.studies.allocation.diagnosis import records, search, verdict
+    from wetgas_unc.studies.allocation import records, suspects
+    from wetgas_unc.studies.allocation.diagnosis import search
     from wetgas_unc.studies.allocation.restatement import add_restatement
 
     diagnosis = search.diagnose(records.records_of(shares))
-    verdict.add_diagnosis(results, shares.balance, diagnosis, findings)
+    suspects.add_diagnosis(results, shares.balance, diagnosis, findings)
     add_restatement(results, shares, diagnosis.faults)
 
 

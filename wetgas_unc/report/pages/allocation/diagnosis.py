@@ -58,6 +58,12 @@ def _what_it_did(result: xr.Dataset, change: xr.Dataset) -> str:
     elif earliest != latest and change["change_kind"] != "stoppage":
         since += f" (it began between {_day(result, earliest)} and {_day(result, latest)})"
     size = f"{matched(abs(error), expanded)} ± {significant(expanded)} % {'high' if error > 0 else 'low'}"
+    if change["change_may_be_repair"]:
+        before = 100 / (1 + error / 100) - 100
+        return (
+            f"changed on {since}, and the balance closes only after that: it seems to have read "
+            f"{significant(abs(before), 2, '%')} {'high' if before > 0 else 'low'} until it was mended then"
+        )
     if change["change_kind"] == "stoppage":
         return f"read nothing from {since}, while the flow went on"
     if change["change_kind"] == "drift":
@@ -69,6 +75,8 @@ def _what_it_did(result: xr.Dataset, change: xr.Dataset) -> str:
 def findings(result: xr.Dataset) -> list[str]:
     """One sentence for each fault."""
     sentences, changes = [], _changes(result)
+    if len({each["change_meter"].item() for each in changes}) < len(changes):
+        changes.sort(key=lambda each: each["change_since"].item())
     for place, change in enumerate(changes):
         earlier = [each["change_meter"] for each in changes if each["change_since"] < change["change_since"]]
         did = _what_it_did(result, change)
@@ -96,13 +104,15 @@ def settlement(result: xr.Dataset) -> list[str]:
     """Who owes and who is owed, the largest amounts first."""
     if not is_found(result):
         return []
+    if result["change_may_be_repair"].any():
+        return ["The restatement below does not apply then: it takes the earlier readings as the right ones."]
     dim, name = ("owner", "owner_transfer") if "owner_transfer" in result else ("meter", "transfer")
     scale, moved, parts = scale_of(result, name), result[name].values, []
     expanded = result[f"{name}_expanded_uncertainty"].values
     order = [
         at
         for at in np.argsort(-np.abs(moved), kind="stable")
-        if abs(moved[at]) > 1e-9 * abs(result["reference"])
+        if abs(moved[at]) > max(1e-9 * abs(float(result["reference"])), expanded[at] / 10)
     ]
     for at in sorted(order[:_MOST_NAMED], key=lambda at: moved[at] > 0):
         size, doubt = float(scale(abs(moved[at]))), float(scale(expanded[at]))

@@ -36,6 +36,8 @@ _HEADINGS = [
 def extended(by_meter: Columns, result: xr.Dataset) -> Columns:
     """The CSV. Its first rows are the meters', and only they fill the columns that it has always had."""
     ledger = _joined([*_blocks(result, by_period=False), *_blocks(result, by_period=True)])
+    further = tuple(f"{each}_" for each in result.attrs.get("further_quantities", "").split())
+    by_meter = {name: each for name, each in by_meter.items() if not name.startswith(further)}
     added = len(ledger["Row"]) - result.sizes["meter"]
     return {name: np.append(each.astype(object), [""] * added) for name, each in by_meter.items()} | ledger
 

@@ -39,10 +39,17 @@ _NEVER = -1e300
 def diagnose(records: Records) -> Diagnosis:
     # BLAS rounds differently with the number of its threads.
     with threadpool_limits(1):
-        records, stoppages, spent = without_stoppages(records)
+        records, stoppages, spent = without_stoppages(records, _untested(records))
         found = _Search(records, spent).run()
     faults = [*stoppages, *found.faults]
     return found._replace(faults=faults, leading=faults[0] if faults else found.leading)
+
+
+def _untested(records: Records) -> Mask:
+    """While the main outlet's reading stands still, the balance says nothing of the wells."""
+    blind: Mask = records.blind[np.argmin(records.amounts.sum(axis=1))]
+    # One that never moves is a steady flow.
+    return blind & ((~blind).sum() > 2)
 
 
 class _Scan(NamedTuple):
@@ -125,16 +132,20 @@ class _Search:
         """The scatter is weighed where it would be with the likeliest fault in place, which takes a guess."""
         free = self._free(known)
         fits = self._scatter.fits(free)
-        scan = self._weighed(
-            known, free, fits, self._scatter.fits(self._free(known, guess)) if guess else fits
-        )
-        if guess is None or scan.posterior.likeliest._replace(start=0) != guess._replace(start=0):
-            around = self._scatter.fits(self._free(known, scan.posterior.likeliest))
-            scan = self._weighed(known, free, fits, around)
+        if guess is None:
+            # With no fault in place the scatter is far too large, and the Jacobian would outweigh the fit.
+            guess = self._weighed(known, free, fits, fits, roughly=True).posterior.likeliest
+        for _ in range(2):
+            scan = self._weighed(known, free, fits, self._scatter.fits(self._free(known, guess)))
+            if (found := scan.posterior.likeliest)._replace(start=0) == guess._replace(start=0):
+                break
+            guess = found
         self._sizes[scan.posterior.likeliest] = float(scan.posterior.mean[scan.posterior.likeliest])
         return scan
 
-    def _weighed(self, known: Sequence[Hypothesis], free: Array, fits: Array, around: Array) -> _Scan:
+    def _weighed(
+        self, known: Sequence[Hypothesis], free: Array, fits: Array, around: Array, *, roughly: bool = False
+    ) -> _Scan:
         none, scatter = self._scatter.evidence(fits), self._scatter.size(around)
         faulty, odd = [], []
         for node in self._scatter.nodes(free, fits, around):
@@ -143,16 +154,26 @@ class _Search:
             information = np.diag(node.precision) * self._flows**2
             odd.append(_prior(weight, _ODD_SPREAD * scatter).times(0, scores * self._flows, information))
         whole = self._with_own_series(Belief.pooled(faulty), known)
-        weights = whole.weight + self._log_prior
-        # A fault from the very start would shrink the meter's noise too, which must not count for it.
-        flowing = np.count_nonzero(self._amounts, axis=1)
-        weights[..., 0] += flowing * np.log1p(-np.clip(whole.mean[..., 0], 0, 0.999))
+        weights = whole.weight + self._log_prior + (0 if roughly else self._log_jacobian(whole.mean))
         log_odds, alone = log_total(weights), Belief.pooled(odd).weight - np.log(len(self._balance))
         # The floor lets each stream have a likeliest fault, however unlikely.
         greatest = weights.max(axis=(0, 2), keepdims=True)
         probability = np.exp(weights - greatest + np.maximum(greatest - log_odds, -600))
         posterior = Posterior(log_odds, probability, whole.mean, whole.variance)
         return _Scan(posterior, int(np.argmax(alone)), log_total(alone), scatter)
+
+    def _log_jacobian(self, sizes: Array) -> Array:
+        """Taking a fault out of a reading shrinks its noise too, which must not count for that fault.
+
+        The balance is the main outlet given the others, so it is that one's scale that matters. A well's does
+        only for a fault from the very start, of which its own series says nothing.
+        """
+        mean_part = np.array([[[0.5 if shape.kind is Kind.DRIFT else 1.0]] for shape in SHAPES])
+        periods, main = from_here_on((self._amounts != 0) * 1.0), np.argmin(self._amounts.sum(axis=1))
+        logs = periods * np.log1p(-np.minimum(sizes * mean_part, 1 - 1e-6))
+        counted = np.zeros(logs.shape)
+        counted[:, main, 1:], counted[..., 0] = logs[:, main, 1:], np.minimum(logs[..., 0], 0)
+        return counted
 
     @cached_property
     def _log_prior(self) -> Array:

@@ -28,10 +28,9 @@ class _Stop(NamedTuple):
     log_odds: float
 
 
-def without_stoppages(records: Records) -> tuple[Records, list[Fault], Mask]:
+def without_stoppages(records: Records, spent: Mask) -> tuple[Records, list[Fault], Mask]:
     """The records with the lost flow put back by difference, the faults, and the periods that they use up."""
     amounts, faults = records.amounts.copy(), list[Fault]()
-    spent = np.zeros(amounts.shape[1], dtype=bool)
     for _ in range(_MOST):
         balance = amounts.sum(axis=0)
         scatter = max(spread_of(np.diff(balance)) / np.sqrt(2), 1e-4 * np.abs(amounts).sum(axis=0).mean())
@@ -41,7 +40,7 @@ def without_stoppages(records: Records) -> tuple[Records, list[Fault], Mask]:
         rivals = [stop for stop in stops if stop.start == best.start]
         faults.append(fault := _fault(best, rivals, amounts, scatter))
         amounts[best.stream] -= fault.likeliest.excess
-        spent |= fault.likeliest.excess != 0
+        spent = spent | (fault.likeliest.excess != 0)
     return replace(records, amounts=amounts), faults, spent
 
 

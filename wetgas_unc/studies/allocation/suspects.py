@@ -83,15 +83,15 @@ def _add_changes(results: Results, balance: Balance, faults: list[Fault], findin
     for fault, stream in zip(faults, streams, strict=True):
         since = results["period"][fault.estimate.start].astype("M8[D]")
         findings.doubt(f"a fault is found from {since}, most likely in {names[stream]}")
-    if len(faults) == 1 and faults[0].estimate.kind is Kind.STEP:
-        _warn_if_mended(results, names[streams[0]], faults[0].estimate.start, findings)
+    repairs = [len(faults) == 1 and _may_be_repair(results, fault.estimate) for fault in faults]
+    results.add(
+        "change_may_be_repair", ["change"], repairs, "the balance closes after it, and did not before"
+    )
 
 
-def _warn_if_mended(results: Results, name: str, start: int, findings: Findings) -> None:
+def _may_be_repair(results: Results, estimate: Estimate) -> bool:
     """A step shows that a meter changed, and only the stated errors say on which side of it it was right."""
-    explained = results["imbalance_explained_by_period"]
-    if start and explained[:start].mean() < 0.5 < explained[start:].mean():
-        findings.warn(
-            f"The balance closes after the change in {name}, and did not before. If {name} was mended "
-            "then, its error belongs before that, with the other sign, and the restatement does not apply."
-        )
+    explained, start = results["imbalance_explained_by_period"], estimate.start
+    return bool(
+        estimate.kind is Kind.STEP and start and explained[:start].mean() < 0.5 < explained[start:].mean()
+    )
