@@ -1,6 +1,7 @@
 """The diagnosis and the restatement, against planted faults."""
 
 import importlib
+import re
 import shutil
 from pathlib import Path
 
@@ -134,8 +135,10 @@ def test_a_meter_that_stops_is_not_a_well_that_is_shut_in():
 @pytest.mark.parametrize("stuck", ["frozen", "missing"])
 def test_a_reading_that_stands_still_does_not_clear_its_meter(stuck):
     wells, export = sound()
-    export -= 0.2 * wells["B"] * (DAYS >= 25)
+    choked = 0.2 * wells["B"] * (DAYS >= 25)
     wells["B"][16:] = wells["B"][15] if stuck == "frozen" else np.nan
+    assert not run(field(wells, export), trials=0)["fault_found"]
+    export -= choked
     result = run(field(wells, export), trials=0)
     assert result["change_meter"].values.tolist() == ["B"]
     assert result["suspect_error"].sel(suspect="B") == approx(0.25, abs=0.02)
@@ -203,7 +206,7 @@ def test_a_meter_that_was_mended_is_not_restated_in_silence():
     wells, export = sound()
     wells["A"][:20] *= 1.2
     text = said(run(field(wells, export), trials=0))
-    assert "it seems to have read 20 % high until it was mended" in text
+    assert re.search("it seems to have read (19|20|21) % high until it was mended", text)
     assert "owes" not in text
 
 

@@ -35,7 +35,8 @@ _NEVER = -1e3
 class OwnEvidence(NamedTuple):
     """A fault's Bayes factor is the sum over accounts of exp(weight + slope x - curvature x^2 / 2).
 
-    Each has the shape (accounts, shapes, periods). An account says which changes are real jumps.
+    Each has the shape (accounts, shapes, periods). An account says which changes are real jumps; the last is
+    that of a reading that stood still.
     """
 
     weight: Array

@@ -49,7 +49,7 @@ def _untested(records: Records) -> Mask:
     """While the main outlet's reading stands still, the balance says nothing of the wells."""
     blind: Mask = records.blind[np.argmin(records.amounts.sum(axis=1))]
     # One that never moves is a steady flow.
-    return blind & ((~blind).sum() > 2)
+    return blind if (~blind).sum() > 2 else np.zeros_like(blind)
 
 
 class _Scan(NamedTuple):
@@ -159,7 +159,7 @@ class _Search:
         # The floor lets each stream have a likeliest fault, however unlikely.
         greatest = weights.max(axis=(0, 2), keepdims=True)
         probability = np.exp(weights - greatest + np.maximum(greatest - log_odds, -600))
-        posterior = Posterior(log_odds, probability, whole.mean, whole.variance)
+        posterior = Posterior(log_odds - self._log_blindness, probability, whole.mean, whole.variance)
         return _Scan(posterior, int(np.argmax(alone)), log_total(alone), scatter)
 
     def _log_jacobian(self, sizes: Array) -> Array:
@@ -174,6 +174,11 @@ class _Search:
         counted = np.zeros(logs.shape)
         counted[:, main, 1:], counted[..., 0] = logs[:, main, 1:], np.minimum(logs[..., 0], 0)
         return counted
+
+    @cached_property
+    def _log_blindness(self) -> float:
+        """A reading that stands still makes its meter the likelier suspect, but is no sign of a fault."""
+        return float(np.logaddexp(0, log_total(self._log_prior + self._own.weight[-1])))
 
     @cached_property
     def _log_prior(self) -> Array:
