@@ -28,13 +28,13 @@ def untidy(**loading):
     return data
 
 
-@pytest.mark.parametrize("keep", ["rows", "totals"])
+@pytest.mark.parametrize(("keep", "trials"), [("rows", 50), ("totals", 0)])
 @pytest.mark.parametrize("loading", [{}, {"hold": "ratio", "between_tests": "interpolate"}])
-def test_pieces_change_nothing(monkeypatch, keep, loading):
+def test_pieces_change_nothing(monkeypatch, keep, trials, loading):
     data, changes = untidy(**loading), {"log.keep": keep}
-    whole = run(data, changes, trials=50)
+    whole = run(data, changes, trials=trials)
     monkeypatch.setattr(solving, "ROWS_A_PIECE", 16)
-    alone, shared = (run(data, changes, trials=50, jobs=jobs) for jobs in (1, 2))
+    alone, shared = (run(data, changes, trials=trials, jobs=jobs) for jobs in (1, 2))
     xr.testing.assert_allclose(alone, whole, rtol=1e-7, atol=1e-9)
     assert sorted(warnings(alone).splitlines()) == sorted(warnings(whole).splitlines())
     assert "Outside a limit of use in 20 of" in warnings(alone)

@@ -16,6 +16,8 @@ from wetgas_unc.propagation.sources import Source
 from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.studies.log.solving import pieces, view
 
+_WORTH_FOLDING = 8
+
 
 @dataclass(frozen=True)
 class LinearLog:
@@ -49,12 +51,17 @@ def linearise(
     workers: Workers,
     *,
     by_row: bool = False,
+    folded: bool = False,
 ) -> LinearLog:
-    """`weights` has the shape (sums, rows)."""
+    """`weights` has the shape (sums, rows).
+
+    If `folded`, a long log's draws that fall in one sum alone become one. GUM sees no difference.
+    """
     spans, columns = list(pieces(problem.rows)), weights.tocsc()
     places = [problem.model.outputs.index(name) for name in outputs]
+    folds = (np.count_nonzero(problem.correlation, axis=0) == 1) & folded & (len(spans) > 1)
     tasks = (
-        partial(_part, view(problem, rows), columns[:, rows], places, probability if by_row else None)
+        partial(_part, view(problem, rows), columns[:, rows], places, folds, probability if by_row else None)
         for rows in spans
     )
     of_rows = np.empty((2, len(problem.model.outputs), problem.rows if by_row else 0))
@@ -78,7 +85,7 @@ def linearise(
 
 
 def _part(
-    problem: Problem, weights: sparse.csc_array, outputs: list[int], probability: float | None
+    problem: Problem, weights: sparse.csc_array, outputs: list[int], folds: Mask, probability: float | None
 ) -> _Part:
     """With a probability, each row's own uncertainty too."""
     slopes, one_sided = differences.slopes(problem, Workers(jobs=1))
@@ -92,6 +99,7 @@ def _part(
         _draws(source, slopes[outputs, :, place], sums, rows, entries.data)
         for place, source in enumerate(problem.sources)
     ]
+    draws = [_folded(each) if fold else each for each, fold in zip(draws, folds, strict=True)]
     has_size = np.array([np.any(source.standard) for source in problem.sources], dtype=bool)
     return _Part(draws, by_row, one_sided & has_size)
 
@@ -110,6 +118,19 @@ def _draws(source: Source, slopes: Array, sums: Indices, rows: Indices, seconds:
         return _Draws(sums, draws, values)
     firsts = np.flatnonzero(opens)
     return _Draws(sums[firsts], draws[firsts], np.add.reduceat(values, firsts, axis=1))
+
+
+def _folded(entries: _Draws) -> _Draws:
+    """Those that this piece may share with the next or the last stay apart, as do those in two sums."""
+    sums, draws, values = entries
+    steps = np.diff(draws)
+    if len(draws) < _WORTH_FOLDING or steps.min() < 0:
+        return entries
+    alone = np.zeros(len(draws), dtype=bool)
+    alone[1:-1] = (steps[:-1] > 0) & (steps[1:] > 0)
+    firsts = np.flatnonzero(np.append(True, ~(alone[1:] & alone[:-1]) | (sums[1:] != sums[:-1])))
+    sizes, signs = (np.add.reduceat(each, firsts, axis=1) for each in (values**2, values))
+    return _Draws(sums[firsts], draws[firsts], np.copysign(np.sqrt(sizes), signs))
 
 
 def _matrices(parts: list[_Draws], source: Source, count: int) -> list[Sparse]:

@@ -1,7 +1,7 @@
 """Solves a long log's best estimates a piece at a time, and keeps only what its totals need."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import TypeVar
 
@@ -66,7 +66,7 @@ class _Store:
     """Arrays by name, filled piece by piece."""
 
     rows: int
-    arrays: dict[object, NDArray[np.generic]] = field(default_factory=dict)
+    arrays: dict[object, NDArray[np.generic]]
 
     def put(self, name: object, part: NDArray[Element], start: int) -> NDArray[Element]:
         """Gives the whole so far."""
@@ -77,12 +77,24 @@ class _Store:
         return whole
 
 
+def _spent(metering: Metering) -> dict[object, NDArray[np.generic]]:
+    """The inputs' own arrays. A piece is solved from a copy, so its sound rows can move up within them."""
+    named: dict[object, float | Array] = {("value", key): each.value for key, each in metering.inputs.items()}
+    named |= {("standard", s.name): s.standard for each in metering.inputs.values() for s in each.sources}
+    return {
+        name: array
+        for name, array in named.items()
+        if isinstance(array, np.ndarray) and array.ndim and array.flags.owndata and array.flags.writeable
+    }
+
+
 def solve_rows(metering: Metering, *, keeps_rows: bool) -> Case:
+    """The inputs of a long log are used up."""
     method = metering.setup.loading
     # The warnings of a method's events count the rows of one case.
     if metering.rows < 2 * ROWS_A_PIECE or method.events or method.can_have_several_roots:
         return solve_case(metering, dry_is_fault=False)
-    store, faults, start = _Store(metering.rows), np.empty(metering.rows, dtype=object), 0
+    store, faults, start = _Store(metering.rows, _spent(metering)), np.empty(metering.rows, dtype=object), 0
     extremes, beyond = [], []
     for rows in pieces(metering.rows):
         part = _solved(metering, rows)

@@ -60,7 +60,13 @@ class LogStudy:
         month_of_day = np.searchsorted(months.labels, days.labels, side="right") - 1
         weights = series.weights(days.edges)
         linear = linearise(
-            problem, weights, self.summed, settings.probability, workers, by_row=self.keeps_rows
+            problem,
+            weights,
+            self.summed,
+            settings.probability,
+            workers,
+            by_row=self.keeps_rows,
+            folded=not settings.trials,
         )
         propagated.Linear(np.empty(0), {}, linear.one_sided).state_assumptions(request.findings)
         controls, trials = totals.controls_for(request, problem.sources), None
