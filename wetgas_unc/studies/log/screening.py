@@ -1,6 +1,6 @@
 """Each row of a log judged on its readings alone: bad, shut in, suspect or sound."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -82,7 +82,10 @@ def screen(document: Document, spec: Log, logbook: Logbook) -> Screening:
     sound = np.all([flowing, *(np.isfinite(tag.values) for tag in logged)], axis=0)
     if lead:
         sound &= lead.values > band.near_zero
-    return Screening(faults, bad, shut_in, sound, [each for each in suspects if each.rows.any()], lead, band)
+    # Only the checks need the numbers as written.
+    kept = {tag.key: replace(tag, written=np.empty(0)) for tag in logged}
+    found_suspects = [each._replace(tag=kept[each.tag.key]) for each in suspects if each.rows.any()]
+    return Screening(faults, bad, shut_in, sound, found_suspects, lead and kept[lead.key], band)
 
 
 def _brief(tag: Tag, logbook: Logbook, spec: Log) -> Mask:

@@ -24,7 +24,7 @@ from wetgas_unc.studies.log.holes import Holes, find_holes, typical_row, with_ho
 from wetgas_unc.studies.log.logbook import Logbook, read_logbook
 from wetgas_unc.studies.log.runs import Run, runs_of
 from wetgas_unc.studies.log.screening import FROZEN, TOO_SMALL, Screening, Suspect, screen
-from wetgas_unc.studies.log.solving import solve_rows
+from wetgas_unc.studies.log.solving import once, solve_rows
 from wetgas_unc.studies.log.tested.holding import Holding, read_holding
 from wetgas_unc.studies.log.tested.notes import Tested, note_tests
 from wetgas_unc.studies.log.timeline import BAD, GAP, Timeline, timeline
@@ -64,11 +64,14 @@ class Series:
 
     def nominal(self, output: str) -> Array:
         """In each row of `problem`."""
-        return np.pad(self.case.nominal[output], (0, self.problem.rows - self.case.problem.rows))
+        flows = self.case.nominal[output]
+        return np.pad(flows, (0, len(self.holes.step))) if self.holes else flows
 
     def weights(self, edges: Array, chosen: Mask | bool = True) -> Sparse:
         """Shape (periods, rows of `problem`): the seconds for which each counts, in the chosen stretches."""
         solved = self.timeline.weights(edges, self.case.problem.rows, chosen)
+        # Half the memory of the indices as they come.
+        solved.indices, solved.indptr = solved.indices.astype(np.int32), solved.indptr.astype(np.int32)
         if not self.holes:
             return solved
         of_holes = self.holes.line.weights(edges, len(self.holes.step), chosen)
@@ -83,19 +86,23 @@ class Series:
     def counted_seconds(self) -> Array:
         """For which each stretch counts its solved row."""
         line = self.timeline
-        return np.where(line.counted >= 0, line.durations * line.flowing, 0.0)
+        seconds = line.durations
+        seconds *= line.flowing
+        seconds[line.counted < 0] = 0
+        return seconds
 
     @property
     def row_seconds(self) -> Array:
         """For which each solved row counts in all."""
         seconds = np.bincount(self.timeline.counted + 1, self.counted_seconds, len(self.case.rows) + 1)
-        return seconds[1:].astype(float)
+        return seconds[1:].astype(float, copy=False)
 
     @property
     def amounts(self) -> Array:
         """Of the main output, in each stretch."""
-        flows: Array = np.append(self.case.nominal[self.output], 0)
-        return flows[self.timeline.counted] * self.counted_seconds
+        amounts: Array = np.append(self.case.nominal[self.output], 0)[self.timeline.counted]
+        amounts *= self.counted_seconds
+        return amounts
 
     @property
     def outside(self) -> Mask:
@@ -167,6 +174,7 @@ def read_series(document: Document, *, keeps_rows: bool = False) -> Series:
     holding = read_holding(document, logbook, screening)
     case, screening = _solve(document, logbook, screening, holding, keeps_rows=keeps_rows)
     line = timeline(logbook, case.rows, spec.missing == "hold")
+    line = replace(line, flowing=np.broadcast_to(once(line.flowing), len(line.flowing)))
     series, wording = (
         Series(logbook, case, case.problem, line, spec.missing, screening),
         Wording(logbook, display_units(document)),
@@ -188,6 +196,7 @@ def _solve(
     reader = Reader(document, len(logbook.ends), holding.columns(logbook) if holding else columns)
     reader.faults[found_bad], reader.faults[screening.shut_in] = screening.faults[found_bad], "shut in"
     metering = read_metering(reader, load_fit, holding.age(logbook) if holding else logbook.age)
+    readable = reader.faults == ""
     case = solve_rows(holding.applied(metering) if holding else metering, keeps_rows=keeps_rows)
     if not case.rows.size and not screening.shut_in.any():
         why = columns.explained(reader, case.faults)[0]
@@ -198,7 +207,7 @@ def _solve(
     solved = case.spread(np.ones(len(case.rows), dtype=bool), False)
     suspects = [each._replace(rows=each.rows & solved) for each in screening.suspects]
     if (lead := screening.lead) and (unsolved := ~solved & ~screening.shut_in & ~found_bad).any():
-        small = shut_in.too_small(lead, screening.band, solved, unsolved, reader.faults == "")
+        small = shut_in.too_small(lead, screening.band, solved, unsolved, readable)
         columns.idle = screening.shut_in | small
         suspects.append(Suspect(TOO_SMALL, lead, small))
     bad = ~solved & ~columns.idle

@@ -16,14 +16,20 @@ from wetgas_unc.propagation.sources import Source
 from wetgas_unc.store.layout import TOTALS
 
 Element = TypeVar("Element", bound=np.generic)
-# Its arrays stay in the processor's cache. No number depends on how many workers share the pieces.
-ROWS_A_PIECE = 32_768
+# Enough to be worth a compiled loop. No number depends on how many workers share the pieces.
+ROWS_A_PIECE = 20_480
 
 
 def pieces(rows: int) -> Iterator[slice]:
     """All about as long, so that all take the same path through the solver."""
     edges = np.linspace(0, rows, max(rows // ROWS_A_PIECE, 1) + 1).astype(int).tolist()
     return (slice(*ends) for ends in pairwise(edges))
+
+
+def once(values: float | Array) -> float | Array:
+    """One number, if all the rows have the same."""
+    array = np.ravel(values)
+    return float(array[0]) if array.size and array.min() == array.max() else values
 
 
 def _cut(value: float | Array, rows: slice) -> float | Array:
@@ -89,19 +95,19 @@ def _spent(metering: Metering) -> dict[object, NDArray[np.generic]]:
 
 
 def solve_rows(metering: Metering, *, keeps_rows: bool) -> Case:
-    """The inputs of a long log are used up."""
+    """The inputs and the faults of a long log are used up."""
     method = metering.setup.loading
     # The warnings of a method's events count the rows of one case.
     if metering.rows < 2 * ROWS_A_PIECE or method.events or method.can_have_several_roots:
         return solve_case(metering, dry_is_fault=False)
-    store, faults, start = _Store(metering.rows, _spent(metering)), np.empty(metering.rows, dtype=object), 0
+    store, faults, start = _Store(metering.rows, _spent(metering)), metering.faults, 0
     extremes, beyond = [], []
     for rows in pieces(metering.rows):
         part = _solved(metering, rows)
         faults[rows], outside = part.faults, part.outside
         extremes += [each.reduce(part.limit_values, axis=1, initial=np.nan) for each in (np.fmin, np.fmax)]
         beyond.append([values[broken] for values, broken in zip(part.limit_values, outside, strict=True)])
-        kept = [name for name in part.nominal if name in TOTALS]
+        kept = [name for name in part.model.outputs if name in TOTALS]
         if keeps_rows:
             kept = [name for name in part.nominal if name in (*part.model.outputs, "gas_density")]
         whole = _LongCase(
@@ -120,7 +126,8 @@ def solve_rows(metering: Metering, *, keeps_rows: bool) -> Case:
     for limit, parts in zip(whole.model.limits, zip(*beyond, strict=True), strict=True):
         if (values := np.concatenate(parts)).size:
             metering.findings.warn(outside_warning(limit, values, metering.rows))
-    return whole
+    sources = tuple(replace(each, standard=once(each.standard)) for each in whole.problem.sources)
+    return replace(whole, problem=replace(whole.problem, sources=sources))
 
 
 def _solved(metering: Metering, rows: slice) -> Case:

@@ -22,6 +22,7 @@ from wetgas_unc.studies.log.screening import Screening, screen
 from wetgas_unc.studies.log.tested.at_tests import AtTests, Content, at_tests, unheard
 from wetgas_unc.studies.log.tested.joined import Between, JoinedColumns
 from wetgas_unc.tables.columns import column_quantities
+from wetgas_unc.tables.times import DAY
 
 _HOLD, _BETWEEN = "loading.hold", "loading.between_tests"
 # What the other assumption would give is worked out from about this many rows.
@@ -132,6 +133,9 @@ def _with_the_tests(document: Document, logbook: Logbook, screening: Screening) 
     """A test's ratio needs the readings at its time, even if those lie outside log.from and log.to."""
     spec, quiet = document.spec.log, unheard(document)
     if spec is None or (spec.since is None and spec.to is None):
+        return logbook, screening
+    tests, (first, last) = logbook.columns.dated.get("tests"), logbook.times.utc[[0, -1]]
+    if tests and tests.instants[0] >= first and tests.instants[-1] + DAY <= last:
         return logbook, screening
     whole = read_logbook(quiet, whole=True)
     found = screen(quiet, spec, whole)
