@@ -61,3 +61,16 @@ def test_gum_alone_shows_its_progress(monkeypatch):
     seen = []
     wu.run(untidy(), trials=0, progress=lambda *step: seen.append(step))
     assert seen == [(done, 6) for done in range(1, 7)]
+
+
+@pytest.mark.parametrize("is_direct", [False, True])
+def test_a_composition_and_a_direct_meter_in_pieces(monkeypatch, is_direct):
+    data = wet_log([*noisy(30), 0, "Bad", *noisy(30, 300)])
+    data["gas"] = {"composition": {"C1": "90 +/- 1 %", "C2": 7, "CO2": 3}}
+    data["readings"] |= {"temperature": "60 degC", "pressure": {"column": "dp", "unit": "psia"}}
+    if is_direct:
+        reading = {"column": "dp", "unit": "t", "expanded": "1 %", "over_time": "random"}
+        data = {"meter": {"type": "direct"}, "readings": {"flow": reading}, "log": data["log"]}
+    whole = run(data, trials=20)
+    monkeypatch.setattr(solving, "ROWS_A_PIECE", 16)
+    xr.testing.assert_allclose(run(data, trials=20), whole, rtol=1e-7, atol=1e-9)

@@ -1,7 +1,7 @@
 """Solves a long log's best estimates a piece at a time, and keeps only what its totals need."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import TypeVar
 
@@ -18,6 +18,8 @@ from wetgas_unc.store.layout import TOTALS
 Element = TypeVar("Element", bound=np.generic)
 # Enough to be worth a compiled loop. No number depends on how many workers share the pieces.
 ROWS_A_PIECE = 20_480
+# These only hasten the solver, so one value serves all the rows.
+_HINTS = ("solver.slope", "solver.start_by_x", "solver.slope_by_x")
 
 
 def pieces(rows: int) -> Iterator[slice]:
@@ -73,6 +75,7 @@ class _Store:
 
     rows: int
     arrays: dict[object, NDArray[np.generic]]
+    hints: dict[str, float] = field(default_factory=dict)
 
     def put(self, name: object, part: NDArray[Element], start: int) -> NDArray[Element]:
         """Gives the whole so far."""
@@ -161,5 +164,9 @@ def _extended(part: Problem, store: _Store, start: int) -> Problem:
             ahead=None if ahead is None else store.put(("ahead", name), ahead, start),
         )
 
-    values = {name: stored(("value", name), value) for name, value in part.values.items()}
+    if part.rows and not store.hints:
+        store.hints = {name: float(np.median(part.values[name])) for name in _HINTS if name in part.values}
+    values = {
+        name: stored(("value", name), store.hints.get(name, value)) for name, value in part.values.items()
+    }
     return replace(part, values=values, sources=tuple(map(of_source, part.sources)), rows=start + part.rows)
