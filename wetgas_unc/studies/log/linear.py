@@ -72,7 +72,10 @@ def linearise(
         one_sided |= part.one_sided
         for kept, draws in zip(of_sources, part.sources, strict=True):
             kept.append(draws)
-    matrices = [_matrices(of_sources.pop(0), source, weights.shape[0]) for source in problem.sources]
+    matrices = [
+        _matrices(of_sources.pop(0), source, weights.shape[0], folded=fold)
+        for source, fold in zip(problem.sources, folds, strict=True)
+    ]
     freedom = gum.dofs(problem.sources)
     sums = {
         name: LinearSums(
@@ -133,11 +136,15 @@ def _folded(entries: _Draws) -> _Draws:
     return _Draws(sums[firsts], draws[firsts], np.copysign(np.sqrt(sizes), signs))
 
 
-def _matrices(parts: list[_Draws], source: Source, count: int) -> list[Sparse]:
+def _matrices(parts: list[_Draws], source: Source, count: int, *, folded: bool) -> list[Sparse]:
     """One for each output. Each has a draw more than the rows reach, for a row that looks ahead."""
     shape = count, 1 if source.epochs is None else source.epochs.max(initial=0) + 2
     sums = np.concatenate([part.sums for part in parts], dtype=np.int32)
     draws = np.concatenate([part.draws for part in parts], dtype=np.int32)
+    if folded:
+        # SciPy's products take time for every column, even an empty one.
+        used = np.unique(draws)
+        shape, draws = (count, max(len(used), 1)), np.searchsorted(used, draws).astype(np.int32)
     return [
         sparse.csr_array((np.concatenate([part.values[output] for part in parts]), (sums, draws)), shape)
         for output in range(len(parts[0].values))
