@@ -38,7 +38,7 @@ PICTURES = {
     "which_instrument": ("which_instrument", "curves"),
     "tracer_or_third_tap": ("tracer_or_third_tap", "curves"),
     "tracer_ageing": ("tracer_ageing", "curves"),
-    "imbalance": ("audit/audit", "imbalance"),
+    "diagnosis": ("audit/audit", "diagnosis"),
     "nel_rms": ("nel_compare", "rms"),
     "nel_errors": ("nel_compare", "errors"),
 }

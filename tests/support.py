@@ -11,7 +11,12 @@ import wetgas_unc as wu
 ROOT = Path(__file__).parent.parent
 SCENARIOS = ROOT / "scenarios"
 DATA = SCENARIOS / "data"
-SHIPPED = [*sorted(path.stem for path in SCENARIOS.glob("*.toml")), "audit/audit", "audit/well_b"]
+SHIPPED = [
+    *sorted(path.stem for path in SCENARIOS.glob("*.toml")),
+    "audit/audit",
+    "audit/well_b",
+    "field/field",
+]
 TRACER = SCENARIOS / "tracer_venturi.toml"
 
 

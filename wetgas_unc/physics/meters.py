@@ -17,19 +17,18 @@ INCH = 0.0254
 _TAP_SPACINGS = {"corner": (0.0, 0.0), "d_and_d2": (1.0, 0.47)}
 
 
-def _relative_growth(x: Value) -> Value:
-    """(e^x - 1) / x, which is 1 at x = 0."""
-    growth: Value = np.expm1(x) / np.where(x == 0, 1.0, x)
-    return np.where(x == 0, 1.0, growth)
-
-
 def venturi_expansibility(beta: Value, dp: Value, pressure: Value, kappa: Value) -> Value:
     """ISO 5167-4 5.6, arranged to survive kappa = 1 and dp = 0."""
-    log_tau = np.log1p(-dp / pressure)
-    tau_power = np.exp(2 / kappa * log_tau)
-    # kappa / (kappa - 1) (1 - tau^((kappa - 1) / kappa)) / (1 - tau)
-    work = _relative_growth((kappa - 1) / kappa * log_tau) / _relative_growth(log_tau)
-    return np.sqrt(tau_power * (1 - beta**4) / (1 - beta**4 * tau_power) * work)
+    drop, exponent = dp / pressure, (kappa - 1) / kappa
+    tau, log_tau = 1 - drop, np.log1p(-drop)
+    # 1 - tau^((kappa - 1) / kappa). It also gives tau^(1 / kappa), as tau / (1 - cooling).
+    cooling = -np.expm1(exponent * log_tau)
+    # kappa / (kappa - 1) cooling / (1 - tau)
+    is_isothermal = exponent == 0
+    above, below = np.where(is_isothermal, -log_tau, cooling), np.where(is_isothermal, 1.0, exponent) * drop
+    above, below = np.where(drop == 0, 1.0, above), np.where(drop == 0, 1.0, below)
+    root: Value = np.sqrt((1 - beta**4) * above / (((1 - cooling) ** 2 - beta**4 * tau**2) * below))
+    return tau * root
 
 
 def orifice_expansibility(beta: Value, dp: Value, pressure: Value, kappa: Value) -> Value:
