@@ -69,8 +69,3 @@ def exact_derivatives():
             f"Sensitivities of {name}: exact ones are {plain / exact:.0f} times as fast as differences, "
             f"after {first - exact:.1f} s to compile"
         )
-
-
-if __name__ == "__main__":
-    for line in (*trials_for_an_error(), *exact_derivatives()):
-        print(line)

@@ -1,18 +1,12 @@
-"""Large allocations: time against the number of wells, and peak memory. Needs Linux or macOS.
+"""Large allocations: time against the number of wells, and peak memory."""
 
-python benchmarks/fields.py [WELLS ...]
-"""
-
-import argparse
-import os
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import tomli_w
 import workloads
+from timing import command
 
 _DAYS = np.arange("2026-01-01", "2027-01-01", dtype="M8[D]")
 _MINUTES = len(_DAYS) * 24 * 60
@@ -40,36 +34,9 @@ def field(folder, wells):
     return folder / "field.toml"
 
 
-def cost(wells):
-    """The CPU seconds and peak megabytes of the command, by GUM and with the diagnosis."""
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        command = [
-            "-m",
-            "wetgas_unc",
-            "run",
-            field(folder, wells),
-            "--trials",
-            "0",
-            "--out",
-            folder / "field.nc",
-        ]
-        child = subprocess.Popen(
-            [sys.executable, *command], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-        )
-        _, status, usage = os.wait4(child.pid, 0)
-    assert status == 0
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-
-
-def wells_of_minutes(counts=(5, 20)):
-    for wells in counts:
-        seconds, megabytes = cost(wells)
-        yield f"{wells} wells of a year of minutes: {seconds / wells:.2f} CPU s a well, {megabytes:.0f} MB"
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("wells", nargs="*", type=int, default=[5, 20, 100])
-    for line in wells_of_minutes(parser.parse_args().wells):
-        print(line, flush=True)
+def wells_of_minutes():
+    """By GUM, with the diagnosis."""
+    for wells in (10, 100):
+        with tempfile.TemporaryDirectory() as folder:
+            seconds, megabytes = command(field(Path(folder), wells), "--trials", 0)
+        yield f"{wells} wells of a year of minutes: {seconds / wells:.2f} s a well, {megabytes:.0f} MB"

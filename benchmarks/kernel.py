@@ -1,13 +1,10 @@
 """The tracer budget against a yardstick: the same budget as one hand-written C loop.
 
-python benchmarks/kernel.py YARDSTICK.c
-
 The yardstick takes the trials and a starting flow, and prints its nanoseconds a trial first. It needs gcc.
 """
 
 import os
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -27,7 +24,7 @@ def against_c(source):
         program = Path(folder, "yardstick")
         subprocess.run(["gcc", *_FLAGS, source, "-lm", "-o", program], check=True)
         wu.run(TRACER, trials=10**6, seed=1)
-        for trials, jobs, rounds in ((10**7, 2, 9), (10**8, 2, 5), (10**8, 1, 3)):
+        for trials, jobs, rounds in ((10**7, 2, 9), (10**8, 2, 3), (10**8, 1, 2)):
             pairs = [(_theirs(program, trials, jobs), _ours(trials, jobs)) for _ in range(rounds)]
             theirs, ours = np.min(pairs, axis=0)
             yield (
@@ -45,7 +42,3 @@ def _ours(trials, jobs):
     start = time.perf_counter()
     wu.run(TRACER, trials=trials, seed=1, jobs=jobs)
     return (time.perf_counter() - start) / trials * 1e9
-
-
-if __name__ == "__main__":
-    print(*against_c(sys.argv[1]), sep="\n")

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 import workloads
+from timing import command, fastest
 
 import wetgas_unc as wu
 
@@ -12,7 +13,7 @@ YEAR = 525_600
 TOTALS = {"log.keep": "totals"}
 
 
-def year_of_minutes(fastest):
+def year_of_minutes():
     with tempfile.TemporaryDirectory() as folder:
         scenario = workloads.log(Path(folder), "year", YEAR, "min")
         reading, loading, totals, rows = fastest(
@@ -26,7 +27,7 @@ def year_of_minutes(fastest):
     yield f"  every row kept: {rows:.2f} s, {rows / reading:.1f} x"
 
 
-def years_in_memory(command):
+def years_in_memory():
     with tempfile.TemporaryDirectory() as folder:
         for years in (1, 5):
             scenario = workloads.log(Path(folder), "years", years * YEAR, "min")

@@ -1,67 +1,25 @@
 """Speed and memory, as ratios measured in one run. Needs the benchmark extra, and Linux or macOS.
 
-python benchmarks/run.py [NAME ...]
+python benchmarks/run.py [NAME ...] [--yardstick FILE.c]
 """
 
 import argparse
 import compileall
-import os
-import subprocess
-import sys
 import tempfile
-import time
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import peers
 import plain
 import workloads
+from accuracy import exact_derivatives, trials_for_an_error
+from fields import wells_of_minutes
+from kernel import against_c
+from long_logs import year_of_minutes, years_in_memory
+from timing import command, fastest, ours, paired_ratio, process
 from workloads import SCENARIOS, TRACER
 
 import wetgas_unc as wu
-
-
-def timings(*jobs, rounds):
-    """The seconds of each job in each round. They take turns, so that a busy spell slows them alike."""
-    times = np.empty((rounds, len(jobs)))
-    for row in times:
-        for index, job in enumerate(jobs):
-            start = time.perf_counter()
-            job()
-            row[index] = time.perf_counter() - start
-    return times
-
-
-def fastest(*jobs, rounds=5):
-    return timings(*jobs, rounds=rounds).min(axis=0)
-
-
-def paired_ratio(first, second):
-    """For a ratio so small that the machine's drift matters: the median over pairs of runs, and the range."""
-    ratios = np.divide(*timings(first, second, rounds=9).T)
-    return f"{np.median(ratios):.2f} ({ratios.min():.2f} to {ratios.max():.2f})"
-
-
-def ours(scenario, trials, **options):
-    """Reading the scenario, GUM, Monte Carlo, every output's summaries and the Dataset."""
-    return lambda: wu.run(scenario, trials=trials, seed=1, **options)
-
-
-def process(*arguments):
-    """Seconds and peak megabytes of a fresh Python."""
-    start = time.perf_counter()
-    child = subprocess.Popen(
-        [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(child.pid, 0)
-    assert status == 0, arguments
-    return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-
-
-def command(scenario, *flags):
-    with tempfile.TemporaryDirectory() as folder:
-        return process("-m", "wetgas_unc", "run", scenario, "--out", Path(folder, "result.nc"), *flags)
 
 
 def agrees(scenario, summary):
@@ -72,19 +30,20 @@ def agrees(scenario, summary):
 
 
 def against_peers():
+    # The quickest first.
     others = [peers.numpy_whole_arrays, peers.suncal, peers.openturns, peers.punpy]
     for peer in others:
         agrees(TRACER, peer(100_000))
     (loop,) = fastest(lambda: peers.pvtlib_loop(10_000), rounds=3) / 10_000
-    for trials, rounds in ((10**6, 5), (10**7, 1)):
+    for trials, rounds, timed in ((10**6, 2, others), (10**7, 1, others[:2])):
         mine = min(fastest(ours(TRACER, trials)))
         *theirs, again = fastest(
-            *(lambda peer=peer, n=trials: peer(n) for peer in others), ours(TRACER, trials), rounds=rounds
+            *(lambda peer=peer, n=trials: peer(n) for peer in timed), ours(TRACER, trials), rounds=rounds
         )
         mine = min(mine, again)
         yield f"tracer, {trials:.0e} trials: {mine / trials * 1e9:.0f} ns a trial"
         for name, seconds in (
-            *zip((peer.__name__ for peer in others), theirs, strict=True),
+            *zip((peer.__name__ for peer in timed), theirs, strict=True),
             ("pvtlib_loop (from 1e4)", loop * trials),
         ):
             yield f"  {seconds / mine:.1f} x {name}"
@@ -98,21 +57,14 @@ def other_meters():
         scenario = SCENARIOS / f"{name}.toml"
         agrees(scenario, plain.monte_carlo(model, inputs, 100_000))
         theirs, mine = fastest(
-            lambda m=model, i=inputs: plain.monte_carlo(m, i, 10**7), ours(scenario, 10**7), rounds=3
+            lambda m=model, i=inputs: plain.monte_carlo(m, i, 3 * 10**6), ours(scenario, 3 * 10**6), rounds=2
         )
-        yield f"{name}, 1e7 trials: {mine * 100:.0f} ns a trial, {theirs / mine:.1f} x its plain NumPy"
-
-
-def alone(trials):
-    ours(TRACER, trials, jobs=1)()
+        yield f"{name}, 3e6 trials: {mine / 3e6 * 1e9:.0f} ns a trial, {theirs / mine:.1f} x its plain NumPy"
 
 
 def workers():
-    ratio = paired_ratio(ours(TRACER, 10**8, jobs=1), ours(TRACER, 10**8, jobs=2))
-    yield f"two workers, 1e8 trials: {ratio} x one"
-    with ProcessPoolExecutor(2) as pool:
-        ratio = paired_ratio(lambda: alone(10**8), lambda: list(pool.map(alone, [5 * 10**7] * 2)))
-    yield f"  two separate processes with half each, which is what the machine allows: {ratio} x one"
+    ratio = paired_ratio(ours(TRACER, 3 * 10**7, jobs=1), ours(TRACER, 3 * 10**7, jobs=2))
+    yield f"two workers, 3e7 trials: {ratio} x one"
 
 
 def start_up():
@@ -121,7 +73,7 @@ def start_up():
         lambda: process("-c", "import xarray"),
         lambda: command(TRACER),
         lambda: process("-m", "wetgas_unc", "--help"),
-        rounds=9,
+        rounds=5,
     )
     (monte_carlo,) = fastest(ours(TRACER, 10**6))
     yield (
@@ -133,7 +85,7 @@ def start_up():
 
 def scaling():
     base = min(command(TRACER, "--trials", 200_000)[0] for _ in range(3))
-    for trials in (10**7, 10**8, 10**9):
+    for trials in (10**7, 10**8):
         seconds, megabytes = command(TRACER, "--trials", trials)
         yield (
             f"{trials:.0e} trials: {(seconds - base) / trials * 1e9:.0f} ns a trial past start-up, "
@@ -185,27 +137,23 @@ def allocation():
             f"20 meters x 8760 rows x 2000 trials: {seconds:.0f} s, {megabytes:.0f} MB, "
             f"{seconds / (20 * 8760 * 2000) / (single / 1e6):.2f} x the default budget's cost a solve"
         )
-        longer, megabytes = command(workloads.audit(Path(folder), 20, 87_600))
-        yield f"  ten times the rows: {longer / seconds:.1f} x the time, {megabytes:.0f} MB"
-
-
-def minute_rows():
-    with tempfile.TemporaryDirectory() as folder:
-        seconds, megabytes = command(workloads.log(Path(folder), "year", 525_600, "min"), "--trials", 0)
-        yield f"a year of one-minute rows, GUM alone, file to file: {seconds:.1f} s, {megabytes:.0f} MB"
 
 
 # Those that measure memory come first: a child starts with the peak of its parent.
 ALL = (
     scaling,
-    minute_rows,
+    wells_of_minutes,
     allocation,
+    years_in_memory,
+    year_of_minutes,
     start_up,
     workers,
     composition,
     searches,
     sweep,
     sobol_sampling,
+    trials_for_an_error,
+    exact_derivatives,
     other_meters,
     against_peers,
 )
@@ -213,9 +161,16 @@ ALL = (
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(each.__name__ for each in ALL))
-    names = parser.parse_args().names
+    parser.add_argument(
+        "--yardstick", metavar="FILE.c", help="also time the tracer budget against this C loop"
+    )
+    arguments = parser.parse_args()
+    names = arguments.names
     if unknown := set(names) - {each.__name__ for each in ALL}:
         parser.error(f"no such benchmark: {', '.join(unknown)}")
     for benchmark in ALL:
         for line in benchmark() if not names or benchmark.__name__ in names else ():
             print(line, flush=True)
+
+    for line in against_c(arguments.yardstick) if arguments.yardstick else ():
+        print(line, flush=True)
