@@ -32,7 +32,6 @@ Letter case is forgiven, but for milli and mega. `m³` and `m^3` are `m3`, `°C`
 """
 # Each picture's scenario and plot.
 PICTURES = {
-    "distribution": ("nel_point_108", "distribution"),
     "datasheet": ("datasheet_to_mmscfd", "contributions"),
     "tracer_8_or_5": ("tracer_8_or_5", "map"),
     "which_instrument": ("which_instrument", "curves"),

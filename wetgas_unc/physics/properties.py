@@ -8,6 +8,8 @@ from importlib.util import find_spec
 from types import ModuleType
 from typing import NamedTuple
 
+import numpy as np
+
 from wetgas_unc.arrays import Value
 
 GAS_CONSTANT = 8.314462618  # J/(mol K)
@@ -53,6 +55,18 @@ class Saturation(NamedTuple):
     gas_viscosity: Value
     gas_enthalpy: Value
     liquid_enthalpy: Value
+
+
+def water_vapour_pressure(temperature: Value) -> Value:
+    """Wagner and Pruss 1993, equation 2. It needs no extra, and is the critical pressure above 647 K."""
+    reduced = np.minimum(temperature / 647.096, 1.0)
+    terms = zip(
+        (-7.85951783, 1.84408259, -11.7866497, 22.6807411, -15.9618719, 1.80122502),
+        (1, 1.5, 3, 3.5, 4, 7.5),
+        strict=True,
+    )
+    pressure: Value = 22.064e6 * np.exp(sum(a * (1 - reduced) ** n for a, n in terms) / reduced)
+    return pressure
 
 
 @cache

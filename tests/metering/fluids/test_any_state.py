@@ -198,3 +198,26 @@ def test_a_density_at_base_conditions_in_place_of_the_lines(density, bara, warni
     readings = {"dp": "10 mbar", "pressure": f"{bara} bara"}
     text = warnings(run(scenario("annex_a1", readings=readings), {"gas.density": f"{density} kg/m3"}))
     assert warning in text if warning else "that light" not in text
+
+
+def test_the_vapour_pressure_of_water():
+    """The check values of the IAPWS release on saturation properties, 1992."""
+    found = properties.water_vapour_pressure(np.array([273.16, 373.1243, 647.096]))
+    assert found == approx([611.657, 101325, 22.064e6], rel=1e-6)
+
+
+@pytest.mark.parametrize(("water", "celsius", "is_wet"), [(5, 20, True), (0.04, 20, False), (5, 150, False)])
+def test_water_beyond_saturation_is_a_doubt(water, celsius, is_wet):
+    """Steam tables: at 60 bara, 0.04 mol % saturates a gas at 20 degC, and 8 mol % at 150 degC."""
+    result = run(dry({"C1": 100 - water, "H2O": water}, "60 bara", f"{celsius} degC"))
+    assert ("more water than the gas can hold: 6 %" in warnings(result)) == is_wet
+    assert ("not that of a gas phase" in result.attrs.get("doubts", "")) == is_wet
+
+
+@pytest.mark.parametrize(("name", "advice"), [("ethylene", "no alkenes"), ("C5+", "starts at C6")])
+def test_no_other_substance_is_suggested(name, advice):
+    assert advice in refusal(dry({"C1": 99, name: 1}))
+
+
+def test_two_plus_fractions_may_overlap():
+    assert "more than one plus" in warnings(run(dry({"C1": 99.8, "C6+": 0.1, "C7+": 0.1})))

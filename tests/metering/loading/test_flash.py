@@ -73,6 +73,11 @@ def test_the_flash_gives_what_its_phases_give_when_typed(reference):
     for name in ("gas_mass_flow", "standard_volume_flow", "energy_flow", "standard_liquid_flow"):
         assert reference[name] == approx(typed[name].item(), rel=1e-4)
     assert "two-phase" not in warnings(typed)
+    assert f"methane {100 * gas['methane']:.4f}" in assumptions(reference)
+
+
+def test_a_well_stream_typed_as_a_gas_is_a_doubt():
+    assert "not that of a gas phase" in run(dry(REFERENCE)).attrs["doubts"]
 
 
 def test_its_own_term_is_on_the_condensate(reference):

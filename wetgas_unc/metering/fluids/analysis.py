@@ -39,7 +39,7 @@ _SPELLINGS = {
     "methylcyclohexane": "MCH",
     "benzene": "C6H6",
     "toluene": "C7H8",
-    "xylene": "xylenes o-xylene m-xylene p-xylene m+p-xylene m,p-xylene",
+    "xylene": "xylenes o-xylene m-xylene p-xylene m+p-xylene m,p-xylene m/p-xylene m&p-xylene",
     "nitrogen": "N2",
     "carbon_dioxide": "CO2",
     "hydrogen_sulfide": "H2S hydrogensulphide",
@@ -88,6 +88,15 @@ def _shown(name: str) -> str:
     return f"n-{name}" if name in _CARBON_NUMBERS else name.replace("_", "-")
 
 
+def _advice(written: str) -> str:
+    """The nearest spelling may be another substance."""
+    if re.fullmatch(r"c\d+(\+|plus)", _folded(written)):
+        return "A plus fraction starts at C6 to C10."
+    if re.search(r"(eth|prop|but|pent|acet)(yl)?[ey]nes?$|^c\d=$", _folded(written)):
+        return "GERG-2008 has no alkenes or alkynes. A trace may be added to the alkane of as many carbons."
+    return suggest(written, _spellings())
+
+
 def read_analysis(reader: Reader, table: str) -> Analysis:
     """The amounts become inputs, scaled to a sum of about one. Empty if they are refused."""
     names, plus, findings = dict[str, str](), list[tuple[int, int]](), reader.findings
@@ -95,7 +104,7 @@ def read_analysis(reader: Reader, table: str) -> Analysis:
         key, (name, is_plus) = keys.join(table, written), _meaning(written)
         reader.use(key)
         if name is None:
-            findings.error(key, f'"{written}" is not a known component. {suggest(written, _spellings())}')
+            findings.error(key, f'"{written}" is not a known component. {_advice(written)}')
             continue
         if name in names.values() and name != _ISOMERS:
             findings.error(key, f"{name} is given twice. Keep one.")
@@ -112,6 +121,8 @@ def read_analysis(reader: Reader, table: str) -> Analysis:
             )
             findings.assume(text, "default")
         names[key] = name
+    if len(plus) > 1:
+        findings.warn(f"{table} has more than one plus fraction. Check that none is counted in another.")
     if not names and not findings.failed(table):
         findings.error(table, "has no components. Give them, as in { C1 = 95, C2 = 5 }.")
     if findings.failed(table):

@@ -1,5 +1,6 @@
 """A gas and its condensate that follow from the well stream, by a flash (ISO/TR 11583 clause 9)."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -98,6 +99,7 @@ class WellStream(GasWay):
         if combustion:
             standard_gas.supply_heat_table(reader, *fluid.gas(*cloud.anchor(rows).tolist()), combustion)
         _tell(reader, flashed, base)
+        _tell_gas(reader, fluid, cloud.at(rows[:1])[:, 0].tolist())
         warn_beyond_best_range(reader, pressure, temperature)
         with np.errstate(all="ignore"):
             return way, np.asarray(way.state(best_estimates(reader), pressure).density)
@@ -322,3 +324,19 @@ def _tell(reader: Reader, flashed: AtMeter[Value], base: BaseConditions | None) 
             f"The flash finds no condensate at the meter{where}. Its term scales the condensate, so the "
             "budget has nothing for a wrong dew point."
         )
+
+
+def _tell_gas(reader: Reader, fluid: WellStreamFluid, point: Sequence[float]) -> None:
+    """So that an auditor can redo the density and the calorific value."""
+    (pressure, temperature, *_), (cuts, fractions) = point, fluid.gas(*point)
+    shares: dict[str, float] = defaultdict(float)
+    for cut, fraction in zip(cuts, fractions, strict=True):
+        for component, share in cut.shares:
+            shares[component.name.replace("_", " ")] += 100 * fraction * share
+    parts = ", ".join(f"{name} {share:.4f}" for name, share in shares.items() if share >= 5e-5)
+    molar_mass = 1000 * np.dot(fractions, fluid.fluid.molar_masses)
+    reader.findings.assume(
+        f"At {pressure / 1e5:.5g} bara and {temperature:.5g} K the flashed gas has {molar_mass:.4f} g/mol, "
+        f"and is counted as, in mol %: {parts}.",
+        "the flash",
+    )
