@@ -174,6 +174,12 @@ def test_what_if(browser, folder, command, elsewhere):
         press(page, "Save")
         expect(page.locator("#name")).to_have_text("well.toml")
         assert wu.run("well.toml").equals(moved)
+        page.get_by_role("tab", name="Inputs").click()
+        for key in ("readings.dp", "loading.sample_concentration"):
+            expect(box(page, key)).to_be_disabled()
+            expect(box(page, f"field:{key}")).to_contain_text("Follows from the operating point")
+        press(page, "Remove Operating point")
+        expect(box(page, "readings.dp")).to_have_value("500")
 
 
 def traces(page):

@@ -166,6 +166,7 @@ def _questions(folder: Folder, jobs: Jobs, seed: int) -> Blueprint:
         tried, data = attempt(asked), data_of(asked.draft)
         study = running.kind_of(tried.document) if tried.document else None
         reply: Reply = {"text": asked.draft.text, "study": study}
+        reply["derived"] = what_if.derived_readings(tried.document)
         if study == "budget" and (result := what_if.first_look(tried)) is not None:
             reply |= {"view": views.first_view(result), "point": what_if.operating_point(result)}
             if data and not asked.overrides:

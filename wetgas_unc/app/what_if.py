@@ -15,11 +15,14 @@ from wetgas_unc.app.editing import value_at
 from wetgas_unc.app.fields import SIZES
 from wetgas_unc.app.form import applies, key_of
 from wetgas_unc.app.views import numbers
+from wetgas_unc.metering.loading.registry import METHODS
 from wetgas_unc.notation import keys, literals
-from wetgas_unc.notation.findings import RefusalError
+from wetgas_unc.notation.findings import Findings, RefusalError
+from wetgas_unc.notation.reader import Reader
 from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.report.figures import gum, scale_of
 from wetgas_unc.report.lines import Line, full_budgets, lines_of
+from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.overrides import as_table
 from wetgas_unc.studies import running
 
@@ -60,6 +63,15 @@ def first_look(attempt: Attempt) -> xr.Dataset | None:
     result = _hurried(quick, _FIRST_LOOK_TRIALS)
     attempt.problems = quick.problems
     return result
+
+
+def derived_readings(document: Document | None) -> list[str]:
+    """The keys whose written values [operating_point] replaces."""
+    if document is None or document.spec.operating_point is None:
+        return []
+    method = METHODS.get(document.spec.loading_method or "")
+    reader = Reader(document.with_findings(Findings("")))
+    return ["readings.dp", *(method.derived_readings(reader) if method else ())]
 
 
 def operating_point(result: xr.Dataset) -> dict[str, float]:

@@ -17,7 +17,7 @@ from wetgas_unc.store.provenance import DIGEST
 _MOST_ROWS = 200
 # The lines of text that leave page one room for its picture, and the letters in each.
 _MOST_LINES, _LINE_LENGTH = 16, 95
-_UNBROKEN = re.compile(r"(\(k = [\d.]+\)|[\d.]+ %)")
+_UNBROKEN = re.compile(r"(\(k = [\d.]+\)|\d{4}-\d\d-\d\d|\d[\d.]*(?: \d{3}\b)*(?: %)?)")
 _KINDS = {
     "sweep": "What-if study",
     "compare": "Comparison of correlations",

@@ -2,7 +2,9 @@
 
 import math
 import re
+import textwrap
 from collections.abc import Iterable
+from itertools import chain, count
 from typing import Any
 
 from wetgas_unc.report.figures import Number
@@ -25,10 +27,11 @@ class Book:
         self._decimals: dict[int, Any] = {}
 
     def sheet(self, title: str, widths: Iterable[float]) -> "Sheet":
-        name = re.sub(r"[\[\]:*?/\\']", " ", title)[:28].strip()
-        name = next(
-            each for each in (name, *(f"{name} {n}" for n in range(2, 99))) if each.lower() not in self._names
-        )
+        name = re.sub(r"[\[\]:*?/\\']", " ", title)
+        # Excel allows 31 letters.
+        name = textwrap.shorten(name, 31, placeholder="") or name.strip()[:31]
+        numbered = (f"{name[:26].strip()} {number}" for number in count(2))
+        name = next(each for each in chain([name], numbered) if each.lower() not in self._names)
         self._names.add(name.lower())
         worksheet = self._workbook.add_worksheet(name)
         for column, width in enumerate(widths):

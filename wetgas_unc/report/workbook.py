@@ -42,6 +42,9 @@ def write_workbook(result: xr.Dataset, path: Path) -> None:
             # Not every spreadsheet makes a row as high as its wrapped text.
             sheet.worksheet.set_row(sheet.row - 1, _LINE_POINTS * -(-len(text) // _SUMMARY_WIDTH))
             sheet.add(label, text, style="wrapped")
+        if result.attrs["study"] == "allocation":
+            for title, table in ledger.sheets(result).items():
+                _write_data(book, title, table)
         if budgets := list(_budgets(result)):
             sheet = book.sheet("Budget", live_budget.WIDTHS)
             sheet.add(
@@ -53,9 +56,7 @@ def write_workbook(result: xr.Dataset, path: Path) -> None:
         for section in page.sections:
             if (section.rows or section.listing) and not (section.is_budget or section.abridged):
                 _write_section(book, section)
-        tables = ledger.sheets(result) if result.attrs["study"] == "allocation" else {}
-        for title, table in (tables | {"Data": flat.columns(result)}).items():
-            _write_data(book, title, table)
+        _write_data(book, "Data", flat.columns(result))
 
 
 def _budgets(result: xr.Dataset) -> Iterator[Lines]:
@@ -75,7 +76,7 @@ def _write_section(book: Book, section: Section) -> None:
         max(len(str(row[index])) for row in section.rows[:200]) for index in range(len(section.headings))
     ]
     sheet = book.sheet(
-        section.title.partition(",")[0].partition(":")[0],
+        section.title.partition(",")[0].replace("Inputs as written:", "Inputs of"),
         [min(max(length + 2, 13), 110) for length in lengths],
     )
     sheet.add(section.title, style="title")

@@ -89,6 +89,9 @@ function detailed(node, ...boxes) {
       label(node),
       boxes,
       h("button.quiet", { "aria-label": `More for ${node.label}`, title: "More", "aria-expanded": String(isUnfolded), onclick: toggle }, "⋯")),
+    state.derived.includes(node.key) && h("p.help.under", {},
+      setsRatio(node) ? "Scaled to fit the " : "Follows from the ",
+      h("button.link", { onclick: () => focusField("operating_point") }, "operating point"), "."),
     errors(node),
     (isUnfolded || node.fields.length > 0) && h("div.inner", {},
       isUnfolded && h("p.help", {}, node.help, " ", h("code", {}, node.key)),
@@ -96,16 +99,21 @@ function detailed(node, ...boxes) {
       isUnfolded && h("div.actions", {}, addList(node, "Add a detail…"), h("button.link", { onclick: () => remove(node) }, "Remove"))));
 }
 
+// With oil and water, the written readings still set the ratio of the two.
+const setsRatio = (node) => node.key.startsWith("loading.") && state.derived.length > 2;
+
 const sign = (node) => h("span.sign", { title: sizeOf(node) }, SIZES[sizeOf(node)]);
 
 function quantity(node) {
   const ids = [node.key, `unit:${node.key}`, `uncertainty:${node.key}`];
-  const oninput = () => editBoxes(node, ids.map((id) => byId(id).value));
+  const oninput = () => editBoxes(node, ids.map((id) => (byId(id).disabled ? node.value : byId(id).value)));
   const box = (id, value, more) => h("input", { id, value, oninput, ...described(node), ...more });
-  const elsewhere = node.column || (node.has_readings && "mean");
-  const unstated = node.fields.length ? "below" : (node.value || node.column) && "exact";
+  const isDerived = state.derived.includes(node.key) && !setsRatio(node);
+  const elsewhere = (isDerived && "derived") || node.column || (node.has_readings && "mean");
+  const value = isDerived ? "" : node.value;
+  const unstated = node.fields.length ? "below" : (node.value || node.column) && "unstated";
   return detailed(node,
-    box(ids[0], node.value, { placeholder: elsewhere || false, disabled: Boolean(elsewhere) && !node.value }),
+    box(ids[0], value, { placeholder: elsewhere || false, disabled: Boolean(elsewhere) && !value }),
     box(ids[1], node.unit, { "aria-label": `${node.label}, unit`, list: `units:${node.key}` }),
     sign(node),
     box(ids[2], node.uncertainty, { "aria-label": `${node.label}, uncertainty`, placeholder: unstated }),

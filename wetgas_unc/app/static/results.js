@@ -6,8 +6,8 @@ import { fieldOf, remove } from "./form.js";
 import { address } from "./server.js";
 import { attempt, cancel, hooks, run, state } from "./session.js";
 
-/** A sentence in which no line ends between a number and its per cent sign. */
-const prose = (text) => text.split(/([\d.]+ %)/).map((part, at) => (at % 2 ? h("span.whole", {}, part) : part));
+/** A sentence in which no line ends inside a figure or a date. */
+const prose = (text) => text.split(/(\d{4}-\d\d-\d\d|\d[\d.]*(?: \d{3}\b)*(?: %)?)/).map((part, at) => (at % 2 ? h("span.whole", {}, part) : part));
 
 export const verdicts = (list) =>
   list.map(({ passed, text }) => {
@@ -20,7 +20,7 @@ function problems() {
     const node = fieldOf(key);
     const where = node ? h("button.link", { onclick: () => hooks.goTo(node.key) }, node.words ?? node.label) : key;
     return h("li", {}, where, key && ": ", node && key !== node.key && `${key}: `, message,
-      node?.key === key && (node.text || node.value || node.column) && [" ", h("button.link", { onclick: () => remove(node) }, "Remove")]);
+      node?.key === key && /\bRemove\b/.test(message) && (node.text || node.value || node.column) && [" ", h("button.link", { onclick: () => remove(node) }, "Remove")]);
   };
   return state.problems.length > 0 &&
     h("div.card.problems", { id: "problems", role: "alert" }, h("h2", {}, "To mend before there is an answer"), h("ul", {}, state.problems.map(item)));
@@ -53,7 +53,7 @@ function answer(view) {
       headline(view.headline, false),
       state.pinned && headline(state.pinned.view.headline, true),
       h("span.stage", { "aria-live": "off" }, stage)),
-    view.answers.slice(isBudget ? 1 : 0).map((each, at) => h(isBudget || at ? "p.other" : "p.first", {}, each)),
+    view.answers.slice(isBudget ? 1 : 0).map((each, at) => h(isBudget || at ? "p.other" : "p.first", {}, prose(each))),
     verdicts(view.verdicts));
 }
 

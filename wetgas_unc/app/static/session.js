@@ -39,7 +39,7 @@ export function begin(draft) {
     draft, saved: draft.text, atStart: false, history: [], unfolded: new Set(),
     // Fields that stay on the form while empty: those asked for or typed in, and those that were missed.
     opened: new Set(), needed: new Set(),
-    study: null, form: null, problems: [], view: null, turndown: null, pinned: null, questions: null,
+    study: null, form: null, derived: [], problems: [], view: null, turndown: null, pinned: null, questions: null,
     moved: {}, overrides: {}, target: {}, exports: {}, toCheck: [], sizes: {}, series: null,
   });
   return changed();
@@ -111,7 +111,7 @@ async function look() {
   if (draft !== state.draft) return null;
   if (reply.study !== state.study && reply.study) Object.assign(state, { view: null, pinned: null, series: null });
   state.draft = { ...draft, text: reply.text };
-  Object.assign(state, { study: reply.study ?? state.study, form: reply.form, problems: reply.problems });
+  Object.assign(state, { study: reply.study ?? state.study, form: reply.form, derived: reply.derived, problems: reply.problems });
   Object.assign(state, { view: reply.view ? { warnings: [], tables: [], ...state.view, ...reply.view } : state.view, questions: reply.questions ?? state.questions });
   state.stage = reply.view ? "first look" : "stale";
   reply.problems.forEach((each) => state.needed.add(each.key));
