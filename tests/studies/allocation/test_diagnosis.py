@@ -202,12 +202,18 @@ def test_flawless_data():
     assert result["suspect_error"].sel(suspect="B") == approx(0.04, abs=1e-4)
 
 
-def test_a_meter_that_was_mended_is_not_restated_in_silence():
+@pytest.mark.parametrize(("factor", "words"), [(1.2, "(19|20|21) % high"), (0.85, "1[456] % low")])
+def test_a_meter_that_was_mended_is_restated_before_the_repair(factor, words):
+    """The right answer is the allocation of the field without the planted fault."""
     wells, export = sound()
-    wells["A"][:20] *= 1.2
-    text = said(run(field(wells, export), trials=0))
-    assert re.search("it seems to have read (19|20|21) % high until it was mended", text)
-    assert "owes" not in text
+    true = run(field(wells, export), trials=0)["allocated"]
+    wells["A"][:20] *= factor
+    result = run(field(wells, export), trials=0)
+    assert re.search(f"it seems to have read {words} until it was mended", said(result))
+    missed = abs(result["transfer"] - (true - result["allocated"]))
+    assert (missed < result["transfer_expanded_uncertainty"]).all()
+    assert (missed < 0.03 * abs(result["transfer"])).all()
+    assert result["excess_by_period"].values[:, 20:] == approx(0, abs=1e-6)
 
 
 @pytest.mark.parametrize("hold", ["rate", "ratio"])

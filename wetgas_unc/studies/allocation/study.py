@@ -169,12 +169,26 @@ class AllocationStudy:
 def _add_diagnosis(results: Results, shares: Shares, findings: Findings) -> None:
     # Imported here, so that an allocation of a few figures does not wait for SciPy's linear algebra.
     from wetgas_unc.studies.allocation import records, suspects
-    from wetgas_unc.studies.allocation.diagnosis import search
+    from wetgas_unc.studies.allocation.diagnosis import repair, search
     from wetgas_unc.studies.allocation.restatement import add_restatement
 
-    diagnosis = search.diagnose(records.records_of(shares))
-    suspects.add_diagnosis(results, shares.balance, diagnosis, findings)
-    add_restatement(results, shares, diagnosis.faults)
+    streams = records.records_of(shares)
+    diagnosis = search.diagnose(streams)
+    mended = None
+    if repair.closes_afterwards(diagnosis, results["imbalance_explained_by_period"]):
+        mended = repair.diagnose(streams)
+        if mended is None:
+            findings.warn(
+                "The balance closes only after the change, so a fault may have ended then. The restatement "
+                "takes the earlier readings as right, and would then point the wrong way."
+            )
+    suspects.add_diagnosis(results, shares.balance, mended or diagnosis, findings)
+    if diagnosis.faults:
+        repairs = [mended is not None] * len(diagnosis.faults)
+        results.add(
+            "change_may_be_repair", ["change"], repairs, "the balance closes after it, and did not before"
+        )
+    add_restatement(results, shares, (mended or diagnosis).faults)
 
 
 def _add_under(prefix: str, own: Results, results: Results) -> None:

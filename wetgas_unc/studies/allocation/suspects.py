@@ -6,7 +6,7 @@ from wetgas_unc.arrays import Array
 from wetgas_unc.notation.findings import Findings, some_of
 from wetgas_unc.store.layout import Results
 from wetgas_unc.studies.allocation.balance import Balance
-from wetgas_unc.studies.allocation.diagnosis.faults import Diagnosis, Estimate, Fault, Kind
+from wetgas_unc.studies.allocation.diagnosis.faults import Diagnosis, Estimate, Fault
 from wetgas_unc.studies.allocation.meters import REFERENCE
 
 
@@ -83,15 +83,3 @@ def _add_changes(results: Results, balance: Balance, faults: list[Fault], findin
     for fault, stream in zip(faults, streams, strict=True):
         since = results["period"][fault.estimate.start].astype("M8[D]")
         findings.doubt(f"a fault is found from {since}, most likely in {names[stream]}")
-    repairs = [len(faults) == 1 and _may_be_repair(results, fault.estimate) for fault in faults]
-    results.add(
-        "change_may_be_repair", ["change"], repairs, "the balance closes after it, and did not before"
-    )
-
-
-def _may_be_repair(results: Results, estimate: Estimate) -> bool:
-    """A step shows that a meter changed, and only the stated errors say on which side of it it was right."""
-    explained, start = results["imbalance_explained_by_period"], estimate.start
-    return bool(
-        estimate.kind is Kind.STEP and start and explained[:start].mean() < 0.5 < explained[start:].mean()
-    )

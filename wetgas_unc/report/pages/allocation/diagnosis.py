@@ -104,8 +104,6 @@ def settlement(result: xr.Dataset) -> list[str]:
     """Who owes and who is owed, the largest amounts first."""
     if not is_found(result):
         return []
-    if result["change_may_be_repair"].any():
-        return ["The restatement below does not apply then: it takes the earlier readings as the right ones."]
     dim, name = ("owner", "owner_transfer") if "owner_transfer" in result else ("meter", "transfer")
     scale, moved, parts = scale_of(result, name), result[name].values, []
     expanded = result[f"{name}_expanded_uncertainty"].values
@@ -123,7 +121,8 @@ def settlement(result: xr.Dataset) -> list[str]:
         parts.append(f"{result[dim].values[at]} {'is owed' if moved[at] > 0 else 'owes'} {amount}")
     if len(order) > _MOST_NAMED:
         parts.append(f"{len(order) - _MOST_NAMED} more are in the table")
-    return [f"With that taken out, {'; '.join(parts) or f'nothing moves between the {dim}s'}."]
+    basis = "the earlier readings corrected" if result["change_may_be_repair"].any() else "that taken out"
+    return [f"With {basis}, {'; '.join(parts) or f'nothing moves between the {dim}s'}."]
 
 
 def verdict(result: xr.Dataset) -> list[Verdict]:
