@@ -49,6 +49,8 @@ def test_examples(page, command, capsys):
         elif language == "python":
             exec(code, names)
             assert capsys.readouterr().out
+        elif language == "py":  # the excerpt of a loading method, which its own test runs
+            assert code in text_of(ROOT / "tests/metering/loading/test_registry.py")
         else:
             data = merged(tomllib.loads(text_of(Path(base))), tomllib.loads(code), 0 if replacing else 2)
             example = Path(base).with_name("example.toml")

@@ -90,7 +90,7 @@ def _covered(result: xr.Dataset) -> list[str]:
 
 
 def _of_the_balance(result: xr.Dataset) -> list[Verdict]:
-    found = [Verdict(True, "The uncertainties explain the imbalance.")]
+    found = [Verdict(True, "The uncertainties explain the imbalance of the totals.")]
     if unmetered := result.attrs.get("unmetered"):
         found = [
             Verdict(True, f"{unmetered} is not metered, so the imbalance is its flow and tests nothing.")
@@ -111,6 +111,7 @@ def _of_the_balance(result: xr.Dataset) -> list[Verdict]:
         )
         found.append(Verdict(not bad.size, text))
     found += diagnosis.verdict(result)
+    found.sort(key=lambda each: each.passed)
     found = [
         Verdict(passed, " ".join(each.text for each in alike))
         for passed, alike in groupby(found, lambda each: each.passed)
