@@ -100,8 +100,8 @@ def composition():
 
 def searches():
     for name, scenario in workloads.searches().items():
-        default, own = fastest(ours(TRACER, 10**7), ours(scenario, 10**6), rounds=3)
-        yield f"{name}, 1e6 trials: {10 * own / default:.0f} x the default budget's cost a trial"
+        default, own = fastest(ours(TRACER, 10**7), ours(scenario, 10**7), rounds=2)
+        yield f"{name}, 1e7 trials: {own / default:.0f} x the default budget's cost a trial"
 
 
 def sweep():

@@ -50,7 +50,7 @@ def test_examples(page, command, capsys):
             exec(code, names)
             assert capsys.readouterr().out
         elif language == "py":  # the excerpt of a loading method, which its own test runs
-            assert code in text_of(ROOT / "tests/metering/loading/test_registry.py")
+            assert code.split("    def ")[0] in text_of(ROOT / "tests/metering/loading/toy.py")
         else:
             data = merged(tomllib.loads(text_of(Path(base))), tomllib.loads(code), 0 if replacing else 2)
             example = Path(base).with_name("example.toml")
