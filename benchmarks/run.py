@@ -94,8 +94,9 @@ def scaling():
 
 
 def composition():
-    ratio = paired_ratio(ours(workloads.with_composition(), 10**7), ours(TRACER, 10**7))
-    yield f"composition by GERG-2008, 1e7 trials: {ratio} x the cost with a fixed density"
+    for trials in (10**7, 5 * 10**7):
+        ratio = paired_ratio(ours(workloads.with_composition(), trials), ours(TRACER, trials))
+        yield f"composition by GERG-2008, {trials:.0e} trials: {ratio} x the cost with a fixed density"
 
 
 def searches():
