@@ -21,7 +21,10 @@ def from_nominal(
     function: Mismatch, start: Value, slope: Value, expected: Value, grid: Array, quickly: Quickly
 ) -> tuple[Value, Value]:
     """For a mismatch that has a root near the nominal one in nearly every trial."""
-    root = root_near(lambda x: (function(x), None), start, slope, *quickly)
+    # Towards dry gas the mismatch goes as the square root of X. Steps in X itself would overshoot zero.
+    first, (tolerance, repeat) = np.sqrt(start), quickly
+    root = root_near(lambda u: (function(u * u), None), first, 2 * first * slope, tolerance / 2, repeat)
+    root = root._replace(at=root.at * root.at)
     least, most = float(grid[0]), float(grid[-1])
     # Any root that is nearer to the expected X lies between this one and its mirror image.
     mirror = np.minimum(np.maximum(expected**2 / root.at, least), most)

@@ -52,7 +52,7 @@ def test_it_settles_nearly_every_trial_as_the_plain_search_does(name):
     )
     quick, plain = Kernel(problem._wiring.quick)(*stacks), Kernel(problem._wiring.careful).plain(*stacks)
     settled = quick[-1] >= 0
-    assert settled.mean() > 0.97
+    assert settled.mean() > (0.995 if name == "two meters" else 0.97)
     assert quick[:, settled] == approx(plain[:, settled], rel=1e-7)
 
 
