@@ -74,3 +74,33 @@ def audit(folder, meters, rows):
     }
     (folder / "audit.toml").write_text(tomli_w.dumps({"allocation": table}))
     return folder / "audit.toml"
+
+
+def plant_log(folder, name, rows):
+    """Minutes as a plant has them: three transmitters, a composition, monthly tests, bad rows and gaps."""
+    rng = np.random.default_rng(rows)
+    times = pd.date_range("2026-01-01", periods=rows, freq="min")
+    usual = {"dp": (3800, 150), "pressure": (62, 0.5), "temperature": (48, 1)}
+    table = pd.DataFrame({column: rng.normal(*each, rows).round(2) for column, each in usual.items()})
+    table.insert(0, "time", times.strftime("%Y-%m-%d %H:%M"))
+    table.loc[rng.integers(rows, size=rows // 10_000), "dp"] = -9999
+    table.loc[rows // 2 : rows // 2 + 3000, "dp"] = 0
+    table.drop(range(rows // 3, rows // 3 + 600)).to_csv(folder / f"{name}.csv", index=False)
+    dates = pd.date_range(times[0], times[-1], freq="MS")
+    samples = pd.DataFrame({"date": dates, "sample": rng.normal(1.55, 0.04, len(dates)).round(3)})
+    samples.to_csv(folder / f"{name}_tests.csv", index=False)
+
+    tests = {"file": f"{name}_tests.csv", "time": "date"}
+    log = {"file": f"{name}.csv", "time": "time", "missing": "hold", "tests": tests}
+    scenario = shipped("datasheet_to_mmscfd", log=log)
+    for column, unit in zip(usual, ("mmH2O", "barg", "degC"), strict=True):
+        reading = scenario["readings"][column]
+        del reading["value"]
+        reading |= {"column": column, "unit": unit}
+    scenario["certificates"]["PDT-101"]["file"] = str(SCENARIOS / "data/dp_transmitter_certificate.csv")
+    sample = {"column": "sample", "table": "tests", "unit": "ppm", "expanded": "6 %"}
+    scenario["loading"]["oil"]["sample_concentration"] = sample
+    scenario["loading"] |= {"hold": "ratio", "drift": {"expanded": "3 %", "per": "1 month"}}
+    del scenario["requirement"]
+    (folder / f"{name}.toml").write_text(tomli_w.dumps(scenario))
+    return folder / f"{name}.toml"

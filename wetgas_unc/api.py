@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import xarray as xr
 
 from wetgas_unc.errors import InputError
+from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario import document
 from wetgas_unc.store import netcdf
 from wetgas_unc.studies import running
@@ -22,9 +23,10 @@ Trials = int | Literal["adaptive"] | None
 class Scenario:
     """A scenario that has been read and checked, with the files that it names. Make one with `load`."""
 
-    def __init__(self, source: document.Document) -> None:
+    def __init__(self, source: document.Document, workers: Workers | None = None) -> None:
         self._document = source
-        self._study = running.prepare(source)
+        self._study = running.prepare(source, workers)
+        self._other_machines = list(workers.other_machines) if workers else []
 
     def __repr__(self) -> str:
         return f"<Scenario: {running.kind_of(self._document)}, from {self._document.findings.file}>"
@@ -37,10 +39,7 @@ def load(
 
     Raises InputError, with every problem that it finds.
     """
-    changes = document.plain(overrides or {}, "overrides")
-    if isinstance(source, Mapping):
-        return Scenario(document.from_mapping(source, changes))
-    return Scenario(document.from_file(Path(source), changes))
+    return Scenario(document.from_source(source, overrides or {}))
 
 
 def run(
@@ -57,9 +56,14 @@ def run(
     `jobs` is the number of workers (default: every core), and changes no number. `scheduler` is the address
     of a Dask cluster. `progress` is called with the tasks done and the tasks in all, for each stage.
     """
-    loaded = scenario if isinstance(scenario, Scenario) else load(scenario)
-    source, workers = loaded._document, running.workers(jobs, progress)
+    source = scenario._document if isinstance(scenario, Scenario) else document.from_source(scenario, {})
+    workers = running.workers(jobs, progress)
     with running.cluster(scheduler):
+        if isinstance(scenario, Scenario):
+            loaded = scenario
+            workers.other_machines.extend(loaded._other_machines)
+        else:
+            loaded = Scenario(source, workers)
         return running.run(
             source,
             running.kind_of(source),

@@ -1,13 +1,14 @@
 """One reading of a draft by the engine, with what is wrong placed at its keys."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 from wetgas_unc import api
 from wetgas_unc.app.folder import Draft, Folder
 from wetgas_unc.errors import InputError
+from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario.document import Document
 
 
@@ -22,9 +23,9 @@ class Attempt:
             self.document = folder.load(draft, overrides)
         self.seed = seed if self.document and self.document.spec.monte_carlo.seed is None else None
 
-    def scenario(self) -> api.Scenario | None:
+    def scenario(self, progress: Callable[[int, int], None] | None = None) -> api.Scenario | None:
         with self.noting_problems():
-            return api.Scenario(self.document) if self.document else None
+            return api.Scenario(self.document, Workers(progress=progress)) if self.document else None
         return None
 
     @contextmanager

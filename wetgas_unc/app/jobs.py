@@ -38,10 +38,10 @@ class Job:
         self.fraction = done / total if total else None
 
     def check(self) -> None:
-        self.attempt.scenario()
+        self.attempt.scenario(self.progress)
 
     def run(self) -> None:
-        if scenario := self.attempt.scenario():
+        if scenario := self.attempt.scenario(self.progress):
             self.progress(0, 0)
             with self.attempt.noting_problems():
                 result = api.run(scenario, seed=self.attempt.seed, progress=self.progress)

@@ -15,9 +15,11 @@ from wetgas_unc.cli import console, progress
 from wetgas_unc.errors import InputError
 from wetgas_unc.report import files
 from wetgas_unc.report.words import printable
+from wetgas_unc.scenario import document
 from wetgas_unc.scenario.overrides import parse_value
 from wetgas_unc.store import provenance
 from wetgas_unc.store.files import check_writable
+from wetgas_unc.studies import running
 
 _WIDTH_IN_A_PIPE = 110
 
@@ -40,6 +42,16 @@ def _keep_inputs(outputs: Iterable[Path], folder: Path, inputs: Iterable[str]) -
             raise InputError(f"{path}: this is an input of the scenario. Choose another path.")
 
 
+def _loaded(options: Namespace) -> api.Scenario:
+    source = document.from_source(options.scenario, _overrides(options.set))
+    with (
+        running.cluster(options.scheduler),
+        progress.waiting(f"Reading {options.scenario} and its files..."),
+        progress.shown("Best estimates") as show,
+    ):
+        return api.Scenario(source, running.workers(options.jobs, show))
+
+
 def run(options: Namespace) -> bool:
     out = options.out or Path("results", f"{options.scenario.stem}.nc")
     reports, problems = [path or out.with_suffix(".html") for path in options.report], []
@@ -51,8 +63,7 @@ def run(options: Namespace) -> bool:
         except InputError as error:
             problems += error.problems
     try:
-        with progress.waiting(f"Reading {options.scenario} and its files..."):
-            scenario = api.load(options.scenario, _overrides(options.set))
+        scenario = _loaded(options)
     except InputError as error:
         raise InputError([*error.problems, *problems]) from None
     if problems:
@@ -119,7 +130,6 @@ def report(options: Namespace) -> bool:
 
 
 def verify(options: Namespace) -> bool:
-    from wetgas_unc.studies import running
     from wetgas_unc.studies.replay import comparison, verification
 
     with progress.shown("Replay") as show:

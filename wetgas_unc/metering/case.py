@@ -42,7 +42,7 @@ class Case:
     rows: Indices
     faults: Texts
     # The outputs and the terms of eq. 1, by name.
-    nominal: dict[str, Array]
+    nominal: Mapping[str, Array]
     limit_values: Array  # (limits, rows)
     events: dict[str, Mask]
     # For the methods that can have several.
@@ -66,6 +66,8 @@ class Case:
 
 
 def model_of(metering: Metering) -> MeteringModel:
+    if isinstance(metering.setup.meter, Direct):
+        return DirectModel(metering.setup)
     fitted = tuple(
         FITTED_MEASURES[symbol].within(*ends, "the range of the fit's points")
         for table, fit in metering.fits.items()
@@ -79,8 +81,13 @@ def nominal_values(metering: Metering) -> dict[str, Array]:
     return {key: np.asarray(each.value, dtype=float) for key, each in metering.inputs.items()}
 
 
-def solve_case(metering: Metering, *, single: bool = False, dry_is_fault: bool = True) -> Case:
-    """With `single`, a point with no solution is bad input; otherwise it is a fault of its row."""
+def solve_case(
+    metering: Metering, *, single: bool = False, dry_is_fault: bool = True, is_piece: bool = False
+) -> Case:
+    """With `single`, a point with no solution is bad input; otherwise it is a fault of its row.
+
+    The warnings that count rows are left out of a piece, for `warn_of_rows` to give of the whole.
+    """
     if isinstance(metering.setup.meter, Direct):
         return _direct_case(metering)
     model, values, findings = model_of(metering), nominal_values(metering), metering.findings
@@ -116,12 +123,14 @@ def solve_case(metering: Metering, *, single: bool = False, dry_is_fault: bool =
         events,
         roots and Roots(roots.x[rows], roots.gas_mass_flow[rows]),
     )
+    if not is_piece:
+        warn_of_rows(case, limit_values)
     _warn(case, findings)
     return case
 
 
 def _direct_case(metering: Metering) -> Case:
-    model, values = DirectModel(metering.setup), nominal_values(metering)
+    model, values = model_of(metering), nominal_values(metering)
     rows = np.flatnonzero(metering.faults == "")
     with np.errstate(all="ignore"):
         outputs = zip(model.outputs, model.careful(values).outputs, strict=True)
@@ -216,14 +225,14 @@ def _faults(
     return faults
 
 
-def outside_warning(limit: Limit, values: Array, rows: int) -> str:
+def _outside_warning(limit: Limit, values: Array, count: int, rows: int) -> str:
     broken = values[limit.broken_by(values)]
     # With more digits where four would round a value to the limit that it breaks.
     low, high = (
         f"{value:.{10 if float(f'{value:.4g}') in (limit.lower, limit.upper) else 4}g}"
         for value in (broken.min(), broken.max())
     )
-    where = f" in {len(broken)} of {rows} rows" if rows > 1 else ""
+    where = f" in {count} of {rows} rows" if rows > 1 else ""
     span = low if low == high else f"{low} to {high}"
     return (
         f"Outside a limit of use{where}: {limit.name} ({limit.clause}); {limit.measure.symbol} is {span} "
@@ -232,20 +241,25 @@ def outside_warning(limit: Limit, values: Array, rows: int) -> str:
     )
 
 
+def warn_of_rows(case: Case, limit_values: Array) -> None:
+    """For each limit, `limit_values` has at least the least and the greatest of those that break it."""
+    findings, rows = case.metering.findings, case.metering.rows
+    for limit, values, broken in zip(case.model.limits, limit_values, case.outside, strict=True):
+        if count := int(broken.sum()):
+            findings.warn(_outside_warning(limit, values, count, rows))
+    for event, text in case.metering.setup.loading.events.items():
+        if text and (count := int(case.events[event].sum())):
+            findings.warn(f"{text}{f' ({count} of {rows} rows)' if rows > 1 else ''}.")
+
+
 def _warn(case: Case, findings: Findings) -> None:
-    model, setup, rows = case.model, case.metering.setup, case.metering.rows
-    for limit, values, broken in zip(model.limits, case.limit_values, case.outside, strict=True):
-        if broken.any():
-            findings.warn(outside_warning(limit, values, rows))
+    model, setup = case.model, case.metering.setup
     for limit in model.unchecked_limits:
         findings.assume(f"The limit {limit.name} is not checked, for want of gas.viscosity.", limit.clause)
     if setup.liquid == MIXED and (case.nominal["lockhart_martinelli"] > 0.15).any():
         findings.warn(
             "With oil and water together, ISO/TR 11583 over-corrects above X = 0.15 (van Putten, section 6)."
         )
-    for event, text in setup.loading.events.items():
-        if text and (count := int(case.events[event].sum())):
-            findings.warn(f"{text}{f' ({count} of {rows} rows)' if rows > 1 else ''}.")
     if case.roots and (np.isfinite(case.roots.x).sum(axis=1) > 1).any():
         findings.doubt("the readings have another solution, and loading.expected_x chose this one")
     names = {source.name for source in case.problem.sources}

@@ -1,6 +1,7 @@
 """What reading a scenario turns up: errors, warnings and assumptions."""
 
 import difflib
+import math
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -38,6 +39,8 @@ class Findings:
     doubts: list[str] = field(default_factory=list)
     # The file that each key was written in, where scenarios include others.
     origins: dict[str, str] = field(default_factory=dict)
+    # By topic, the warning that stands for its worst case, with that case's size.
+    worst: dict[str, tuple[float, str]] = field(default_factory=dict)
 
     def error(self, key: str, message: str) -> None:
         self.errors.append((key, message))
@@ -50,6 +53,15 @@ class Findings:
     def warn(self, message: str) -> None:
         if message not in self.warnings:
             self.warnings.append(message)
+
+    def warn_of_worst(self, topic: str, size: float, message: str) -> None:
+        """One warning on the topic, however many pieces of a log give one."""
+        known, said = self.worst.get(topic, (-math.inf, ""))
+        if size > known:
+            self.worst = self.worst | {topic: (size, message)}
+            if said in self.warnings:
+                self.warnings.remove(said)
+            self.warn(message)
 
     def doubt(self, clause: str) -> None:
         """What stands on the line of every "met": a short clause, in lower case, with no full stop."""
@@ -67,6 +79,13 @@ class Findings:
             self.doubt(prefix + clause)
         for text, source in other.assumptions:
             self.assume(text, source)
+
+    def adopt_piece(self, piece: "Findings") -> None:
+        """The findings of some of this scenario's own rows."""
+        for topic, (size, message) in piece.worst.items():
+            piece.warnings.remove(message)
+            self.warn_of_worst(topic, size, message)
+        self.adopt(piece)
 
     @contextmanager
     def at(self, key: str) -> Iterator[None]:

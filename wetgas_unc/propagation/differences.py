@@ -28,11 +28,14 @@ class Slopes(NamedTuple):
     one_sided: Mask
 
 
-def slopes(problem: Problem, workers: Workers) -> Slopes:
-    """The way to them follows from the problem alone, so that any workers give the same bits."""
+def slopes(problem: Problem, workers: Workers, all_rows: int = 0) -> Slopes:
+    """The way to them follows from the problem alone, so that any workers give the same bits.
+
+    For a piece of a longer problem, `all_rows` are that one's, which may be worth compiling for.
+    """
     if problem.rows < _ROWS_WORTH_A_TAPE or not problem.model.compilable or not problem.sources:
         return by_differences(problem, workers)
-    chunks, compiled = spans(problem.rows, _ROWS_A_TASK), problem.rows >= _ROWS_WORTH_COMPILING
+    chunks, compiled = spans(problem.rows, _ROWS_A_TASK), max(problem.rows, all_rows) >= _ROWS_WORTH_COMPILING
     if len(chunks) == 1:
         return _exactly(problem, compiled)
     tasks = (partial(_exactly, problem.take(np.arange(c.start, c.stop)), compiled) for c in chunks)

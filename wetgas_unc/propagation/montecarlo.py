@@ -10,7 +10,7 @@ import numpy as np
 
 from wetgas_unc.arrays import Array, Indices
 from wetgas_unc.propagation.histogram import Histogram, axes_from
-from wetgas_unc.propagation.problem import Problem
+from wetgas_unc.propagation.problem import LongProblem, Problem
 from wetgas_unc.propagation.sampling import REPLICATES, Sampler
 from wetgas_unc.propagation.summary import Summary, summarise_with_errors
 from wetgas_unc.propagation.workers import Workers, spans
@@ -63,7 +63,7 @@ class Simulation:
     quantiles: Array | None = None
 
 
-def sampler_for(problem: Problem, settings: Settings) -> Sampler:
+def sampler_for(problem: LongProblem, settings: Settings) -> Sampler:
     return Sampler(problem.sources, problem.correlation, settings.seed, settings.sobol)
 
 

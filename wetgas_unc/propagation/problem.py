@@ -11,7 +11,7 @@ import numpy as np
 from wetgas_unc.arrays import Array, Indices, Truth, Value
 from wetgas_unc.propagation.compiler.kernel import Kernel
 from wetgas_unc.propagation.compiler.tracing import Traced
-from wetgas_unc.propagation.sources import Source, lognormal_error, take
+from wetgas_unc.propagation.sources import Source, distinct_draws, lognormal_error, take
 
 NO_DEVIATES = np.empty((0, 1, 1))
 NOT_FINITE = "the result is not a finite number"
@@ -120,6 +120,10 @@ class Problem:
     def causes(self) -> tuple[str, ...]:
         return (*self.model.failures, NOT_FINITE)
 
+    @property
+    def draws(self) -> list[int]:
+        return [distinct_draws(source.epochs) for source in self.sources]
+
     @cached_property
     def standards(self) -> Array:
         """Shape (sources, rows)."""
@@ -194,3 +198,26 @@ class Problem:
         for bit in (bit for bit in range(flags) if present >> bit & 1):
             counts[bit] = np.bincount(row, times * (each >> bit & 1))
         return counts
+
+
+class LongProblem(Protocol):
+    """A problem whose rows need not all be in memory. Its numbers are had through `take` alone."""
+
+    @property
+    def model(self) -> Model: ...
+    @property
+    def correlation(self) -> Array: ...
+    @property
+    def causes(self) -> tuple[str, ...]: ...
+    @property
+    def rows(self) -> int: ...
+
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        """Of their sizes and their epochs, only the greatest is sure to be there."""
+
+    @property
+    def draws(self) -> list[int]:
+        """How many independent ones each source has."""
+
+    def take(self, rows: Indices) -> Problem: ...

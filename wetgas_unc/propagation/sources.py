@@ -89,6 +89,15 @@ def take(array: float | Array, rows: Indices) -> float | Array:
     return array[rows] if isinstance(array, np.ndarray) and array.ndim else array
 
 
+def distinct_draws(epochs: Indices | None) -> int:
+    """Of a source with those epochs."""
+    if epochs is None:
+        return 1
+    is_drawn = np.zeros(epochs.max(initial=0) + 1, dtype=bool)
+    is_drawn[epochs] = True
+    return int(np.count_nonzero(is_drawn))
+
+
 def lognormal_error(value: Value, standard: Value, z: Value) -> Value:
     """Keeps the stated value as the mean and the stated uncertainty as the standard deviation."""
     variance = np.log1p((standard / value) ** 2)

@@ -1,7 +1,8 @@
 """Monte Carlo for sums over rows, a few periods at a time, so that memory does not grow with the rows."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from functools import partial
 from itertools import groupby
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from wetgas_unc.arrays import Array, Indices
 from wetgas_unc.propagation import copula
 from wetgas_unc.propagation.linear_sums import Sparse
 from wetgas_unc.propagation.montecarlo import BLOCK, Settings
-from wetgas_unc.propagation.problem import NO_DEVIATES, Problem
+from wetgas_unc.propagation.problem import NO_DEVIATES, LongProblem, Problem
 from wetgas_unc.propagation.sampling import Sampler
 from wetgas_unc.propagation.summary import Summary, summarise
 from wetgas_unc.propagation.workers import Workers, spans
@@ -26,7 +27,7 @@ _VALUES_A_WINDOW = 1_000_000
 class Summed:
     """A problem whose rows are added up by period."""
 
-    problem: Problem
+    problem: LongProblem
     # Of the shape (periods, rows).
     weights: Sparse
     outputs: Sequence[int]
@@ -34,6 +35,23 @@ class Summed:
     places: Sequence[int]
     # The cause of failure that means that there is nothing to add.
     idle_cause: str | None = None
+    # The names under which the sources draw, if not their own.
+    streams: Sequence[str] | None = None
+
+    def take(self, rows: Indices) -> Problem:
+        problem = self.problem.take(rows)
+        if self.streams is None:
+            return problem
+        named = zip(problem.sources, self.streams, strict=True)
+        return replace(problem, sources=tuple(replace(source, stream=name) for source, name in named))
+
+
+class ByRow(Enum):
+    """What is found of each row's own trials. Each includes those before it."""
+
+    FAILURES = auto()
+    FLAGS = auto()
+    SUMMARIES = auto()
 
 
 class RowResults(NamedTuple):
@@ -71,10 +89,10 @@ def _shared_draws(summed: Summed, everything: Sampler) -> _Draws:
 
 
 def _task(
-    summed: Summed, rows: Indices, draws: _Draws, settings: Settings, by_row: bool
+    summed: Summed, problem: Problem, rows: Indices, draws: _Draws, settings: Settings, by_row: ByRow
 ) -> tuple[Indices, Array, RowResults]:
-    """`summed` holds those rows alone. Gives the periods that they fall in, and their part of those sums."""
-    problem, trials, entries = summed.problem, range(settings.trials), summed.weights.tocoo()
+    """Both hold those rows alone. Gives the periods that they fall in, and their part of those sums."""
+    trials, entries = range(settings.trials), summed.weights.tocoo()
     periods, place = np.unique(entries.row, return_inverse=True)
     sums, counts, summaries = np.zeros((len(summed.outputs), len(periods), len(trials))), [], []
     shared = draws.sampler.draw(trials)[draws.own] if draws.own else np.empty((0, 1, len(trials)))
@@ -85,7 +103,7 @@ def _task(
         result = problem.evaluate(
             shared, sampler.draw_by_epoch(trials, block) if varying else NO_DEVIATES, block
         )
-        if result[-1].min() < 0 or by_row:
+        if result[-1].min() < 0 or by_row is not ByRow.FAILURES:
             counts.append(problem.count_codes(result[-1]))
             if summed.idle_cause and summed.idle_cause in problem.causes:
                 idle = result[-1] == -1 - problem.causes.index(summed.idle_cause)
@@ -95,7 +113,7 @@ def _task(
             counts.append(
                 np.zeros((len(problem.model.flags) + len(problem.causes), len(span)), dtype=np.int64)
             )
-        if by_row:
+        if by_row is ByRow.SUMMARIES:
             summaries.append(summarise(result[:-1], settings.probability))
         inside = np.flatnonzero((entries.col >= span.start) & (entries.col < span.stop))
         for period in np.unique(place[inside]):
@@ -108,7 +126,7 @@ def _task(
         periods,
         sums,
         RowResults(
-            rows, np.concatenate(counts, axis=1), Summary.joined(summaries, axis=1) if by_row else None
+            rows, np.concatenate(counts, axis=1), Summary.joined(summaries, axis=1) if summaries else None
         ),
     )
 
@@ -118,10 +136,8 @@ def trial_sums(
     everything: Sampler,
     settings: Settings,
     workers: Workers,
-    *,
-    by_row: bool = False,
+    by_row: ByRow = ByRow.FAILURES,
 ) -> Iterator[Window]:
-    """With `by_row`, each row's own trials are summarised and its flags counted, too."""
     if settings.along is not None:
         everything = everything.stratified(np.array([settings.along]), settings.trials)
     starts = np.cumsum([0, *(len(summed.outputs) for summed in problems)])
@@ -138,15 +154,13 @@ def trial_sums(
         for span in spans(len(rows), size)
     ]
 
-    def piece(number: int, index: int, rows: Indices) -> Summed:
+    def task(number: int, index: int, rows: Indices) -> Callable[[], tuple[Indices, Array, RowResults]]:
         summed, window = problems[index], windows[number]
-        return replace(
-            summed,
-            problem=summed.problem.take(rows),
-            weights=summed.weights[window.start : window.stop][:, rows],
-        )
+        problem, weights = summed.take(rows), summed.weights[window.start : window.stop][:, rows]
+        own = replace(summed, problem=problem, weights=weights)
+        return partial(_task, own, problem, rows, draws[index], settings, by_row)
 
-    tasks = (partial(_task, piece(*each), each[2], draws[each[1]], settings, by_row) for each in plan)
+    tasks = (task(*each) for each in plan)
     results, planned = (
         workers.run(tasks, len(plan)),
         {number: list(own) for number, own in groupby(plan, lambda each: each[0])},

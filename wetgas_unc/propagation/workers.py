@@ -21,6 +21,11 @@ class Workers:
     # Those that did a task, and differ from this one.
     other_machines: list[Machine] = field(default_factory=list, compare=False)
 
+    @property
+    def quiet(self) -> Self:
+        """For work within a task of the progress that shows."""
+        return replace(self, progress=None)
+
     def part(self, index: int, parts: int) -> Self:
         """For one of several equal runs, whose progress shows as that of the whole."""
         if (progress := self.progress) is None:

@@ -92,6 +92,12 @@ class Document:
         )
 
 
+def from_source(source: str | os.PathLike[str] | Mapping[str, Any], overrides: Mapping[str, Any]) -> Document:
+    """From a file's name or a dict, as a program gives them."""
+    changes = plain(overrides, "overrides")
+    return from_mapping(source, changes) if isinstance(source, Mapping) else from_file(Path(source), changes)
+
+
 def from_file(path: Path, overrides: Mapping[str, Any], within: Path | None = None) -> Document:
     """With `within`, no file outside that folder is read."""
     path = at_home(path)

@@ -25,6 +25,7 @@ _TABLES = {
     "sweep": (("sweep", "alternatives", "ageing"), ("target", "operating_point", "requirement")),
     "budget": ((), ("target", "sobol", "operating_point", "requirement")),
 }
+_OF_LOGS = ("allocation", "log")
 _CONNECT_SECONDS = 10
 
 
@@ -43,8 +44,8 @@ def kind_of(document: Document) -> str:
     )
 
 
-def prepare(document: Document) -> Study:
-    """Reads and checks everything; raises InputError with all that is wrong."""
+def prepare(document: Document, workers: Workers | None = None) -> Study:
+    """Reads and checks everything; raises InputError with all that is wrong. `workers` solve a log's rows."""
     kind = kind_of(document)
     own, others = _TABLES[kind]
     for name in dict.fromkeys(name for tables in _TABLES.values() for part in tables for name in part):
@@ -54,7 +55,10 @@ def prepare(document: Document) -> Study:
             )
     settings.display_units(document)
     # Imported here, so that a budget does not wait for what only a log needs.
-    study: Study = import_module(f"wetgas_unc.studies.{kind}.study").prepare(document)
+    module = import_module(f"wetgas_unc.studies.{kind}.study")
+    study: Study = (
+        module.prepare(document, workers or Workers()) if kind in _OF_LOGS else module.prepare(document)
+    )
     document.findings.raise_errors()
     return study
 

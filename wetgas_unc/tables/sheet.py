@@ -210,6 +210,9 @@ class Sheet:
         self._cells = kept
         self.header = self.header._replace(layout=self.header.layout.closed())
 
+    def forget_numbers(self) -> None:
+        self._numbers.clear()
+
     def _parsed(self, name: str) -> _Parsed:
         if (place := self.place(name)) not in self._numbers:
             cells = self.cells(name)

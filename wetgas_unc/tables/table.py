@@ -101,6 +101,11 @@ class Table:
         for sheet in self.sheets:
             sheet.keep_numbers(names)
 
+    def forget_numbers(self) -> None:
+        """Frees the rest. After it, only each row's file and line can be had."""
+        for sheet in self.sheets:
+            sheet.forget_numbers()
+
     def heading(self, name: str) -> str:
         return self.sheets[0].column(name).heading
 

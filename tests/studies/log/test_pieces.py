@@ -44,23 +44,24 @@ def test_pieces_change_nothing(monkeypatch, keep, trials, loading):
 def test_the_sums_are_those_of_every_rows_budget(monkeypatch):
     monkeypatch.setattr(solving, "ROWS_A_PIECE", 16)
     series, name = (
-        read_series(document.from_mapping(untidy(between_tests="interpolate"), {})),
+        read_series(document.from_mapping(untidy(between_tests="interpolate"), {}), Workers(1)),
         "gas_mass_flow",
     )
     weights = series.weights(np.linspace(*series.timeline.edges[[0, -1]], 8))
-    plain = propagated.linearise(series.problem, 0.95, Workers(1)).budgets[name]
+    every_row = series.problem.take(np.arange(series.problem.rows))
+    plain = propagated.linearise(every_row, 0.95, Workers(1)).budgets[name]
     linear = linearise(series.problem, weights, [name], 0.95, Workers(1), by_row=True)
     assert linear.by_row[:, 0] == approx(np.array([plain.standard, plain.k]))
-    expected = by_epoch(series.problem, plain.contribution, weights)
+    expected = by_epoch(every_row, plain.contribution, weights)
     for matrix, other in zip(linear.sums[name].matrices, expected, strict=True):
         assert matrix.toarray() == approx(other.toarray(), abs=1e-9)
 
 
-def test_gum_alone_shows_its_progress(monkeypatch):
+def test_the_best_estimates_and_gum_show_their_progress(monkeypatch):
     monkeypatch.setattr(solving, "ROWS_A_PIECE", 16)
     seen = []
     wu.run(untidy(), trials=0, progress=lambda *step: seen.append(step))
-    assert seen == [(done, 6) for done in range(1, 7)]
+    assert seen == [(done, pieces) for pieces in (8, 6) for done in range(1, pieces + 1)]
 
 
 @pytest.mark.parametrize("is_direct", [False, True])

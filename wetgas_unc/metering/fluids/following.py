@@ -16,6 +16,7 @@ import numpy as np
 
 from wetgas_unc.arrays import Array, Indices, Truth, Value
 from wetgas_unc.metering.fluids.clouds import Cloud, sound_rows
+from wetgas_unc.metering.pieces import in_pieces
 from wetgas_unc.notation.findings import counted
 from wetgas_unc.notation.reader import Reader
 from wetgas_unc.physics import surrogate
@@ -68,7 +69,7 @@ class _Whole:
     polynomial: surrogate.Surrogate
 
     def __call__(self, inputs: Mapping[str, Value], *variables: Value) -> Followed:
-        return Followed(self.polynomial(*variables), self.polynomial.outside(*variables))
+        return Followed(in_pieces(self.polynomial, *variables), self.polynomial.outside(*variables))
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +102,9 @@ class _Patchwork:
         return cls(library, key, terms, centres, scales, directions, coefficients, limits)
 
     def __call__(self, inputs: Mapping[str, Value], *variables: Value) -> Followed:
-        patch = inputs[self.key]
+        return Followed(in_pieces(self._values, inputs[self.key], *variables))
+
+    def _values(self, patch: Value, *variables: Value) -> Sequence[Value]:
         index = None if isinstance(patch, Traced) else np.asarray(patch).astype(np.intp)
 
         def own(table: Array) -> Value:
@@ -125,7 +128,7 @@ class _Patchwork:
             points = np.array([np.broadcast_to(x, beyond.shape)[beyond] for x in variables])
             for value, exact in zip(values, self.library.at(points), strict=True):
                 value[beyond] = exact
-        return Followed(values)
+        return values
 
 
 def follow(reader: Reader, key: str, library: Library, cloud: Cloud, rng: np.random.Generator) -> Follower:

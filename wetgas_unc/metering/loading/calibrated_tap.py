@@ -137,10 +137,13 @@ class CalibratedTap(PressureLoss):
         super().add_terms(terms, solved)
         factors = np.ravel(self._factor(solved))
         if (far := factors[(factors > _FAR) | ((factors > 0) & (factors < 1 / _FAR))]).size:
-            terms.findings.warn(
-                f"The tapping reads {np.median(far):.2g} times the standard's excess loss, so its curve may "
+            factor = float(np.median(far))
+            terms.findings.warn_of_worst(
+                self.method,
+                max(factor, 1 / factor),
+                f"The tapping reads {factor:.2g} times the standard's excess loss, so its curve may "
                 "have another shape too, and gas much wetter than at the test may read as dry. Check it with "
-                "a test at the wettest X that you expect."
+                "a test at the wettest X that you expect.",
             )
             terms.findings.doubt("the third tapping is far from the standard's relation")
 

@@ -127,9 +127,11 @@ class TotalMass(Loading):
         apart = np.abs(dry / solved.state.flow.mass_flow - 1)
         fits_too = np.abs(self._excess(solved.conditions, _DRY)) < _allowance(terms)
         if (rows := sound & fits_too & (apart > _allowance(terms))).any():
-            terms.findings.warn(
+            terms.findings.warn_of_worst(
+                self.method,
+                apart[rows].max(),
                 "Within the correlation's uncertainty, dry gas fits this total mass flow too, and gives up "
-                f"to {apart[rows].max():.1%} more gas. The total hardly tells X here: measure the liquid."
+                f"to {apart[rows].max():.1%} more gas. The total hardly tells X here: measure the liquid.",
             )
             terms.findings.doubt("dry gas fits the total mass flow too")
 

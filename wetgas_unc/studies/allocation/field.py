@@ -10,6 +10,7 @@ import numpy as np
 from wetgas_unc.arrays import Array
 from wetgas_unc.errors import InputError
 from wetgas_unc.notation.findings import Findings
+from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.schema.allocation import Allocation
 from wetgas_unc.studies.allocation.calendar import Calendar, read_calendar
@@ -27,7 +28,9 @@ class Field:
     members: list[list[Member]]
 
 
-def read_field(document: Document, spec: Allocation, wanted: Sequence[Wanted], shelf: Shelf) -> Field:
+def read_field(
+    document: Document, spec: Allocation, wanted: Sequence[Wanted], shelf: Shelf, workers: Workers
+) -> Field:
     findings, entries = document.findings, {entry.name: entry for each in wanted for entry in each.entries}
     outlines, summed, summed_at = dict[str, Outline](), dict[str, dict[str, Member]](), dict[str, Array]()
 
@@ -44,6 +47,7 @@ def read_field(document: Document, spec: Allocation, wanted: Sequence[Wanted], s
             outputs,
             summed_at[entry.name],
             again,
+            workers.quiet,
             is_kept=shelf.keeps(entry),
         )
 
@@ -58,8 +62,12 @@ def read_field(document: Document, spec: Allocation, wanted: Sequence[Wanted], s
                 add_up(entry, meter, read_calendar(spec, wanted, outlines, Findings(findings.file)))
 
     # Figures and outlets first, since they decide the calendar.
-    for entry in sorted(entries.values(), key=lambda each: (bool(each.file), each.role is not Role.OUTLET)):
+    in_turn = sorted(entries.values(), key=lambda each: (bool(each.file), each.role is not Role.OUTLET))
+    for done, entry in enumerate(in_turn, 1):
         look_at(entry)
+        # Those that are kept take no time worth telling of.
+        if workers.progress and not shelf.keeps(entry):
+            workers.progress(done, len(in_turn))
     shelf.raise_errors()
     # The result lists the scenarios in the order in which they are written.
     for file in dict.fromkeys(entry.file for entry in entries.values() if entry.file):
@@ -71,6 +79,6 @@ def read_field(document: Document, spec: Allocation, wanted: Sequence[Wanted], s
     owners = read_owners(spec, calendar, findings)
     for name, entry in entries.items():
         if name not in summed or not np.array_equal(summed_at[name], cuts_of(calendar)):
-            add_up(entry, shelf.again(entry), calendar)
+            add_up(entry, shelf.again(entry, workers), calendar)
     members = [[summed[entry.name][each.kind.output] for entry in each.entries] for each in wanted]
     return Field(calendar, owners, members)

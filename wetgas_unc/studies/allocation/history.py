@@ -11,6 +11,7 @@ from wetgas_unc.metering.loading.between_tests import DRIFT
 from wetgas_unc.propagation.linear_sums import Sparse
 from wetgas_unc.propagation.problem import NO_DEVIATES
 from wetgas_unc.studies.log.series import Series
+from wetgas_unc.studies.log.solving import pieces
 from wetgas_unc.studies.log.timeline import MEASURED
 
 # With less of a period measured than this, its rate says little.
@@ -60,12 +61,11 @@ def history_of(series: Series | None, edges: Array, weights: Sparse, output: str
 
 def _shifts(series: Series, output: str, firsts: Indices) -> Array:
     """By what part each test moves the flow of its first row, against the last test's values."""
-    problem = series.case.problem
+    problem, logged = series.problem, _changing_between(series, firsts)
     before = {
-        key: values[firsts - 1]
-        for key, values in problem.values.items()
-        if isinstance(values, np.ndarray) and values.ndim and not key.startswith("readings.")
-        if key == DRIFT or np.isin(np.flatnonzero(np.diff(values)) + 1, firsts).all()
+        key: values
+        for key, values in problem.take(firsts - 1).values.items()
+        if key == DRIFT or not (key in logged or key.startswith("readings."))
     }
     now = problem.take(firsts)
     earlier = replace(now, values={**now.values, **before}, sources=(), correlation=np.eye(0))
@@ -75,3 +75,14 @@ def _shifts(series: Series, output: str, firsts: Indices) -> Array:
         ]
         shifts = 1 - flows[:, 0] / series.case.nominal[output][firsts]
     return np.where(np.isfinite(shifts), shifts, 0.0)
+
+
+def _changing_between(series: Series, firsts: Indices) -> set[str]:
+    """The inputs that also change in other rows than those."""
+    keys = set[str]()
+    for piece in pieces(len(series.case.rows)):
+        rows = np.arange(max(piece.start - 1, 0), piece.stop)
+        is_between = ~np.isin(rows[1:], firsts)
+        values = series.problem.take(rows).values
+        keys |= {key for key, each in values.items() if np.ndim(each) and np.diff(each)[is_between].any()}
+    return keys

@@ -10,7 +10,7 @@ from scipy import sparse
 from wetgas_unc.arrays import Array
 from wetgas_unc.notation.reader import Resolved
 from wetgas_unc.propagation.linear_sums import Sparse
-from wetgas_unc.propagation.problem import Problem
+from wetgas_unc.propagation.problem import LongProblem, Problem
 from wetgas_unc.propagation.sources import Source
 from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.studies.allocation.diagnosis.faults import LEAST_PERIODS
@@ -33,7 +33,7 @@ class Rows:
     edges: Array
 
     @property
-    def problem(self) -> Problem:
+    def problem(self) -> LongProblem:
         if not isinstance(figure := self.meter, Resolved):
             return figure.problem
         model, independent = FunctionModel(np.positive, [FIGURE]), np.eye(len(figure.sources))
@@ -69,12 +69,12 @@ class Instrument:
     solves: int
     edges: Array
     # Gives the meter, by reading it again if it was not kept.
-    again: Callable[[], Meter]
+    again: Callable[[Workers], Meter]
     is_kept: bool
     is_amount: bool
 
-    def rows(self) -> Rows:
-        return Rows(self.again(), self.edges)
+    def rows(self, workers: Workers) -> Rows:
+        return Rows(self.again(workers), self.edges)
 
 
 class Quality(NamedTuple):
@@ -115,7 +115,8 @@ def members_of(
     rows: Rows,
     outputs: Sequence[str],
     cuts: Array,
-    again: Callable[[], Meter],
+    again: Callable[[Workers], Meter],
+    workers: Workers,
     *,
     is_kept: bool,
 ) -> dict[str, Member]:
@@ -124,10 +125,7 @@ def members_of(
     instrument = Instrument(
         tuple(map(_bare, problem.sources)),
         problem.correlation,
-        [
-            1 if each.epochs is None else int(np.count_nonzero(np.bincount(each.epochs)))
-            for each in problem.sources
-        ],
+        problem.draws,
         problem.rows * (1 if problem.model.compilable else _COST_OF_UNCOMPILED),
         edges,
         again,
@@ -136,7 +134,7 @@ def members_of(
     )
     own = {name: rows.output(name) for name in outputs}
     # Only the matrices are taken, so the probability is of no account.
-    linear = linearise(problem, weights, list(dict.fromkeys(own.values())), 0.95, Workers(jobs=1)).sums
+    linear = linearise(problem, weights, list(dict.fromkeys(own.values())), 0.95, workers).sums
     alone, members = np.count_nonzero(problem.correlation, axis=0) == 1, {}
     for name, output in own.items():
         nominal, series = rows.nominal(output), rows.meter if isinstance(rows.meter, Series) else None

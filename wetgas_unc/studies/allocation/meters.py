@@ -11,6 +11,7 @@ from wetgas_unc.metering.operating_point import read_point
 from wetgas_unc.notation.findings import Findings, RefusalError
 from wetgas_unc.notation.reader import Reader, Resolved
 from wetgas_unc.notation.specs import QuantitySpec
+from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.schema.allocation import Allocation
 from wetgas_unc.studies.fit.study import load_fit
@@ -55,9 +56,13 @@ def stem(file: str) -> str:
 class Shelf:
     """Reads the meters, and keeps as many as have few rows in all. The others are read again when needed."""
 
-    def __init__(self, document: Document, spec: Allocation, dimensions: Sequence[str]) -> None:
+    def __init__(
+        self, document: Document, spec: Allocation, dimensions: Sequence[str], workers: Workers
+    ) -> None:
         """A figure may be of any of those dimensions."""
         self._document, self._spec, self._dimensions = document, spec, dimensions
+        # A loaded scenario keeps no hold on the progress of its loading.
+        self._workers = workers.quiet
         self._kept, self._problems = dict[str, Meter | None](), list[str]()
         self._room, self._hashes = _MOST_ROWS_KEPT, dict[str, str]()
 
@@ -68,7 +73,7 @@ class Shelf:
         meter = None
         try:
             with self._document.findings.at(entry.key):
-                meter = self._read(entry)
+                meter = self._read(entry, self._workers)
         except InputError as error:
             self._problems += error.problems
         self._hashes = self._document.files.hashes | self._hashes
@@ -76,8 +81,8 @@ class Shelf:
             self._kept[entry.name], self._room = meter, self._room - rows
         return meter
 
-    def again(self, entry: Entry) -> Meter:
-        meter = self._kept.get(entry.name) or self._read(entry)
+    def again(self, entry: Entry, workers: Workers) -> Meter:
+        meter = self._kept.get(entry.name) or self._read(entry, workers.quiet)
         for name, now in self._document.files.hashes.items():
             if self._hashes.get(name) != now:
                 raise InputError(f"{name}: it has changed since the allocation was loaded. Run it again.")
@@ -94,9 +99,9 @@ class Shelf:
         if self.has_failed:
             raise InputError([*self._document.findings.problems, *self._problems])
 
-    def _read(self, entry: Entry) -> Meter:
+    def _read(self, entry: Entry, workers: Workers) -> Meter:
         if entry.file:
-            return _scenario(self._document, self._spec, entry, entry.file)
+            return _scenario(self._document, self._spec, entry, entry.file, workers)
         return _figure(self._document, entry, self._dimensions)
 
 
@@ -119,7 +124,9 @@ def _figure(document: Document, entry: Entry, dimensions: Sequence[str]) -> Reso
     return replace(figure, sources=tuple(sources))
 
 
-def _scenario(document: Document, spec: Allocation, entry: Entry, file: str) -> Case | Series:
+def _scenario(
+    document: Document, spec: Allocation, entry: Entry, file: str, workers: Workers
+) -> Case | Series:
     if entry.spec.model_dump(exclude_defaults=True).keys() != {"value"}:
         raise RefusalError("a scenario states its own uncertainty. Give its file's name alone.")
     inner = document.named(file)
@@ -129,7 +136,7 @@ def _scenario(document: Document, spec: Allocation, entry: Entry, file: str) -> 
     meter: Case | Series
     if inner.spec.log:
         inner = _in_the_window(inner, spec)
-        meter = read_series(inner)
+        meter = read_series(inner, workers)
     else:
         reader = Reader(inner)
         meter = solve_case(read_point(reader, load_fit, single=True), single=True)

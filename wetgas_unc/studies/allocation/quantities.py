@@ -13,6 +13,7 @@ from wetgas_unc.notation import keys
 from wetgas_unc.notation.findings import Findings, suggest
 from wetgas_unc.notation.reader import Reader, Resolved
 from wetgas_unc.notation.specs import QuantitySpec
+from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.schema.allocation import Allocation, FurtherQuantity
 from wetgas_unc.studies.allocation.meters import (
@@ -122,12 +123,12 @@ def outline_of(meter: Meter, leading: str) -> Outline:
     return outline._replace(span=Span(float(ends[0]), float(ends[1]), clock, meter.policy, total))
 
 
-def read_quantities(document: Document, spec: Allocation) -> tuple[list[Wanted], Shelf]:
+def read_quantities(document: Document, spec: Allocation, workers: Workers) -> tuple[list[Wanted], Shelf]:
     """The leading quantity comes first."""
     findings, named, shelf = (
         document.findings,
         _Names(spec, document.findings),
-        Shelf(document, spec, _DIMENSIONS),
+        Shelf(document, spec, _DIMENSIONS, workers),
     )
     _check_keys(document, spec)
     entries = [

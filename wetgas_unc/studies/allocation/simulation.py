@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from wetgas_unc.notation.findings import Findings
 from wetgas_unc.propagation.montecarlo import Settings
 from wetgas_unc.propagation.sampling import Sampler
 from wetgas_unc.propagation.summary import Summary, summarise
-from wetgas_unc.propagation.trial_sums import RowResults, Summed, trial_sums
+from wetgas_unc.propagation.trial_sums import Summed, trial_sums
 from wetgas_unc.propagation.workers import Workers, spans
 from wetgas_unc.studies.allocation.balance import Balance
 from wetgas_unc.studies.allocation.members import Instrument, Rows
@@ -82,7 +82,7 @@ def simulate(
     summed = [(name, output) for name, own in outputs.items() for output in own]
 
     def windows_of(names: Sequence[str]) -> Iterator[tuple[range, Array]]:
-        rows = {name: instruments[name].rows() for name in names}
+        rows = {name: instruments[name].rows(workers) for name in names}
         return _windows(rows, outputs, every, settings, workers, findings)
 
     if all(each.is_kept for each in instruments.values()):
@@ -109,18 +109,18 @@ def _windows(
 ) -> Iterator[tuple[range, Array]]:
     """A few periods at a time, with the sums of each meter's outputs in turn as (sums, periods, trials)."""
     problems = [_summed(rows, outputs[name], every.places[name], every) for name, rows in meters.items()]
-    failed: list[list[RowResults]] = [[] for _ in problems]
+    counted = [totals.RowCounts(each.problem) for each in problems]
     for window in trial_sums(
         problems, Sampler(every.sources, every.correlation, settings.seed), settings, workers
     ):
         yield window.periods, window.sums
-        for kept, parts in zip(failed, window.by_row, strict=True):
-            kept += [part for part in parts if part.counts.any()]
-    for (name, rows), summed, parts in zip(meters.items(), problems, failed, strict=True):
-        if findings is not None and parts:
-            lines = rows.meter.problem_lines if isinstance(rows.meter, Series) else None
-            causes = totals.causes_by_row(summed.problem, parts)
-            totals.warn_of_causes(summed.problem, causes, lines, findings, f"{name}: ")
+        for counts, parts in zip(counted, window.by_row, strict=True):
+            counts.add(parts)
+    for (name, rows), counts in zip(meters.items(), counted, strict=True):
+        if findings is not None and counts.causes.any():
+            counts.warn(
+                rows.meter.problem_lines if isinstance(rows.meter, Series) else None, findings, f"{name}: "
+            )
 
 
 def _through_a_file(
@@ -145,12 +145,6 @@ def _through_a_file(
 
 def _summed(rows: Rows, outputs: Sequence[str], places: Sequence[int], every: AllSources) -> Summed:
     problem = rows.problem
-    named = tuple(
-        replace(source, stream=every.sources[at].name)
-        for source, at in zip(problem.sources, places, strict=True)
-    )
-    own, idle = (
-        [problem.model.outputs.index(name) for name in outputs],
-        NO_DP if NO_DP in problem.causes else None,
-    )
-    return Summed(replace(problem, sources=named), rows.weights(rows.edges), own, places, idle)
+    own = [problem.model.outputs.index(name) for name in outputs]
+    idle, streams = NO_DP if NO_DP in problem.causes else None, [every.sources[at].name for at in places]
+    return Summed(problem, rows.weights(rows.edges), own, places, idle, streams)

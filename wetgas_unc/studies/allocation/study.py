@@ -1,6 +1,6 @@
 """Several meters against a reference: each one's and each owner's share, with its uncertainty."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -63,8 +63,7 @@ class AllocationStudy:
         results, of_meters = self._labelled(), findings.doubts
         rules = [(shares.balance, shares.rule) for shares in every_share]
         trials = simulate(rules, self.every, settings, workers, findings) if settings.trials else None
-        totals.describe_sources(results, self.every.sources, self.every.correlation)
-        results.variables["source_draws"].data[:] = self.every.draws
+        totals.describe_sources(results, self.every.sources, self.every.correlation, self.every.draws)
         # The doubts on the whole come before those on one meter.
         findings.doubts = []
         self._add_quantity(results, every_share[0], trials[0] if trials else None, findings)
@@ -75,7 +74,7 @@ class AllocationStudy:
             findings.adopt(noted, f"{shares.balance.what}: ")
         findings.doubts += of_meters
         self._warn_if_not_diagnosed(findings)
-        self._judge(results, rules[self.limited], trials, settings, replace(workers, progress=None))
+        self._judge(results, rules[self.limited], trials, settings, workers.quiet)
         propagated.warn_of_dof(self.every.sources, self.every.correlation, findings)
         self._describe(results)
         return results
@@ -215,7 +214,7 @@ def _limited(document: Document, wanted: list[Wanted]) -> int:
     return outputs.index(requirement.of)
 
 
-def prepare(document: Document) -> AllocationStudy:
+def prepare(document: Document, workers: Workers) -> AllocationStudy:
     spec, findings = document.spec.allocation, document.findings
     assert spec is not None
     for table in sorted(document.spec.model_fields_set - _OWN_TABLES):
@@ -233,8 +232,8 @@ def prepare(document: Document) -> AllocationStudy:
             f"{suggest(spec.by_difference, spec.meters)}",
         )
     check_window(spec, findings)
-    wanted, shelf = read_quantities(document, spec)
-    field, limited = read_field(document, spec, wanted, shelf), _limited(document, wanted)
+    wanted, shelf = read_quantities(document, spec, workers)
+    field, limited = read_field(document, spec, wanted, shelf, workers), _limited(document, wanted)
     balances = [
         read_balance(spec, *each, field, findings) for each in zip(wanted, field.members, strict=True)
     ]

@@ -14,7 +14,7 @@ from wetgas_unc.propagation.gum import Budget
 from wetgas_unc.propagation.linear_sums import LinearSums
 from wetgas_unc.propagation.linear_trials import linear_trials
 from wetgas_unc.propagation.montecarlo import Settings
-from wetgas_unc.propagation.problem import Problem
+from wetgas_unc.propagation.problem import LongProblem
 from wetgas_unc.propagation.settling import Drawn, Further
 from wetgas_unc.propagation.sources import Source
 from wetgas_unc.propagation.summary import Summary, summarise_with_errors
@@ -78,11 +78,10 @@ def add_total(
         )
 
 
-def describe_sources(results: Results, sources: Sequence[Source], correlation: Array) -> None:
+def describe_sources(
+    results: Results, sources: Sequence[Source], correlation: Array, draws: Sequence[int]
+) -> None:
     results.add_sources(sources, correlation)
-    draws = [
-        1 if source.epochs is None else np.count_nonzero(np.bincount(source.epochs)) for source in sources
-    ]
     results.add(
         "source_draws",
         ["source"],
@@ -154,25 +153,37 @@ def add_verdict(
     results.failures += judging.unmet(results, results[dims[0]] if dims else None)
 
 
-def causes_by_row(problem: Problem, parts: Sequence[RowResults]) -> Indices:
-    """Shape (causes, rows)."""
-    counts = np.zeros((len(problem.causes), problem.rows), dtype=np.int64)
-    for part in parts:
-        counts[:, part.rows] = part.counts[len(problem.model.flags) :]
-    return counts
+class RowCounts:
+    """How often each flag and each cause of failure arose, in the trials of a problem's first `rows`."""
 
+    def __init__(self, problem: LongProblem, rows: int | None = None) -> None:
+        self._names = problem.causes
+        self.flags = np.zeros(len(problem.model.flags), dtype=np.int64)
+        self.causes = np.zeros(len(problem.causes), dtype=np.int64)
+        self._failed_rows: list[list[Indices]] = [[] for _ in problem.causes]
+        # A row that reaches into two windows of periods is solved in both.
+        self._is_due = np.zeros(problem.rows, dtype=bool)
+        self._is_due[:rows] = True
 
-def warn_of_causes(
-    problem: Problem, counts: Indices, lines: Indices | None, findings: Findings, prefix: str = ""
-) -> None:
-    for cause, by_row in zip(problem.causes, counts, strict=True):
-        if by_row.any():
-            where = "" if lines is None else f" (lines {some_of(lines[by_row > 0])})"
-            fate = "count as no flow" if cause == NO_DP else "void their trial of the totals"
-            findings.warn(
-                f"{prefix}{by_row.sum():,} solves in {counted(int((by_row > 0).sum()), 'row')}{where} "
-                f"{fate}: {cause}."
-            )
+    def add(self, parts: Sequence[RowResults]) -> None:
+        for part in parts:
+            is_due = self._is_due[part.rows]
+            self._is_due[part.rows] = False
+            flags, causes = np.split(part.counts * is_due, [len(self.flags)])
+            self.flags += flags.sum(axis=1)
+            self.causes += causes.sum(axis=1)
+            for cause in np.flatnonzero(causes.any(axis=1)):
+                self._failed_rows[cause].append(part.rows[causes[cause] > 0])
+
+    def warn(self, lines: Indices | None, findings: Findings, prefix: str = "") -> None:
+        for cause, solves, parts in zip(self._names, self.causes.tolist(), self._failed_rows, strict=True):
+            if solves:
+                rows = np.sort(np.concatenate(parts))
+                where = "" if lines is None else f" (lines {some_of(lines[rows])})"
+                fate = "count as no flow" if cause == NO_DP else "void their trial of the totals"
+                findings.warn(
+                    f"{prefix}{solves:,} solves in {counted(len(rows), 'row')}{where} {fate}: {cause}."
+                )
 
 
 def add_failures(results: Results, samples: Array | None, again: Again | None = None) -> None:

@@ -54,7 +54,10 @@ def _add_flaws(results: Results, series: Series) -> None:
         f"a gap of {seconds / 3600:.4g} h {'follows' if gap else 'comes first'}"
         for gap, seconds in zip(gaps.tolist(), line.durations[gaps].tolist(), strict=True)
     ]
-    rows, causes = np.append(bad, line.opened_by[gaps]), [*series.screening.faults[bad], *of_gaps]
+    rows, causes = (
+        np.append(bad, line.opened_by[gaps].astype(np.int64)),
+        [*series.screening.faults[bad], *of_gaps],
+    )
     located = zip(logbook.files[rows].tolist(), logbook.lines[rows].tolist(), causes, strict=True)
     files, lines, causes_in_order = zip(*sorted([*logbook.omitted, *located]), strict=True)
     results.add("fault_line", ["flaw"], lines, "line of the file")

@@ -6,15 +6,14 @@ that is one error for all the holes, so that those of a declining well add up. T
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from wetgas_unc.arrays import Array, Indices, Mask, Value
-from wetgas_unc.propagation.problem import Model, Outcome, Problem, Repeat
+from wetgas_unc.propagation.problem import LongProblem, Model, Outcome, Problem, Repeat
 from wetgas_unc.propagation.sources import Source
 from wetgas_unc.store.layout import TOTALS
-from wetgas_unc.studies.log.solving import view
 from wetgas_unc.studies.log.timeline import NO_FLOW, Timeline
 
 STEP, MOVEMENT = "log.missing.step", "log.missing.movement"
@@ -48,7 +47,11 @@ def find_holes(line: Timeline, flows: Array, held: Mask, known: Mask) -> Holes:
     unseen = _UNSEEN * np.median(flows) * np.minimum(spans / seconds[seen].sum(), 1) ** 2
     # The flow may have stepped from one side's to the other's at any time.
     movement = np.sqrt(wander**2 + (after - before) ** 2 / 12 + unseen**2)
-    counting = replace(line, counted=np.where(held, number, NO_FLOW), flowing=np.broadcast_to(1.0, len(held)))
+    counting = replace(
+        line,
+        counted=np.where(held, number, NO_FLOW).astype(np.int32),
+        flowing=np.broadcast_to(1.0, len(held)),
+    )
     return Holes(counting, (before + after) / 2 - stand_in, movement)
 
 
@@ -74,7 +77,7 @@ def _wander(flow: Array, seconds: Array, spans: Array, at_an_end: Mask, shut_in:
 
 
 @dataclass(frozen=True)
-class _WithHoles:
+class _ByFactor:
     """Every flow times a factor: 1 in a solved row, and the error of a hole in a copy of a typical row."""
 
     inner: Model
@@ -110,27 +113,61 @@ def typical_row(flows: Array) -> int:
     return int(np.argpartition(flows, len(flows) // 2)[len(flows) // 2])
 
 
-def with_holes(problem: Problem, flows: Array, holes: Holes) -> tuple[Problem, Problem]:
-    """With one more row for each hole, whose best estimate is no flow; and as it was, in the same memory."""
-    typical, count = typical_row(flows), len(holes.step)
-    longer = problem.take(np.append(np.arange(problem.rows), np.full(count, typical)))
+@dataclass(frozen=True)
+class WithHoles:
+    """The solved rows, and then one more for each hole, whose best estimate is no flow."""
 
-    def in_holes(values: Array) -> Array:
-        return np.append(np.zeros(problem.rows), values)
+    solved: LongProblem
+    typical: int
+    # For each hole, over the typical flow. A step has its sign, so that one up offsets one down.
+    step: Array
+    movement: Array
 
-    epochs: Indices = np.append(np.zeros(problem.rows, dtype=np.int64), np.arange(count))
-    sources = (
-        # With its sign, so that a step up in one hole offsets a step down in another.
-        Source(STEP, _FACTOR, in_holes(holes.step / flows[typical])),
-        Source(MOVEMENT, _FACTOR, in_holes(holes.movement / flows[typical]), epochs=epochs),
-    )
-    correlation = np.eye(len(problem.sources) + len(sources))
-    correlation[: len(problem.sources), : len(problem.sources)] = problem.correlation
-    whole = replace(
-        longer,
-        model=_WithHoles(problem.model),
-        values={**longer.values, _FACTOR: 1 - in_holes(np.ones(count))},
-        sources=(*longer.sources, *sources),
-        correlation=correlation,
-    )
-    return whole, view(longer, slice(0, problem.rows))
+    @classmethod
+    def of(cls, solved: LongProblem, flows: Array, holes: Holes) -> Self:
+        typical = typical_row(flows)
+        return cls(solved, typical, holes.step / flows[typical], holes.movement / flows[typical])
+
+    @property
+    def model(self) -> Model:
+        return _ByFactor(self.solved.model)
+
+    @property
+    def causes(self) -> tuple[str, ...]:
+        return self.solved.causes
+
+    @property
+    def rows(self) -> int:
+        return self.solved.rows + len(self.step)
+
+    @property
+    def correlation(self) -> Array:
+        inner = len(self.solved.sources)
+        correlation = np.eye(inner + 2)
+        correlation[:inner, :inner] = self.solved.correlation
+        return correlation
+
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        return (*self.solved.sources, *self._own_sources(np.arange(len(self.step))))
+
+    @property
+    def draws(self) -> list[int]:
+        return [*self.solved.draws, 1, len(self.step)]
+
+    def take(self, rows: Indices) -> Problem:
+        holes = rows - self.solved.rows
+        inner = self.solved.take(np.where(holes < 0, rows, self.typical))
+        return replace(
+            inner,
+            model=self.model,
+            values={**inner.values, _FACTOR: np.where(holes < 0, 1.0, 0.0)},
+            sources=(*inner.sources, *self._own_sources(holes)),
+            correlation=self.correlation,
+        )
+
+    def _own_sources(self, holes: Indices) -> tuple[Source, Source]:
+        """A solved row has a negative number."""
+        epochs = np.maximum(holes, 0)
+        step, movement = (np.where(holes < 0, 0.0, each[epochs]) for each in (self.step, self.movement))
+        return Source(STEP, _FACTOR, step), Source(MOVEMENT, _FACTOR, movement, epochs=epochs)

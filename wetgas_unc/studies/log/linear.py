@@ -11,12 +11,14 @@ from scipy import sparse
 from wetgas_unc.arrays import Array, Indices, Mask
 from wetgas_unc.propagation import differences, gum
 from wetgas_unc.propagation.linear_sums import LinearSums, Sparse
-from wetgas_unc.propagation.problem import Problem
+from wetgas_unc.propagation.problem import LongProblem, Problem
 from wetgas_unc.propagation.sources import Source
 from wetgas_unc.propagation.workers import Workers
-from wetgas_unc.studies.log.solving import pieces, view
+from wetgas_unc.studies.log.solving import pieces
 
 _WORTH_FOLDING = 8
+# Of rows, sources and outputs. This bounds what each worker holds.
+_SLOPES_A_PIECE, _LEAST_ROWS = 2**21, 4096
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class _Part(NamedTuple):
 
 
 def linearise(
-    problem: Problem,
+    problem: LongProblem,
     weights: Sparse,
     outputs: Sequence[str],
     probability: float,
@@ -57,12 +59,13 @@ def linearise(
 
     If `folded`, a long log's draws that fall in one sum alone become one. GUM sees no difference.
     """
-    spans, columns = list(pieces(problem.rows)), weights.tocsc()
+    a_row = len(problem.model.outputs) * max(len(problem.sources), 1)
+    spans, columns = list(pieces(problem.rows, max(_SLOPES_A_PIECE // a_row, _LEAST_ROWS))), weights.tocsc()
     places = [problem.model.outputs.index(name) for name in outputs]
     folds = (np.count_nonzero(problem.correlation, axis=0) == 1) & folded & (len(spans) > 1)
+    part_of = partial(_part, places, folds, probability if by_row else None, problem.rows)
     tasks = (
-        partial(_part, view(problem, rows), columns[:, rows], places, folds, probability if by_row else None)
-        for rows in spans
+        partial(part_of, problem.take(np.arange(rows.start, rows.stop)), columns[:, rows]) for rows in spans
     )
     of_rows = np.empty((2, len(problem.model.outputs), problem.rows if by_row else 0))
     of_sources: list[list[_Draws]] = [[] for _ in problem.sources]
@@ -88,10 +91,15 @@ def linearise(
 
 
 def _part(
-    problem: Problem, weights: sparse.csc_array, outputs: list[int], folds: Mask, probability: float | None
+    outputs: list[int],
+    folds: Mask,
+    probability: float | None,
+    all_rows: int,
+    problem: Problem,
+    weights: sparse.csc_array,
 ) -> _Part:
     """With a probability, each row's own uncertainty too."""
-    slopes, one_sided = differences.slopes(problem, Workers(jobs=1))
+    slopes, one_sided = differences.slopes(problem, Workers(jobs=1), all_rows)
     by_row = np.empty((2, len(slopes), 0))
     if probability is not None:
         budgets = (gum.budget(problem, each, probability) for each in slopes)

@@ -1,8 +1,9 @@
 """Reads [log]: its rows in order of time, each with the readings and the test that hold in it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wetgas_unc.arrays import Array, Indices, Mask, Texts
 from wetgas_unc.scenario.document import Document
@@ -52,24 +53,10 @@ class Logbook:
         tests = self.columns.dated.get("tests")
         return np.abs(self.times.utc - tests.instants[tests.holding]) if tests else None
 
-    def piece(self, rows: slice) -> "Logbook":
-        """Those rows, sharing this one's memory. It runs on to the next row, so that pieces leave no hole."""
-        first, stop, _ = rows.indices(len(self.ends))
-        return replace(
-            self,
-            columns=self.columns.piece(rows),
-            times=self.times.take(rows),
-            ends=self.ends[rows],
-            start=float(self.times.utc[first]) if first else self.start,
-            end=float(self.times.utc[stop]) if stop < len(self.ends) else self.end,
-            flowing=self.flowing[rows],
-            flagged=self.flagged[rows],
-        )
-
     def where(self, row: int) -> str:
         return self.columns.table.where(self.columns.rows[row])
 
-    def located(self, rows: Indices | Mask) -> str:
+    def located(self, rows: NDArray[np.integer] | Mask) -> str:
         """The first few of those rows, as in "line 3, 4"."""
         return self.columns.table.located(self.columns.rows[rows])
 

@@ -72,18 +72,13 @@ def _add_times(results: Results, series: Series) -> None:
 
 
 def add_counts(
-    results: Results, series: Series, by_row: Sequence[RowResults], trials: int, findings: Findings
+    results: Results, series: Series, counts: totals.RowCounts, trials: int, findings: Findings
 ) -> None:
-    model, problem, solved = series.case.model, series.problem, series.case.problem.rows
-    causes = totals.causes_by_row(problem, by_row)[:, :solved]
-    totals.warn_of_causes(problem, causes, series.problem_lines[:solved], findings)
-    results.label("cause", problem.causes, "why a solve has no result")
-    described = "solves with no result, over all rows and trials"
-    results.add("failed_solves", ["cause"], causes.sum(axis=1), described)
-    outside = np.zeros((len(model.limits), problem.rows))
-    for part in by_row:
-        outside[:, part.rows] = part.counts[len(model.events) : len(model.flags)] / trials
-    fraction = outside[:, :solved].sum(axis=1) / max(solved, 1)
+    if counts.causes.any():
+        counts.warn(series.problem_lines, findings)
+    results.label("cause", series.problem.causes, "why a solve has no result")
+    results.add("failed_solves", ["cause"], counts.causes, "solves with no result, over all rows and trials")
+    fraction = counts.flags[len(series.case.model.events) :] / trials / max(len(series.case.rows), 1)
     results.add(
         "outside_limit_fraction", ["limit"], fraction, "fraction of all rows' trials outside the limit"
     )

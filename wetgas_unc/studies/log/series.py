@@ -14,17 +14,18 @@ from wetgas_unc.metering.point import read_metering
 from wetgas_unc.notation.findings import Findings, counted
 from wetgas_unc.notation.reader import Reader
 from wetgas_unc.propagation.linear_sums import Sparse
-from wetgas_unc.propagation.problem import Problem
+from wetgas_unc.propagation.problem import LongProblem
+from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.settings import display_units
 from wetgas_unc.store.layout import TOTALS
 from wetgas_unc.studies.fit.study import load_fit
 from wetgas_unc.studies.log import flaws, shut_in
-from wetgas_unc.studies.log.holes import Holes, find_holes, typical_row, with_holes
+from wetgas_unc.studies.log.holes import Holes, WithHoles, find_holes, typical_row
 from wetgas_unc.studies.log.logbook import Logbook, read_logbook
 from wetgas_unc.studies.log.runs import Run, runs_of
 from wetgas_unc.studies.log.screening import FROZEN, TOO_SMALL, Screening, Suspect, screen
-from wetgas_unc.studies.log.solving import once, solve_rows
+from wetgas_unc.studies.log.solving import solve_rows
 from wetgas_unc.studies.log.tested.holding import Holding, read_holding
 from wetgas_unc.studies.log.tested.notes import Tested, note_tests
 from wetgas_unc.studies.log.timeline import BAD, GAP, Timeline, timeline
@@ -41,7 +42,7 @@ class Series:
     logbook: Logbook
     case: Case
     # What the totals are summed from: the solved rows, and then a row for the error of each hole.
-    problem: Problem
+    problem: LongProblem
     timeline: Timeline
     policy: str
     screening: Screening
@@ -69,7 +70,7 @@ class Series:
 
     def weights(self, edges: Array, chosen: Mask | bool = True) -> Sparse:
         """Shape (periods, rows of `problem`): the seconds for which each counts, in the chosen stretches."""
-        solved = self.timeline.weights(edges, self.case.problem.rows, chosen)
+        solved = self.timeline.weights(edges, len(self.case.rows), chosen)
         # Half the memory of the indices as they come.
         solved.indices, solved.indptr = solved.indices.astype(np.int32), solved.indptr.astype(np.int32)
         if not self.holes:
@@ -162,33 +163,39 @@ class Series:
         if not held.any() or not flows.size or not np.median(flows) > 0:
             return self
         holes = find_holes(self.timeline, flows, held, ~frozen & ~self.missing)
-        problem, solved = with_holes(self.case.problem, flows, holes)
-        return replace(self, case=replace(self.case, problem=solved), problem=problem, holes=holes)
+        return replace(self, problem=WithHoles.of(self.problem, flows, holes), holes=holes)
 
 
-def read_series(document: Document, *, keeps_rows: bool = False) -> Series:
+def read_series(document: Document, workers: Workers, *, keeps_rows: bool = False) -> Series:
     """Without `keeps_rows`, the case of a long log has only the outputs that add up."""
     spec, findings, logbook = document.spec.log, document.findings, read_logbook(document)
     assert spec is not None
     screening = screen(document, spec, logbook)
     holding = read_holding(document, logbook, screening)
-    case, screening = _solve(document, logbook, screening, holding, keeps_rows=keeps_rows)
+    case, problem, screening = _solve(document, logbook, screening, holding, workers, keeps_rows=keeps_rows)
+    logbook.columns.table.forget_numbers()
     line = timeline(logbook, case.rows, spec.missing == "hold")
-    line = replace(line, flowing=np.broadcast_to(once(line.flowing), len(line.flowing)))
     series, wording = (
-        Series(logbook, case, case.problem, line, spec.missing, screening),
+        Series(logbook, case, problem, line, spec.missing, screening),
         Wording(logbook, display_units(document)),
     )
     _note(series, wording, findings, band_is_stated=spec.shut_in is not None)
     if holding:
         lost = sum(run.amount for run in series.runs if run.kind == TOO_SMALL)
-        series = replace(series, tests=note_tests(holding, case, series.row_seconds, lost, wording, findings))
+        tests = note_tests(holding, case, problem, series.row_seconds, lost, wording, findings)
+        series = replace(series, tests=tests)
     return series.priced()
 
 
 def _solve(
-    document: Document, logbook: Logbook, screening: Screening, holding: Holding | None, *, keeps_rows: bool
-) -> tuple[Case, Screening]:
+    document: Document,
+    logbook: Logbook,
+    screening: Screening,
+    holding: Holding | None,
+    workers: Workers,
+    *,
+    keeps_rows: bool,
+) -> tuple[Case, LongProblem, Screening]:
     """With the screening as it stands once the rows that have no solution are known."""
     columns, found_bad = logbook.columns, screening.bad
     # These rows read as NaN, so that no marker widens the range of a local fit or sets off a warning.
@@ -197,7 +204,9 @@ def _solve(
     reader.faults[found_bad], reader.faults[screening.shut_in] = screening.faults[found_bad], "shut in"
     metering = read_metering(reader, load_fit, holding.age(logbook) if holding else logbook.age)
     readable = reader.faults == ""
-    case = solve_rows(holding.applied(metering) if holding else metering, keeps_rows=keeps_rows)
+    case, problem = solve_rows(
+        holding.applied(metering) if holding else metering, workers, keeps_rows=keeps_rows
+    )
     if not case.rows.size and not screening.shut_in.any():
         why = columns.explained(reader, case.faults)[0]
         where = logbook.located(np.arange(1))
@@ -214,7 +223,7 @@ def _solve(
     case.faults[~bad] = ""
     faults = columns.explained(reader, case.faults) if bad.any() else case.faults
     case = replace(case, faults=faults, metering=replace(case.metering, faults=faults))
-    return case, replace(screening, faults=faults, bad=bad, suspects=suspects)
+    return case, problem, replace(screening, faults=faults, bad=bad, suspects=suspects)
 
 
 def _note(series: Series, wording: Wording, findings: Findings, *, band_is_stated: bool) -> None:

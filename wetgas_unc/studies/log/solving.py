@@ -1,66 +1,39 @@
-"""Solves a long log's best estimates a piece at a time, and keeps only what its totals need."""
+"""Solves a long log's best estimates a piece at a time on each worker, and spools what its totals need."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
-from typing import TypeVar
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from wetgas_unc.arrays import Array, Mask
-from wetgas_unc.metering.case import Case, outside_warning, solve_case
+from wetgas_unc.arrays import Array, Indices, Mask, Texts
+from wetgas_unc.metering.case import Case, model_of, solve_case, warn_of_rows
 from wetgas_unc.metering.point import Metering
-from wetgas_unc.propagation.problem import Problem
+from wetgas_unc.notation.findings import Fault, Findings
+from wetgas_unc.propagation.problem import LongProblem, Problem
 from wetgas_unc.propagation.sources import Source
+from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.store.layout import TOTALS
+from wetgas_unc.studies.log.spool import Columns, Spool, SpooledProblem
 
-Element = TypeVar("Element", bound=np.generic)
 # Enough to be worth a compiled loop. No number depends on how many workers share the pieces.
 ROWS_A_PIECE = 20_480
 # These only hasten the solver, so one value serves all the rows.
 _HINTS = ("solver.slope", "solver.start_by_x", "solver.slope_by_x")
 
 
-def pieces(rows: int) -> Iterator[slice]:
+def pieces(rows: int, longest: int | None = None) -> Iterator[slice]:
     """All about as long, so that all take the same path through the solver."""
-    edges = np.linspace(0, rows, max(rows // ROWS_A_PIECE, 1) + 1).astype(int).tolist()
+    size = min(longest or ROWS_A_PIECE, ROWS_A_PIECE)
+    edges = np.linspace(0, rows, max(rows // size, 1) + 1).astype(int).tolist()
     return (slice(*ends) for ends in pairwise(edges))
-
-
-def once(values: float | Array) -> float | Array:
-    """One number, if all the rows have the same."""
-    array = np.ravel(values)
-    return float(array[0]) if array.size and array.min() == array.max() else values
-
-
-def _cut(value: float | Array, rows: slice) -> float | Array:
-    return np.asarray(value)[rows] if np.ndim(value) else value
-
-
-def _cut_sources(sources: Sequence[Source], rows: slice) -> tuple[Source, ...]:
-    return tuple(
-        replace(
-            source,
-            standard=_cut(source.standard, rows),
-            epochs=None if source.epochs is None else source.epochs[rows],
-            ahead=None if source.ahead is None else source.ahead[rows],
-        )
-        for source in sources
-    )
-
-
-def view(problem: Problem, rows: slice) -> Problem:
-    """The same problem for those rows, without a copy."""
-    values = {name: _cut(value, rows) for name, value in problem.values.items()}
-    return replace(
-        problem, values=values, sources=_cut_sources(problem.sources, rows), rows=rows.stop - rows.start
-    )
 
 
 @dataclass(frozen=True)
 class _LongCase(Case):
-    """Its `limit_values` are the least and the greatest of each piece, and `metering` has no inputs."""
+    """`limit_values` are the least and the greatest. `problem` has no rows, and `metering` no inputs."""
 
     broken: Mask
 
@@ -69,104 +42,129 @@ class _LongCase(Case):
         return self.broken
 
 
-@dataclass
-class _Store:
-    """Arrays by name, filled piece by piece."""
+class _Piece(NamedTuple):
+    """What is kept of its case."""
 
-    rows: int
-    arrays: dict[object, NDArray[np.generic]]
-    hints: dict[str, float] = field(default_factory=dict)
-
-    def put(self, name: object, part: NDArray[Element], start: int) -> NDArray[Element]:
-        """Gives the whole so far."""
-        if name not in self.arrays:
-            self.arrays[name] = np.empty((*part.shape[:-1], self.rows), part.dtype)
-        whole = self.arrays[name].view(part.dtype)[..., : start + part.shape[-1]]
-        whole[..., start:] = part
-        return whole
-
-
-def _spent(metering: Metering) -> dict[object, NDArray[np.generic]]:
-    """The inputs' own arrays. A piece is solved from a copy, so its sound rows can move up within them."""
-    named: dict[object, float | Array] = {("value", key): each.value for key, each in metering.inputs.items()}
-    named |= {("standard", s.name): s.standard for each in metering.inputs.values() for s in each.sources}
-    return {
-        name: array
-        for name, array in named.items()
-        if isinstance(array, np.ndarray) and array.ndim and array.flags.owndata and array.flags.writeable
-    }
+    problem: Problem
+    nominal: dict[str, Array]
+    rows: Indices
+    faults: Texts
+    fault_parts: dict[str, Fault]
+    findings: Findings
+    events: dict[str, Mask]
+    outside: Mask
+    # For each limit: the least and the greatest value, of all rows and of those that break it.
+    extremes: Array
+    extremes_outside: Array
 
 
-def solve_rows(metering: Metering, *, keeps_rows: bool) -> Case:
-    """The inputs and the faults of a long log are used up."""
-    method = metering.setup.loading
-    # The warnings of a method's events count the rows of one case.
-    if metering.rows < 2 * ROWS_A_PIECE or method.events or method.can_have_several_roots:
-        return solve_case(metering, dry_is_fault=False)
-    store, faults, start = _Store(metering.rows, _spent(metering)), metering.faults, 0
-    extremes, beyond = [], []
-    for rows in pieces(metering.rows):
-        part = _solved(metering, rows)
-        faults[rows], outside = part.faults, part.outside
-        extremes += [each.reduce(part.limit_values, axis=1, initial=np.nan) for each in (np.fmin, np.fmax)]
-        beyond.append([values[broken] for values, broken in zip(part.limit_values, outside, strict=True)])
-        kept = [name for name in part.model.outputs if name in TOTALS]
-        if keeps_rows:
-            kept = [name for name in part.nominal if name in (*part.model.outputs, "gas_density")]
-        whole = _LongCase(
-            replace(metering, inputs={}, faults=faults),
-            part.model,
-            _extended(part.problem, store, start),
-            store.put("rows", part.rows + rows.start, start),
-            faults,
-            {name: store.put(("nominal", name), part.nominal[name], start) for name in kept},
-            np.stack(extremes, axis=1),
-            {name: store.put(("event", name), raised, start) for name, raised in part.events.items()},
-            None,
-            store.put("outside", outside, start),
-        )
-        start += len(part.rows)
-    for limit, parts in zip(whole.model.limits, zip(*beyond, strict=True), strict=True):
-        if (values := np.concatenate(parts)).size:
-            metering.findings.warn(outside_warning(limit, values, metering.rows))
-    sources = tuple(replace(each, standard=once(each.standard)) for each in whole.problem.sources)
-    return replace(whole, problem=replace(whole.problem, sources=sources))
+def solve_rows(metering: Metering, workers: Workers, *, keeps_rows: bool) -> tuple[Case, LongProblem]:
+    """With the problem of its sound rows. The faults of a long log's `metering` are written to."""
+    if metering.rows < 2 * ROWS_A_PIECE:
+        case = solve_case(metering, dry_is_fault=False)
+        return case, case.problem
+    spans, gathered = list(pieces(metering.rows)), None
+    tasks = (partial(_solved, _cut(metering, rows), keeps_rows) for rows in spans)
+    for rows, piece in zip(spans, workers.run(tasks, len(spans)), strict=True):
+        gathered = gathered or _Gathered(metering, piece)
+        gathered.add(piece, rows)
+    assert gathered
+    return gathered.whole()
 
 
-def _solved(metering: Metering, rows: slice) -> Case:
-    """What it says goes to the log's findings, but for the counts of rows outside the limits."""
-    count, findings = rows.stop - rows.start, metering.findings
-    inputs = {
-        key: replace(each, value=np.asarray(_cut(each.value, rows)), sources=_cut_sources(each.sources, rows))
-        for key, each in metering.inputs.items()
-    }
-    own = replace(findings, warnings=[])
-    piece = replace(metering, inputs=inputs, rows=count, faults=metering.faults[rows], findings=own)
-    case = solve_case(piece, dry_is_fault=False)
-    limits = zip(case.model.limits, case.limit_values, case.outside, strict=True)
-    counts = [outside_warning(limit, values, count) for limit, values, broken in limits if broken.any()]
-    for warning in own.warnings:
-        if warning not in counts:
-            findings.warn(warning)
-    return case
+def _cut(metering: Metering, rows: slice) -> Metering:
+    """Those rows, with findings of their own."""
 
-
-def _extended(part: Problem, store: _Store, start: int) -> Problem:
-    def stored(name: object, value: float | Array) -> float | Array:
-        return store.put(name, np.asarray(value), start) if np.ndim(value) else value
+    def of_rows(value: float | Array) -> Array:
+        return np.asarray(value)[rows] if np.ndim(value) else np.asarray(value)
 
     def of_source(source: Source) -> Source:
-        name, epochs, ahead = source.name, source.epochs, source.ahead
         return replace(
             source,
-            standard=stored(("standard", name), source.standard),
-            epochs=None if epochs is None else store.put(("epochs", name), epochs, start),
-            ahead=None if ahead is None else store.put(("ahead", name), ahead, start),
+            standard=of_rows(source.standard),
+            epochs=None if source.epochs is None else source.epochs[rows],
+            ahead=None if source.ahead is None else source.ahead[rows],
         )
 
-    if part.rows and not store.hints:
-        store.hints = {name: float(np.median(part.values[name])) for name in _HINTS if name in part.values}
-    values = {
-        name: stored(("value", name), store.hints.get(name, value)) for name, value in part.values.items()
+    inputs = {
+        key: replace(each, value=of_rows(each.value), sources=tuple(map(of_source, each.sources)))
+        for key, each in metering.inputs.items()
     }
-    return replace(part, values=values, sources=tuple(map(of_source, part.sources)), rows=start + part.rows)
+    return replace(
+        metering,
+        inputs=inputs,
+        rows=rows.stop - rows.start,
+        faults=metering.faults[rows],
+        fault_parts={},
+        findings=Findings(metering.findings.file, origins=metering.findings.origins),
+    )
+
+
+def _solved(metering: Metering, keeps_rows: bool) -> _Piece:
+    case = solve_case(metering, dry_is_fault=False, is_piece=True)
+    kept = (*case.model.outputs, "gas_density") if keeps_rows else set(case.model.outputs) & set(TOTALS)
+    outside = case.outside
+    return _Piece(
+        case.problem,
+        {name: values for name, values in case.nominal.items() if name in kept},
+        case.rows,
+        case.faults,
+        metering.fault_parts,
+        metering.findings,
+        case.events,
+        outside,
+        _extremes([case.limit_values]),
+        _extremes([np.where(outside, case.limit_values, np.nan)]),
+    )
+
+
+def _extremes(values: Sequence[Array]) -> Array:
+    together = np.concatenate(values, axis=1)
+    return np.stack([each.reduce(together, axis=1, initial=np.nan) for each in (np.fmin, np.fmax)], axis=1)
+
+
+class _Gathered:
+    def __init__(self, metering: Metering, first: _Piece) -> None:
+        self._metering, self._hints, room = metering, dict[str, float](), metering.rows
+        self._problem = SpooledProblem(first.problem, room)
+        self._nominal = {name: Spool(room) for name in first.nominal}
+        self._rows, self._outside = np.empty(room, dtype=np.int64), np.empty((len(first.outside), room), bool)
+        self._events = {name: np.empty(room, dtype=bool) for name in first.events}
+        self._extremes, self._extremes_outside = first.extremes, first.extremes_outside
+
+    def add(self, piece: _Piece, rows: slice) -> None:
+        metering, part = self._metering, piece.problem
+        metering.faults[rows] = piece.faults
+        metering.fault_parts.update(piece.fault_parts)
+        metering.findings.adopt_piece(piece.findings)
+        sound = slice(self._problem.rows, self._problem.rows + part.rows)
+        self._rows[sound], self._outside[:, sound] = piece.rows + rows.start, piece.outside
+        for name, raised in self._events.items():
+            raised[sound] = piece.events[name]
+        for name, spool in self._nominal.items():
+            spool.append(piece.nominal[name], part.rows)
+        self._extremes = _extremes([self._extremes, piece.extremes])
+        self._extremes_outside = _extremes([self._extremes_outside, piece.extremes_outside])
+        if part.rows and not self._hints:
+            self._hints = {
+                name: float(np.median(part.values[name])) for name in _HINTS if name in part.values
+            }
+        self._problem.append(replace(part, values={**part.values, **self._hints}))
+
+    def whole(self) -> tuple[Case, LongProblem]:
+        metering, problem, sound = self._metering, self._problem, slice(self._problem.rows)
+        problem.close()
+        case = _LongCase(
+            replace(metering, inputs={}),
+            model_of(metering),
+            problem.empty,
+            self._rows[sound],
+            metering.faults,
+            Columns(self._nominal),
+            self._extremes,
+            {name: raised[sound] for name, raised in self._events.items()},
+            None,
+            self._outside[:, sound],
+        )
+        warn_of_rows(case, self._extremes_outside)
+        return case, problem

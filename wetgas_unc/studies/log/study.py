@@ -12,7 +12,7 @@ from wetgas_unc.metering.model import NO_DP
 from wetgas_unc.propagation.linear_sums import LinearSums, Sparse
 from wetgas_unc.propagation.montecarlo import Settings, sampler_for
 from wetgas_unc.propagation.summary import Summary
-from wetgas_unc.propagation.trial_sums import RowResults, Summed, trial_sums
+from wetgas_unc.propagation.trial_sums import ByRow, RowResults, Summed, trial_sums
 from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.settings import Allowed, Request, read_requirement
@@ -37,6 +37,8 @@ class _Trials:
 
     by_day: Summary
     by_month: Array  # with all their trials
+    counts: totals.RowCounts
+    # Empty unless the rows are kept.
     by_row: list[RowResults]
 
 
@@ -76,7 +78,7 @@ class LogStudy:
         if self.keeps_rows:
             rows.add_rows(results, series, linear.by_row, trials.by_row if trials else None)
         if trials:
-            rows.add_counts(results, series, trials.by_row, settings.trials, request.findings)
+            rows.add_counts(results, series, trials.counts, settings.trials, request.findings)
         for name, periods in (("day", days), ("month", months)):
             results.label(name, periods.labels, f"{name}, on the log's own clock")
             results.add(
@@ -116,7 +118,9 @@ class LogStudy:
         outputs = [problem.model.outputs.index(name) for name in self.summed]
         summed = Summed(problem, weights, outputs, range(len(problem.sources)), NO_DP)
         by_day, by_row, by_month = [], [], np.zeros((len(outputs), month_of_day[-1] + 1, settings.trials))
-        for window in trial_sums([summed], sampler_for(problem, settings), settings, workers, by_row=True):
+        counts = totals.RowCounts(problem, len(self.series.case.rows))
+        wanted = ByRow.SUMMARIES if self.keeps_rows else ByRow.FLAGS
+        for window in trial_sums([summed], sampler_for(problem, settings), settings, workers, wanted):
             days = [
                 totals.summary_of(samples, control(sums[name].among(window.periods)), settings.probability)[
                     None,
@@ -124,19 +128,18 @@ class LogStudy:
                 for name, samples in zip(self.summed, window.sums, strict=True)
             ]
             by_day.append(Summary.joined(days, axis=0))
-            by_row += [part if self.keeps_rows else part._replace(summary=None) for part in window.by_row[0]]
+            counts.add(window.by_row[0])
+            by_row += window.by_row[0] if self.keeps_rows else []
             for place, day in enumerate(window.periods):
                 by_month[:, month_of_day[day]] += window.sums[:, place]
-        return _Trials(Summary.joined(by_day, axis=1), by_month, by_row)
+        return _Trials(Summary.joined(by_day, axis=1), by_month, counts, by_row)
 
     def _judged_total(self, workers: Workers, settings: Settings) -> Array:
         series, problem = self.series, self.series.problem
         output = problem.model.outputs.index(self.allowed.output if self.allowed else series.output)
         weights = series.weights(series.timeline.edges[[0, -1]])
         summed = Summed(problem, weights, [output], range(len(problem.sources)), NO_DP)
-        (window,) = trial_sums(
-            [summed], sampler_for(problem, settings), settings, replace(workers, progress=None)
-        )
+        (window,) = trial_sums([summed], sampler_for(problem, settings), settings, workers.quiet)
         return window.sums.ravel()
 
     def _add_totals(
@@ -151,7 +154,7 @@ class LogStudy:
     ) -> None:
         problem, days, overall = self.series.problem, len(month_of_day), []
         to_months = sparse.csr_array((np.ones(days), (month_of_day, np.arange(days))))
-        totals.describe_sources(results, problem.sources, problem.correlation)
+        totals.describe_sources(results, problem.sources, problem.correlation, problem.draws)
         for index, output in enumerate(self.summed):
             (stem, unit), by_day = TOTALS[output], sums[output]
             what, value = stem.replace("_", " "), weights @ self.series.nominal(output)
@@ -202,9 +205,9 @@ class LogStudy:
         totals.add_failures(results, trials.by_month[0].sum(axis=0) if trials else None, again)
 
 
-def prepare(document: Document) -> LogStudy:
+def prepare(document: Document, workers: Workers) -> LogStudy:
     allowed = read_requirement(document, of_total=True)
     keeps_rows = document.spec.log is not None and document.spec.log.keep == "rows"
-    series = read_series(document, keeps_rows=keeps_rows)
+    series = read_series(document, workers, keeps_rows=keeps_rows)
     allowed = budget.for_case(series.case, allowed)
     return LogStudy(series, allowed, keeps_rows)

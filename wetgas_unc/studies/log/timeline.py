@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from wetgas_unc.arrays import Array, Dates, Indices, Mask
 from wetgas_unc.propagation.linear_sums import Sparse
 from wetgas_unc.studies.log.logbook import Logbook
 from wetgas_unc.tables.times import DAY, Times
-from wetgas_unc.tables.views import picked
+from wetgas_unc.tables.views import picked, shrunk
 
 STATES = ("measured", "shut in", "bad row", "gap")
 MEASURED, SHUT_IN, BAD, GAP = range(4)
@@ -40,10 +41,10 @@ class Timeline:
     """Stretches that follow each other without a break. `edges` has one more entry than the rest."""
 
     edges: Array
-    state: Indices
+    state: NDArray[np.int8]
     # The log's row that opens each, and the solved row whose flow counts in it.
-    opened_by: Indices
-    counted: Indices
+    opened_by: NDArray[np.int32]
+    counted: NDArray[np.int32]
     # The share of each in which gas flowed.
     flowing: Array
 
@@ -77,17 +78,22 @@ class Timeline:
 
 def timeline(logbook: Logbook, solved_rows: Indices, hold: bool) -> Timeline:
     """With `hold`, a bad row or a gap takes the last good row; at the very start, the first."""
-    starts = logbook.times.utc
-    state, counted = np.where(logbook.columns.idle, SHUT_IN, BAD), np.full(len(starts), NO_FLOW)
-    state[solved_rows], counted[solved_rows] = MEASURED, np.arange(len(solved_rows))
-    rows, ends = np.arange(len(starts)), np.append(logbook.start, logbook.ends)
+    starts, count = logbook.times.utc, len(logbook.ends)
+    state, counted = np.full(count, BAD, np.int8), np.full(count, NO_FLOW, np.int32)
+    state[logbook.columns.idle] = SHUT_IN
+    state[solved_rows], counted[solved_rows] = MEASURED, np.arange(len(solved_rows), dtype=np.int32)
+    ends = np.append(logbook.start, logbook.ends)
     # Each gap comes before one of these rows, or after the last.
     gaps = np.flatnonzero(ends < np.append(starts, logbook.end))
-    edges = np.append(np.insert(starts, gaps, ends[gaps]), logbook.end)
+    edges = np.insert(np.append(starts, logbook.end), gaps, ends[gaps])
     state, counted = np.insert(state, gaps, GAP), np.insert(counted, gaps, NO_FLOW)
     flowing = np.insert(logbook.flowing, gaps, np.nan)
     if hold:
         good = state <= SHUT_IN
-        held = np.maximum.accumulate(np.where(good, np.arange(len(state)), np.argmax(good)))
-        counted, flowing = counted[held], np.where(np.isnan(flowing), flowing[held], flowing)
-    return Timeline(edges, state, np.insert(rows, gaps, np.maximum(gaps - 1, 0)), counted, flowing)
+        held = np.arange(len(state), dtype=np.int32)
+        held[~good] = np.argmax(good)
+        np.maximum.accumulate(held, out=held)
+        unknown = np.flatnonzero(np.isnan(flowing))
+        counted, flowing[unknown] = counted[held], flowing[held[unknown]]
+    opened_by = np.insert(np.arange(count, dtype=np.int32), gaps, np.maximum(gaps - 1, 0))
+    return Timeline(edges, state, opened_by, counted, shrunk(flowing))

@@ -99,7 +99,7 @@ def _replayed(stored: xr.Dataset, folder: Path, workers: Workers) -> xr.Dataset:
     source = document.from_text(
         stored.attrs["scenario"], folder / name if name else None, listed(stored, "overrides"), folder
     )
-    requested, study = stored.attrs["trials_requested"], running.prepare(source)
+    requested, study = stored.attrs["trials_requested"], running.prepare(source, workers)
     return running.run(
         source,
         running.kind_of(source),

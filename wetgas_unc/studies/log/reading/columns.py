@@ -1,6 +1,6 @@
 """A log's readings, tests and samples, as a scenario's quantities read them."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -25,29 +25,6 @@ class LogColumns(TableColumns):
     seconds: Array
     # Rows that are not to be solved, and read as NaN.
     idle: Mask
-    # For a piece of a log: the whole log's number of its first draw, by `over_time`.
-    first_epochs: dict[str, int] = field(default_factory=dict)
-
-    def piece(self, rows: slice) -> "LogColumns":
-        first = rows.indices(len(self.rows))[0]
-        behind = {"random": self.rows} | {
-            over_time: self.dated[name].holding
-            for over_time, name in _TABLE_BEHIND.items()
-            if name in self.dated
-        }
-        return LogColumns(
-            self.table,
-            self.rows[rows],
-            {key: each._replace(rows=each.rows[rows]) for key, each in self.placed.items()},
-            {name: replace(each, holding=each.holding[rows]) for name, each in self.dated.items()},
-            self.seconds[rows],
-            self.idle[rows],
-            {
-                over_time: self.first_epochs.get(over_time, 0)
-                + int(np.count_nonzero(each[1 : first + 1] != each[:first]))
-                for over_time, each in behind.items()
-            },
-        )
 
     def place(self, spec: QuantitySpec) -> Placed:
         if spec.table is None:
@@ -72,10 +49,10 @@ class LogColumns(TableColumns):
             return None
         if over_time == "random":
             # A sample that stands over several rows has one error in them all.
-            return _runs(self.rows) + self.first_epochs.get(over_time, 0)
+            return _runs(self.rows)
         if (name := _TABLE_BEHIND[over_time]) not in self.dated:
             raise RefusalError(f'over_time = "{over_time}" needs [log.{name}]. Add it.')
-        return _runs(self.dated[name].holding) + self.first_epochs.get(over_time, 0)
+        return _runs(self.dated[name].holding)
 
     def durations(self) -> Array:
         return self.seconds

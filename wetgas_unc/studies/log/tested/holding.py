@@ -4,18 +4,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wetgas_unc.arrays import Array
+from wetgas_unc.arrays import Array, Value
 from wetgas_unc.metering.case import Case, nominal_values, resolve_with
 from wetgas_unc.metering.conditions import Conditions
 from wetgas_unc.metering.loading.between_tests import DRIFT
 from wetgas_unc.metering.loading.ratio import Ratio
 from wetgas_unc.metering.loading.registry import METHODS
 from wetgas_unc.metering.loading.streams import Streams
+from wetgas_unc.metering.pieces import in_pieces
 from wetgas_unc.metering.point import Metering
 from wetgas_unc.metering.solution import flow_at
 from wetgas_unc.notation import units
 from wetgas_unc.notation.reader import Columns, Reader, Resolved
 from wetgas_unc.physics import loading
+from wetgas_unc.propagation.problem import LongProblem
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.studies.log.logbook import Logbook, read_logbook
 from wetgas_unc.studies.log.screening import Screening, screen
@@ -62,18 +64,24 @@ class Holding:
                 content = self.content.values if self.of_a_rate and key.startswith("loading.") else None
                 inputs[key] = self.between.mixed(inputs[key], self.tests.inputs[key], content)
         if self.of_a_rate and (self.holds_ratio or self.is_joined):
+            values = nominal_values(metering)
+
+            def factor_of(content: Value, *own: Value) -> list[Value]:
+                conditions = Conditions(metering.setup, dict(zip(values, own, strict=True)))
+                return [_factor(conditions, np.asarray(content), self.holds_ratio)]
+
             with np.errstate(all="ignore"):
-                conditions = Conditions(metering.setup, nominal_values(metering))
-                factor = _factor(conditions, self.between.of(self.content.values), self.holds_ratio)
+                content = self.between.of(self.content.values)
+                factor = np.asarray(in_pieces(factor_of, content, *values.values())[0])
             drift = inputs.get(DRIFT, Resolved(factor, units.unit("", "number")))
             sources = tuple(replace(source, standard=source.standard * factor) for source in drift.sources)
             inputs[DRIFT] = Resolved(factor, drift.unit, sources)
         return replace(metering, inputs=inputs)
 
-    def otherwise(self, case: Case, seconds: Array) -> tuple[float, float]:
+    def otherwise(self, case: Case, problem: LongProblem, seconds: Array) -> tuple[float, float]:
         """The gas and the liquid with the other thing held, over those with this one."""
-        rows = np.arange(0, case.problem.rows, -(-case.problem.rows // _ROWS_COMPARED))
-        some, other = case.problem.take(rows), self.tests.rate if self.holds_ratio else self.tests.ratio
+        rows = np.arange(0, problem.rows, -(-problem.rows // _ROWS_COMPARED))
+        some, other = problem.take(rows), self.tests.rate if self.holds_ratio else self.tests.ratio
         with np.errstate(all="ignore"):
             conditions = Conditions(case.metering.setup, some.values)
             factor = _factor(

@@ -9,6 +9,7 @@ from wetgas_unc.arrays import Array
 from wetgas_unc.metering.case import Case
 from wetgas_unc.notation import literals
 from wetgas_unc.notation.findings import Findings, some_of
+from wetgas_unc.propagation.problem import LongProblem
 from wetgas_unc.store.layout import Results
 from wetgas_unc.studies.log.logbook import Logbook
 from wetgas_unc.studies.log.tested.drift import DriftCheck, check_drift
@@ -37,13 +38,19 @@ class Tested(NamedTuple):
 
 
 def note_tests(
-    holding: Holding, case: Case, seconds: Array, lost: float, wording: Wording, findings: Findings
+    holding: Holding,
+    case: Case,
+    problem: LongProblem,
+    seconds: Array,
+    lost: float,
+    wording: Wording,
+    findings: Findings,
 ) -> Tested:
     """`seconds` are those for which each solved row counts; `lost` is the gas of rows too small to solve."""
     how = "runs straight from each test to the next" if holding.is_joined else "stays as tested"
     assumed, otherwise = f"Between tests, {_HELD[holding.holds_ratio]} {how}", None
     if holding.of_a_rate and seconds.any():
-        otherwise = _compare(holding, case, seconds, lost, assumed, wording, findings)
+        otherwise = _compare(holding, case, problem, seconds, lost, assumed, wording, findings)
         _warn_of_stand_ins(holding, case, wording, findings)
     else:
         findings.assume(f"{assumed}.", "ISO/TR 11583 8.3 i)")
@@ -53,13 +60,14 @@ def note_tests(
 def _compare(
     holding: Holding,
     case: Case,
+    problem: LongProblem,
     seconds: Array,
     lost: float,
     assumed: str,
     wording: Wording,
     findings: Findings,
 ) -> Otherwise:
-    gas, liquid = holding.otherwise(case, seconds)
+    gas, liquid = holding.otherwise(case, problem, seconds)
     own = Otherwise(*(float(seconds @ case.nominal[name]) for name in ("gas_mass_flow", "liquid_mass_flow")))
     if not holding.holds_ratio:
         # With the ratio held, those rows have a solution.
@@ -88,7 +96,9 @@ def _warn_of_stand_ins(holding: Holding, case: Case, wording: Wording, findings:
     if not holding.holds_ratio:
         return
     tests, between = holding.tests, holding.between
-    used = np.flatnonzero(np.bincount(np.append(between.own[case.rows], between.following[case.rows])))
+    used = np.union1d(
+        *(np.flatnonzero(np.bincount(each[case.rows])) for each in (between.own, between.following))
+    )
     if "tests" not in wording.logbook.columns.dated:
         findings.warn(
             f"With no [log.tests], the test is taken to be of {wording.times(tests.instants)[0]}, the first "
