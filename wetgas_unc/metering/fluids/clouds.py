@@ -1,6 +1,6 @@
 """The states that a scenario's trials reach, row by row."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -97,26 +97,29 @@ class Cloud:
 
     def extremes(self, rows: Indices) -> Indices:
         """The rows in which some variable is least or greatest."""
-        points = self.at(rows)
-        return np.union1d(rows[points.argmin(axis=1)], rows[points.argmax(axis=1)])
+        return np.unique(rows[[(each.argmin(), each.argmax()) for each in self._each(self.variables, rows)]])
 
     def halves(self, rows: Indices) -> tuple[Indices, Indices] | None:
         """Those rows, parted where they differ most; None if they differ less than their trials do."""
-        points, states = self.at(rows), len(self.spans)
         spreads = [each.high - each.value for each in self.spans]
         spreads += [_REACH * each.standard for each in self.amounts]
-        ranges, sizes = np.ptp(points, axis=1), np.abs(points[:states]).mean(axis=1)
+        ranges = np.array([np.ptp(each) for each in self._each(self.variables, rows)])
+        sizes = [np.abs(each).mean() for each in self._each(self.variables[: len(self.spans)], rows)]
         weights = np.array([each.weight for each in self.spans]) / sizes
         widths = ranges * np.append(weights, np.full(len(self.amounts), _FRACTION_WEIGHT))
-        widths[ranges <= self._of(spreads, rows).min(axis=1) / 2] = 0
+        widths[ranges <= [each.min() / 2 for each in self._each(spreads, rows)]] = 0
         if widths.max() < _STEPS:
             return None
-        along = points[widths.argmax()]
+        (along,) = self._each([self.variables[widths.argmax()]], rows)
         lower = along < (along.min() + along.max()) / 2
         return rows[lower], rows[~lower]
 
+    def _each(self, arrays: Sequence[Array], rows: Indices) -> Iterator[Array]:
+        """One at a time, since a long log has no room for them all."""
+        return (np.broadcast_to(each, self.rows)[rows] for each in arrays)
+
     def _of(self, arrays: Sequence[Array], rows: Indices) -> Array:
-        return np.array([np.broadcast_to(each, self.rows)[rows] for each in arrays]).reshape(-1, len(rows))
+        return np.array([*self._each(arrays, rows)]).reshape(-1, len(rows))
 
     def _sample(
         self,
@@ -129,7 +132,7 @@ class Cloud:
     ) -> Array:
         points = []
         for each in self.spans:
-            value, low, high = self._of([each.value, each.low, each.high], rows)
+            value, low, high = self._each([each.value, each.low, each.high], rows)
             if reach < 1:
                 low, high = value + reach * (low - value), value + reach * (high - value)
             points.append(_spread_over(rng, float(low.min()), float(high.max()), count))
