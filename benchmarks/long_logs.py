@@ -27,12 +27,26 @@ def year_of_minutes():
     yield f"  every row kept: {rows:.2f} s, {rows / reading:.1f} x"
 
 
+def plant_year():
+    with tempfile.TemporaryDirectory() as folder:
+        scenario = workloads.plant_log(Path(folder), "plant", YEAR)
+        reading, totals = fastest(
+            lambda: pd.read_csv(scenario.with_suffix(".csv")),
+            lambda: wu.run(wu.load(scenario, TOTALS), trials=0),
+            rounds=3,
+        )
+    yield f"a plant's year of minutes, totals: {totals:.2f} s, {totals / reading:.1f} x pandas.read_csv"
+
+
 def years_in_memory():
     with tempfile.TemporaryDirectory() as folder:
         for years in (1, 5):
-            scenario = workloads.log(Path(folder), "years", years * YEAR, "min")
-            seconds, peak = command(scenario, "--trials", "0", "--set", "log.keep=totals")
-            yield f"{years} x a year of minutes, totals, file to file: {seconds:.1f} s, {peak:.0f} MB"
-            seconds, peak = command(scenario, "--trials", "0")
-            result = wu.run(scenario, trials=0).nbytes / 1e6
+            plain = workloads.log(Path(folder), "years", years * YEAR, "min")
+            plant = workloads.plant_log(Path(folder), "plant", years * YEAR)
+            yield f"{years} x a year of minutes, file to file"
+            for name, scenario in (("totals", plain), ("a plant's totals", plant)):
+                seconds, peak = command(scenario, "--trials", "0", "--set", "log.keep=totals")
+                yield f"  {name}: {seconds:.1f} s, {peak:.0f} MB"
+            seconds, peak = command(plain, "--trials", "0")
+            result = wu.run(plain, trials=0).nbytes / 1e6
             yield f"  every row kept: {seconds:.1f} s, {peak:.0f} MB, {peak / result:.1f} x the result"

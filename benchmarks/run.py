@@ -15,7 +15,7 @@ import workloads
 from accuracy import exact_derivatives, trials_for_an_error
 from fields import wells_of_minutes
 from kernel import against_c
-from long_logs import year_of_minutes, years_in_memory
+from long_logs import plant_year, year_of_minutes, years_in_memory
 from timing import command, fastest, ours, paired_ratio, process
 from workloads import SCENARIOS, TRACER
 
@@ -147,6 +147,7 @@ ALL = (
     allocation,
     years_in_memory,
     year_of_minutes,
+    plant_year,
     start_up,
     workers,
     composition,

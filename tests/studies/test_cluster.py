@@ -8,7 +8,7 @@ import time
 
 import pytest
 import xarray as xr
-from distributed import Client
+from distributed import Client, get_task_stream
 from support import SCENARIOS, TRACER, run
 
 import wetgas_unc as wu
@@ -47,6 +47,15 @@ def test_a_cluster_gives_the_local_numbers(cluster, folder, name, trials):
     done = subprocess.run([sys.executable, "-m", "wetgas_unc", "run", path, *flags], capture_output=True)
     assert done.returncode == 0, done.stderr.decode()
     xr.testing.assert_identical(wu.open_result("out.nc"), wu.run(path, trials))
+
+
+def test_a_long_logs_pieces_are_solved_on_the_cluster(cluster, folder, monkeypatch):
+    monkeypatch.setattr("wetgas_unc.studies.log.solving.ROWS_A_PIECE", 64)
+    path = SCENARIOS / "audit" / "well_a.toml"
+    with Client(cluster[0], set_as_default=False) as client, get_task_stream(client) as tasks:
+        remote = wu.run(path, 0, scheduler=cluster[0])
+    xr.testing.assert_identical(remote, wu.run(path, 0))
+    assert len(tasks.data) >= 2 * (remote.sizes["time"] // 64) - 1 > 2
 
 
 def test_a_result_from_workers_of_another_kind_verifies(cluster, command):

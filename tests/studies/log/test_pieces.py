@@ -1,18 +1,23 @@
 """A log worked in pieces, against the same log worked whole."""
 
+import errno
+
+import cloudpickle
+import joblib
 import numpy as np
 import pytest
 import xarray as xr
 from logs import noisy, wet_log
 from pytest import approx
-from support import run, warnings
+from support import refusal, run, scenario, warnings
 
 import wetgas_unc as wu
+from wetgas_unc.metering import pieces
 from wetgas_unc.propagation.linear_sums import by_epoch
 from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario import document
 from wetgas_unc.studies.common import propagated
-from wetgas_unc.studies.log import solving
+from wetgas_unc.studies.log import solving, spool
 from wetgas_unc.studies.log.linear import linearise
 from wetgas_unc.studies.log.series import read_series
 
@@ -75,3 +80,55 @@ def test_a_composition_and_a_direct_meter_in_pieces(monkeypatch, is_direct):
     whole = run(data, trials=20)
     monkeypatch.setattr(solving, "ROWS_A_PIECE", 16)
     xr.testing.assert_allclose(run(data, trials=20), whole, rtol=1e-7, atol=1e-9)
+
+
+@pytest.fixture
+def in_files(monkeypatch):
+    def switch():
+        monkeypatch.setattr(spool, "MOST_ROWS_IN_MEMORY", 0)
+        monkeypatch.setattr(pieces, "ROWS_AT_ONCE", 7)
+
+    monkeypatch.setattr(solving, "ROWS_A_PIECE", 16)
+    return switch
+
+
+@pytest.mark.parametrize("keep", ["rows", "totals"])
+def test_temporary_files_change_no_bit(in_files, keep):
+    data, changes = untidy(hold="ratio", between_tests="interpolate"), {"log.keep": keep}
+    data["gas"] = {"composition": {"C1": "90 +/- 1 %", "C2": 7, "CO2": 3}}
+    data["readings"]["temperature"] = "60 degC"
+    in_memory = run(data, changes, trials=20)
+    in_files()
+    xr.testing.assert_identical(run(data, changes, trials=20), in_memory)
+
+
+def test_a_log_in_files_goes_to_other_processes(in_files):
+    in_files()
+    loaded = wu.load(untidy())
+    here = wu.run(loaded, 20, 1)
+    xr.testing.assert_identical(wu.run(cloudpickle.loads(cloudpickle.dumps(loaded)), 20, 1), here)
+    with joblib.parallel_config(backend="loky"):
+        xr.testing.assert_identical(wu.run(untidy(), 20, 1, jobs=2), here)
+
+
+def test_a_full_disk_is_named(in_files, monkeypatch):
+    def full():
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    in_files()
+    monkeypatch.setattr(spool.tempfile, "TemporaryFile", full)
+    assert "temporary files, which cannot be written (No space left on device)" in refusal(untidy())
+
+
+@pytest.mark.parametrize("name", ["two_meters", "annex_a1"])
+def test_a_search_in_pieces_warns_as_the_whole_does(monkeypatch, name):
+    data = scenario(name, log=wet_log([*noisy(40, spread=0.001), "Bad", *noisy(9, spread=0.002)])["log"])
+    data["readings"]["dp"] = {"column": "dp", "unit": "mbar", "expanded": "0.2 %"}
+    if name == "annex_a1":
+        data["loading"] = {"method": "total_mass", "total_mass_flow": "6.78 kg/s"}
+    whole = run(data, trials=20)
+    monkeypatch.setattr(solving, "ROWS_A_PIECE", 16)
+    pieced = run(data, trials=20)
+    xr.testing.assert_allclose(pieced, whole, rtol=1e-6, atol=1e-9)
+    assert sorted(warnings(pieced).splitlines()) == sorted(warnings(whole).splitlines())
+    assert warnings(pieced).count("dry gas fits this total") == (name == "annex_a1")
