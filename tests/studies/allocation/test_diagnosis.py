@@ -22,7 +22,7 @@ DAYS = np.arange(40)
 
 
 def on(day):
-    return np.datetime64("2026-01-01") + day
+    return np.datetime64("2026-01-01") + np.timedelta64(day, "D")
 
 
 def sound(seed=0, swing=0.004):
