@@ -92,7 +92,7 @@ class Further:
             for own in [replace(self.settings, trials=size, seed=_FIRST_SEED + number, sobol=False)]
         )
         # A short round is over before its progress could be read.
-        workers = self.workers if batches > 8 else replace(self.workers, progress=None)
+        workers = self.workers if batches > 8 else self.workers.quiet
         done, values, variances = workers.run(tasks, len(chunks) * batches), [], []
         for _ in chunks:
             value, error = next(done)

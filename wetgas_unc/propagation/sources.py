@@ -62,7 +62,7 @@ class Source:
         ratios = ratios[np.isfinite(ratios)]
         return replace(self, relative=float(np.median(ratios)) if ratios.size else 0.0)
 
-    def take(self, rows: Indices) -> Self:
+    def take(self, rows: Indices | slice) -> Self:
         epochs = None if self.epochs is None else self.epochs[rows]
         ahead = None if self.ahead is None else self.ahead[rows]
         return replace(self, standard=take(self.standard, rows), epochs=epochs, ahead=ahead)
@@ -81,10 +81,10 @@ class Source:
 
 
 @overload
-def take(array: Array, rows: Indices) -> Array: ...
+def take(array: Array, rows: Indices | slice) -> Array: ...
 @overload
-def take(array: float, rows: Indices) -> float: ...
-def take(array: float | Array, rows: Indices) -> float | Array:
+def take(array: float, rows: Indices | slice) -> float: ...
+def take(array: float | Array, rows: Indices | slice) -> float | Array:
     """Those rows of something that may be the same for all."""
     return array[rows] if isinstance(array, np.ndarray) and array.ndim else array
 

@@ -30,8 +30,8 @@ class Times:
     # Seconds after midnight at which a day begins.
     day_start: float = 0.0
 
-    def take(self, rows: Indices | Mask | slice) -> "Times":
-        utc = self.utc[chosen := rows if isinstance(rows, slice) else as_slice(rows)]
+    def take(self, rows: Indices | Mask) -> "Times":
+        utc = self.utc[chosen := as_slice(rows)]
         return replace(self, utc=utc, clock=utc if self.clock is self.utc else self.clock[chosen])
 
     def at(self, instants: Array) -> "Times":

@@ -50,7 +50,7 @@ class Linear:
 
 
 def linearise(problem: Problem, probability: float, workers: Workers) -> Linear:
-    sensitivity, one_sided = differences.slopes(problem, replace(workers, progress=None))
+    sensitivity, one_sided = differences.slopes(problem, workers.quiet)
     budgets = [gum.budget(problem, each, probability) for each in sensitivity]
     inputs = [
         s.input

@@ -13,7 +13,7 @@ from wetgas_unc.metering.case import Case, model_of, solve_case, warn_of_rows
 from wetgas_unc.metering.point import Metering
 from wetgas_unc.notation.findings import Fault, Findings
 from wetgas_unc.propagation.problem import LongProblem, Problem
-from wetgas_unc.propagation.sources import Source
+from wetgas_unc.propagation.sources import take
 from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.store.layout import TOTALS
 from wetgas_unc.studies.log.spool import Columns, Spool, SpooledProblem
@@ -74,20 +74,8 @@ def solve_rows(metering: Metering, workers: Workers, *, keeps_rows: bool) -> tup
 
 def _cut(metering: Metering, rows: slice) -> Metering:
     """Those rows, with findings of their own."""
-
-    def of_rows(value: float | Array) -> Array:
-        return np.asarray(value)[rows] if np.ndim(value) else np.asarray(value)
-
-    def of_source(source: Source) -> Source:
-        return replace(
-            source,
-            standard=of_rows(source.standard),
-            epochs=None if source.epochs is None else source.epochs[rows],
-            ahead=None if source.ahead is None else source.ahead[rows],
-        )
-
     inputs = {
-        key: replace(each, value=of_rows(each.value), sources=tuple(map(of_source, each.sources)))
+        key: replace(each, value=take(each.value, rows), sources=tuple(s.take(rows) for s in each.sources))
         for key, each in metering.inputs.items()
     }
     return replace(
