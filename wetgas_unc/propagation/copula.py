@@ -12,12 +12,23 @@ _ROUND_OFF = 1e-10
 _HERMITE_TERMS = 24
 
 
+def correlated_pairs(correlation: Array) -> list[tuple[int, int]]:
+    """The places of each pair once, the earlier first. A field's matrix is large, and has few."""
+    rows, columns = np.divmod(np.flatnonzero(correlation != 0), len(correlation))
+    is_above = rows < columns
+    return list(zip(rows[is_above].tolist(), columns[is_above].tolist(), strict=True))
+
+
 def groups(correlation: Array) -> list[list[int]]:
     """The sources, parted into sets that are independent of each other."""
     label = np.arange(len(correlation))
-    for a, b in zip(*np.nonzero(np.triu(correlation, 1)), strict=True):
-        label[label == label[b]] = label[a]
-    return [np.flatnonzero(label == each).tolist() for each in dict.fromkeys(label.tolist())]
+    for a, b in correlated_pairs(correlation):
+        if label[a] != label[b]:
+            label[label == label[b]] = label[a]
+    members: dict[int, list[int]] = {}
+    for place, each in enumerate(label.tolist()):
+        members.setdefault(each, []).append(place)
+    return list(members.values())
 
 
 def impossible_groups(correlation: Array) -> list[list[int]]:
@@ -29,7 +40,7 @@ def impossible_groups(correlation: Array) -> list[list[int]]:
 def mixing_matrix(sources: Sequence[Source], correlation: Array) -> Array:
     """M such that M z, passed through each source's shape, has the stated correlation."""
     of_normals = correlation.copy()
-    for a, b in zip(*np.nonzero(np.triu(correlation, 1)), strict=True):
+    for a, b in correlated_pairs(correlation):
         of_normals[a, b] = of_normals[b, a] = _normal_coefficient(sources[a], sources[b], correlation[a, b])
     values, vectors = np.linalg.eigh(of_normals)
     root: Array = (vectors * np.sqrt(np.where(values > _ROUND_OFF, values, 0))) @ vectors.T

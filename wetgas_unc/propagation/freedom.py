@@ -31,12 +31,16 @@ class Freedom:
         same: Mask = (names == names[:, None]) & (names != "") & (self.dof == self.dof[:, None])
         return same | np.eye(len(names), dtype=bool)
 
+    def are_pooled(self, a: int, b: int) -> bool:
+        """One entry of `pooled`."""
+        return a == b or bool(self.pools[a] and self.pools[a] == self.pools[b] and self.dof[a] == self.dof[b])
+
     def pairs(self, correlation: Array) -> list[tuple[int, int, float]]:
         """The pairs in the denominator, each once and a source with itself too, with their q."""
         finite = np.flatnonzero(np.isfinite(self.dof))
         among, dof = np.ix_(finite, finite), self.dof[finite]
         linked = np.minimum((correlation[among] / TOGETHER_FROM) ** 2, 1) * (dof == dof[:, None])
-        together = np.where(self.pooled[among], 1.0, linked)
+        together = np.where(Freedom(dof, tuple(self.pools[at] for at in finite)).pooled, 1.0, linked)
         # Two that were each read with a third were read together. This also keeps the sum above zero.
         for third in np.flatnonzero((together > 0).sum(axis=1) > 2):
             together = np.maximum(together, np.minimum(together[third], together[third, :, None]))
@@ -45,7 +49,8 @@ class Freedom:
 
     def is_correlated(self, correlation: Array) -> bool:
         """Whether a source with finite degrees of freedom is correlated with any other."""
-        return bool((correlation != np.eye(len(correlation)))[np.isfinite(self.dof)].any())
+        finite = np.flatnonzero(np.isfinite(self.dof))
+        return int(np.count_nonzero(correlation[finite])) > len(finite)
 
     def effective(self, standard: Array, parts: Array, correlation: Array) -> Array:
         """`parts` has the shape (..., sources)."""

@@ -8,8 +8,8 @@ from typing import Self, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from wetgas_unc.arrays import Array, Indices
-from wetgas_unc.propagation import gum
+from wetgas_unc.arrays import Array, Indices, Mask
+from wetgas_unc.propagation import copula, gum
 from wetgas_unc.propagation.gum import Budget
 from wetgas_unc.propagation.sources import Source
 from wetgas_unc.propagation.workers import spans
@@ -44,8 +44,18 @@ class Draws:
     @cached_property
     def between(self) -> Sparse:
         """The correlation of the draws, without the diagonal."""
-        pairs = zip(*np.nonzero(self.correlation), strict=True)
-        return self.paired((a, b, self.correlation[a, b]) for a, b in pairs if a != b)
+        both_ways = (each for pair in self.correlated_pairs for each in (pair, pair[::-1]))
+        return self.paired((a, b, self.correlation[a, b]) for a, b in both_ways)
+
+    @cached_property
+    def correlated_pairs(self) -> list[tuple[int, int]]:
+        return copula.correlated_pairs(self.correlation)
+
+    def among(self, chosen: Mask) -> "Draws":
+        """Those of some sources, for GUM alone."""
+        places = np.flatnonzero(chosen)
+        starts = np.append(0, np.cumsum(np.diff(self.starts)[places]))
+        return Draws([self.sources[at] for at in places], self.correlation[np.ix_(places, places)], starts)
 
     def paired(self, entries: Iterable[tuple[int, int, float]]) -> Sparse:
         """Shape (draws, draws): each value stands between the like draws of its two sources."""
@@ -156,10 +166,41 @@ class LinearSums:
 
     def combined(self, slopes: Sparse, shape: tuple[int, ...], probability: float) -> Budget:
         """Of quantities with those derivatives, which are too many to keep a line for each source."""
+        return self._combined(slopes, np.zeros(slopes.shape[0]), shape, probability)
+
+    def combined_by_period(self, slopes: Sparse, shape: tuple[int, ...], probability: float) -> Budget:
+        """As `combined`, where the last axis is the period, and a quantity follows from its own period alone.
+
+        The sums are all the periods of one reading, then those of the next. A source that acts on one reading
+        alone need not be carried to each quantity: that reading's variance is.
+        """
+        draws = self.draws
+        entries = self.matrix.tocoo()
+        source = draws.source_of[entries.col]
+        reading = entries.row // shape[-1]
+        one_reading = np.zeros(len(draws.sources), dtype=reading.dtype)
+        one_reading[source] = reading
+        is_carried = np.isfinite(gum.dofs(draws.sources).dof)
+        is_carried[source[reading != one_reading[source]]] = True
+        is_carried[[at for pair in draws.correlated_pairs for at in pair]] = True
+        own = np.bincount(entries.row, np.where(is_carried[source], 0, entries.data**2), self.sums)
+        carried = replace(
+            self,
+            matrix=self.matrix[:, np.flatnonzero(is_carried[draws.source_of])],
+            signs=self.signs[:, np.flatnonzero(is_carried)],
+            draws=draws.among(is_carried),
+            slopes=self.slopes[:, :0],
+        )
+        return carried._combined(slopes, slopes.power(2) @ own, shape, probability)
+
+    def _combined(self, slopes: Sparse, further: Array, shape: tuple[int, ...], probability: float) -> Budget:
+        """Each quantity has a `further` variance, of infinite degrees of freedom."""
         parts = []
         for rows in spans(slopes.shape[0], max(_VALUES_A_PIECE // max(len(self.draws.sources), 1), 1)):
             budget = self.through(slopes[rows.start : rows.stop]).budget((len(rows),), probability)
-            parts.append((budget.standard, budget.k))
+            standard = np.hypot(budget.standard, np.sqrt(further[rows.start : rows.stop]))
+            dof = budget.source_dof.effective(standard, budget.parts, budget.correlation)
+            parts.append((standard, gum.coverage_factor(probability, dof)))
         return Combined.of(*(each.reshape(shape) for each in np.hstack(parts)))
 
 

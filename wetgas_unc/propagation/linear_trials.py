@@ -31,14 +31,14 @@ class _Term(NamedTuple):
     variance: float
 
 
-def linear_trials(linear: LinearSums, settings: Settings, *, separately: bool = False) -> Array:
+def linear_trials(linear: LinearSums, settings: Settings, *, alike: int | None = None) -> Array:
     """Shape (sums, trials), for the trials of those settings; zero for a sum that is exact.
 
-    The sums are of one kind, such as a meter's days, and all get the same terms; unless `separately`.
+    Each run of `alike` sums is of one kind, such as a meter's days, and gets the same terms. Default: all.
     """
     controls = np.zeros((linear.sums, settings.trials))
     terms: list[list[_Term]] = [[] for _ in controls]
-    for sum_, term in _terms(linear, settings, separately):
+    for sum_, term in _terms(linear, settings, alike or max(linear.sums, 1)):
         terms[sum_].append(term)
     for control, own in zip(controls, terms, strict=True):
         if not (standard := np.sqrt(sum(term.variance for term in own))) > 0:
@@ -54,7 +54,7 @@ def linear_trials(linear: LinearSums, settings: Settings, *, separately: bool = 
     return controls
 
 
-def _terms(linear: LinearSums, settings: Settings, separately: bool) -> Iterator[tuple[int, _Term]]:
+def _terms(linear: LinearSums, settings: Settings, alike: int) -> Iterator[tuple[int, _Term]]:
     sources = linear.draws.sources
     sampler = Sampler(sources, linear.draws.correlation, settings.seed)
     drawing = _Drawing.of(linear, sampler, range(settings.trials))
@@ -63,7 +63,8 @@ def _terms(linear: LinearSums, settings: Settings, separately: bool) -> Iterator
 
     def above(share: float | Array) -> Mask:
         found = variances > share * variances.sum(axis=1, keepdims=True)
-        return np.asarray(found if separately else np.broadcast_to(found.any(axis=0), found.shape))
+        in_any = np.logical_or.reduceat(found, np.arange(0, len(found), alike), axis=0)
+        return np.asarray(in_any[np.arange(len(found)) // alike])
 
     def together(shape: Source, chosen: Mask, values: Array) -> Iterator[tuple[int, _Term]]:
         quantiles = shape.from_normal(_NORMALS)

@@ -1,6 +1,6 @@
 """Monte Carlo for sums over rows, a few periods at a time, so that memory does not grow with the rows."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import partial
@@ -22,7 +22,10 @@ from wetgas_unc.propagation.workers import Workers, spans
 _SOLVES_A_TASK = 1_000_000
 _LEAST_ROWS_A_TASK = 16
 _SAMPLED_ROWS_A_TASK = 20_480
-_VALUES_A_WINDOW = 1_000_000
+# Of all the outputs together, in the periods that are worked on at once.
+_VALUES_A_STEP = 1_000_000
+# Of each output, in the periods that are solved at once: or a problem's tasks would shrink as others join it.
+_VALUES_A_WINDOW = 64_000
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,8 @@ class Window(NamedTuple):
     sums: Array
     # For each problem.
     by_row: list[list[RowResults]]
+    # So many of its periods are few enough to work on at once.
+    step: int
 
 
 class _Draws(NamedTuple):
@@ -80,13 +85,11 @@ class _Draws(NamedTuple):
     own: list[int]
 
 
-def _shared_draws(summed: Summed, everything: Sampler) -> _Draws:
+def _shared_draws(summed: Summed, everything: Sampler, group_of: Mapping[int, list[int]]) -> _Draws:
     places = [
         at for at, source in zip(summed.places, summed.problem.sources, strict=True) if source.epochs is None
     ]
-    needed = sorted(
-        at for group in copula.groups(everything.correlation) if set(group) & set(places) for at in group
-    )
+    needed = sorted({other for at in places for other in group_of[at]})
     sampler = everything.among(needed)
     bare = [replace(source, standard=1.0) for source in sampler.sources]
     return _Draws(replace(sampler, sources=bare), [needed.index(at) for at in places])
@@ -168,6 +171,24 @@ def _rows_in(weights: Sparse) -> Indices:
     return rows[np.diff(rows, prepend=-1) > 0]
 
 
+class _Planned(NamedTuple):
+    window: int
+    problem: int
+    periods: range
+    rows: Indices
+
+
+def _cut(summed: Summed, window: range, step: int, trials: int) -> Iterator[tuple[range, Indices]]:
+    """The periods and the rows of each task. A long log's sample is drawn step by step."""
+    is_sampled = summed.amounts is not None
+    size = _SAMPLED_ROWS_A_TASK if is_sampled else max(_SOLVES_A_TASK // trials, _LEAST_ROWS_A_TASK)
+    for own in spans(len(window), step if is_sampled else len(window)):
+        periods = window[own.start : own.stop]
+        rows = _rows_in(summed.weights[periods.start : periods.stop])
+        for span in spans(len(rows), size):
+            yield periods, rows[span.start : span.stop]
+
+
 def trial_sums(
     problems: Sequence[Summed],
     everything: Sampler,
@@ -178,40 +199,37 @@ def trial_sums(
     if settings.along is not None:
         everything = everything.stratified(np.array([settings.along]), settings.trials)
     starts = np.cumsum([0, *(len(summed.outputs) for summed in problems)])
-    windows = spans(problems[0].weights.shape[0], max(_VALUES_A_WINDOW // (starts[-1] * settings.trials), 1))
-    draws, size = (
-        [_shared_draws(summed, everything) for summed in problems],
-        max(_SOLVES_A_TASK // settings.trials, _LEAST_ROWS_A_TASK),
-    )
+    step = max(_VALUES_A_STEP // (int(starts[-1]) * settings.trials), 1)
+    steps = max(_VALUES_A_WINDOW // (step * settings.trials), 1)
+    windows = spans(problems[0].weights.shape[0], step * steps)
+    group_of = {at: group for group in copula.groups(everything.correlation) for at in group}
+    draws = [_shared_draws(summed, everything, group_of) for summed in problems]
     plan = [
-        (number, index, rows[span.start : span.stop])
+        _Planned(number, index, periods, rows)
         for number, window in enumerate(windows)
         for index, summed in enumerate(problems)
-        for rows in [_rows_in(summed.weights[window.start : window.stop])]
-        for span in spans(len(rows), size if summed.amounts is None else _SAMPLED_ROWS_A_TASK)
+        for periods, rows in _cut(summed, window, step, settings.trials)
     ]
 
-    def task(number: int, index: int, rows: Indices) -> Callable[[], tuple[Indices, Array, RowResults]]:
-        summed, window = problems[index], windows[number]
-        problem, weights = summed.take(rows), summed.weights[window.start : window.stop][:, rows]
+    def task(index: int, periods: range, rows: Indices) -> Callable[[], tuple[Indices, Array, RowResults]]:
+        summed = problems[index]
+        problem = summed.take(rows)
+        weights = summed.weights[periods.start : periods.stop][:, rows]
         own = replace(summed, problem=problem, weights=weights)
         solve = _task if summed.amounts is None else _sampled_task
         return partial(solve, own, problem, rows, draws[index], settings, by_row)
 
-    tasks = (task(*each) for each in plan)
-    results, planned = (
-        workers.run(tasks, len(plan)),
-        {number: list(own) for number, own in groupby(plan, lambda each: each[0])},
-    )
+    results = workers.run((task(each.problem, each.periods, each.rows) for each in plan), len(plan))
+    planned = {number: list(own) for number, own in groupby(plan, lambda each: each.window)}
     for number, periods in enumerate(windows):
         window = Window(
-            periods, np.zeros((starts[-1], len(periods), settings.trials)), [[] for _ in problems]
+            periods, np.zeros((starts[-1], len(periods), settings.trials)), [[] for _ in problems], step
         )
         for first, summed in zip(starts.tolist(), problems, strict=False):
             if summed.amounts is not None:
                 window.sums[first : first + len(summed.outputs)] = summed.amounts[:, periods, None]
-        for _, index, _ in planned.get(number, []):
+        for _, index, own, _ in planned.get(number, []):
             touched, sums, row_results = next(results)
-            window.sums[starts[index] : starts[index + 1], touched] += sums
+            window.sums[starts[index] : starts[index + 1], touched + own.start - periods.start] += sums
             window.by_row[index].append(row_results)
         yield window

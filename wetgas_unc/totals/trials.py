@@ -17,7 +17,7 @@ from wetgas_unc.propagation.problem import LongProblem
 from wetgas_unc.propagation.sampling import Sampler
 from wetgas_unc.propagation.summary import Summary, summarise_with_errors
 from wetgas_unc.propagation.trial_sums import ByRow, RowResults, Summed, trial_sums
-from wetgas_unc.propagation.workers import Workers
+from wetgas_unc.propagation.workers import Workers, spans
 from wetgas_unc.totals.period_totals import PeriodTotals, Quantity
 
 # From each quantity's amounts in some periods, as (periods, trials), to figures as (..., periods, trials).
@@ -34,10 +34,10 @@ class Control(NamedTuple):
 
     is_wanted: bool
 
-    def of(self, linear: LinearSums | None, settings: Settings, *, separately: bool = False) -> Array | None:
+    def of(self, linear: LinearSums | None, settings: Settings, *, alike: int | None = None) -> Array | None:
         if linear is None or not (self.is_wanted and settings.trials):
             return None
-        return linear_trials(linear, settings, separately=separately)
+        return linear_trials(linear, settings, alike=alike)
 
 
 def summarised(samples: Array, control: Array | None, probability: float) -> tuple[Summary, Array]:
@@ -116,22 +116,29 @@ class Simulation:
         problems = [self._summed(name, found) for name in meters]
         summaries: dict[str, list[Summary]] = {name: [] for name in self.by_period}
         sampler = Sampler(every.sources, every.correlation, settings.seed)
-        for periods, sums, by_row in trial_sums(problems, sampler, settings, workers, self.by_row):
-            amounts = dict(zip(self.totals.quantities, sums, strict=True))
-            for name, samples in self.derive(amounts, slice(periods.start, periods.stop)).items():
-                if name not in found.by_group:
-                    found.by_group[name] = np.zeros((*samples.shape[:-2], groups[-1] + 1, settings.trials))
-                for place, period in enumerate(periods):
-                    found.by_group[name][..., groups[period], :] += samples[..., place, :]
-                if name in summaries:
-                    linear = self.by_period[name]
-                    control = self.control.of(linear and linear.among(periods), settings)
-                    summaries[name].append(summarised(samples, control, settings.probability)[0])
-            for name, parts in zip(meters, by_row, strict=True):
+        for window in trial_sums(problems, sampler, settings, workers, self.by_row):
+            of_window = {
+                name: self.control.of(linear and linear.among(window.periods), settings, alike=window.step)
+                for name, linear in self.by_period.items()
+            }
+            for span in spans(len(window.periods), window.step):
+                own = slice(span.start, span.stop)
+                periods = window.periods[own]
+                amounts = dict(zip(self.totals.quantities, window.sums[:, own], strict=True))
+                for name, samples in self.derive(amounts, slice(periods.start, periods.stop)).items():
+                    if name not in found.by_group:
+                        shape = (*samples.shape[:-2], groups[-1] + 1, settings.trials)
+                        found.by_group[name] = np.zeros(shape)
+                    for place, period in enumerate(periods):
+                        found.by_group[name][..., groups[period], :] += samples[..., place, :]
+                    if name in summaries:
+                        control = None if (whole := of_window[name]) is None else whole[own]
+                        summaries[name].append(summarised(samples, control, settings.probability)[0])
+            for name, parts in zip(meters, window.by_row, strict=True):
                 found.counts[name].add(parts)
                 found.by_row[name] += parts if self.by_row is ByRow.SUMMARIES else []
-        for name, own in summaries.items():
-            found.by_period[name] = Summary.joined(own, axis=own[0].mean.ndim - 1)
+        for name, steps in summaries.items():
+            found.by_period[name] = Summary.joined(steps, axis=steps[0].mean.ndim - 1)
         if findings is not None and any(each.amounts is not None for each in problems):
             findings.assume(_SAMPLED, "method")
         for name, counts in found.counts.items():

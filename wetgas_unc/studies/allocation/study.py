@@ -127,7 +127,7 @@ class AllocationStudy:
                 lambda other: once_more.run(other, workers).total(product.figure("allocated")),
                 self.totals,
                 writer.settings,
-                partial(writer.control.of, product.parts["allocated"].total_errors, separately=True),
+                partial(writer.control.of, product.parts["allocated"].total_errors, alike=1),
             )
 
         for allowed, place in self.limits:

@@ -59,7 +59,7 @@ class Writer:
                 part.total,
                 linear.budget(part.total.shape, self.settings.probability),
                 samples,
-                None if samples is None else self.control.of(linear, self.settings, separately=True),
+                None if samples is None else self.control.of(linear, self.settings, alike=1),
             )
             if name in ("allocated", "owner_allocated"):
                 _add_correlations(results, name, part.dims[0], linear, samples)
@@ -101,7 +101,7 @@ class Writer:
                 [*part.dims, "period"],
                 (f"{BY_PERIOD[name]} amount of the period", unit),
                 part.by_period,
-                part.errors.combined(part.slopes, part.by_period.shape, self.settings.probability),
+                part.errors.combined_by_period(part.slopes, part.by_period.shape, self.settings.probability),
                 self._summary(name),
             )
 

@@ -170,9 +170,8 @@ def finish_single(
 
 def warn_of_dof(sources: Sequence[Source], correlation: Array, findings: Findings) -> None:
     freedom = gum.dofs(sources)
-    pooled = freedom.pooled
     for a, b, together in freedom.pairs(correlation):
-        if not pooled[a, b] and correlation[a, b]:
+        if not freedom.are_pooled(a, b) and correlation[a, b]:
             weakly = "" if together == 1 else f", with a weight of {together:.2g} for so weak a correlation"
             findings.assume(
                 f"For k, {sources[a].name} and {sources[b].name} are taken as one set of readings{weakly}.",
