@@ -149,7 +149,13 @@ class LinearSums:
         return np.asarray(np.maximum(self._correlated().multiply(self.matrix).sum(axis=1), 0))
 
     def covariance(self) -> Array:
-        return np.asarray((self._correlated() @ self.matrix.T).toarray())
+        correlated = self._correlated()
+        # The draws that most sums have are far quicker as a full array.
+        is_common = 4 * np.bincount(self.matrix.indices, minlength=self.matrix.shape[1]) > self.sums
+        common = np.flatnonzero(is_common)
+        rare = np.flatnonzero(~is_common)
+        of_common = correlated[:, common] @ self.matrix[:, common].T.toarray(order="C")
+        return np.asarray(of_common + (correlated[:, rare] @ self.matrix[:, rare].T).toarray())
 
     def _correlated(self) -> Sparse:
         return self.matrix + self.matrix @ self.draws.between

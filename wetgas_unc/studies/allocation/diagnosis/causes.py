@@ -83,6 +83,7 @@ class Causes:
         self._in_figures = float(series.amounts[series.is_figure].sum())
         self._totals = _sums(series.carriers)
         self._log_prior = self._of_starts()
+        self._spans = _spans_of(series.periods)
         self._at_stoppage = np.zeros(series.periods + 1)
         for way in (way for ways in self._runs for way in ways):
             np.maximum.at(self._at_stoppage, [way.start, way.end], np.abs(way.pattern).max())
@@ -143,7 +144,7 @@ class Causes:
         shapes = np.flatnonzero([shape.kind is kind for shape in SHAPES])
         rough = _roughly(slopes[:, shapes], curvatures[:, shapes]) + self._log_prior[:, shapes]
         rough -= np.maximum(own.weight[0][:, shapes], -5)
-        chosen = np.argsort(-rough.reshape(count, -1), axis=1, kind="stable")[:, :_STARTS]
+        chosen = np.array([_greatest(row, _STARTS) for row in rough.reshape(count, -1)])
         at = (np.arange(count)[:, None], shapes[chosen // periods], chosen % periods)
         return _Candidates(
             np.arange(count), at[1], at[2], np.full(chosen.shape, periods), self._log_prior[at],
@@ -162,24 +163,20 @@ class Causes:
 
     def _pulses(self, residual: Residual) -> _Candidates:
         """Unmetered gas that starts and ends, the likeliest first."""
-        periods, running = self._series.periods, self._series.running
-        start, end = np.triu_indices(periods - 1, 2)
-        start += 1
-        end += 1
+        running = self._series.running
+        start, end, log_prior = self._spans
         square = np.pad((residual.precision * np.outer(running, running)).cumsum(0).cumsum(1), (1, 0))
-        curvature = np.maximum(square[end, end] - 2 * square[start, end] + square[start, start], 0)
-        slope, total = (
-            each[end - 1] - each[start - 1]
-            for each in np.cumsum([running * residual.scores, running], axis=1)
+        diagonal = square.diagonal().copy()
+        curvature = np.maximum(
+            diagonal[end] - 2 * square.take(start * len(square) + end) + diagonal[start], 0
         )
-        # The log of its length is as likely to be one value as another.
-        log_prior = -np.log((end - start) * (1 / (end - start)).sum())
+        scores, flows = np.pad(np.cumsum([running * residual.scores, running], axis=1), ((0, 0), (1, 0)))
+        slope = scores[end] - scores[start]
         rough = _roughly(slope, curvature) + log_prior
-        best = np.flatnonzero(rough >= np.sort(rough)[-min(4 * _STARTS, len(rough))])
-        at = best[None, np.argsort(-rough[best], kind="stable")]
+        at = _greatest(rough, 4 * _STARTS, with_ties=True)[None]
         return _Candidates(
             np.array([self._series.streams]), 0 * at, start[at], end[at], log_prior[at],
-            slope[at], curvature[at], total[at], _SILENT,
+            slope[at], curvature[at], flows[end[at]] - flows[start[at]], _SILENT,
         )  # fmt: skip
 
     def _spells(self, pulses: _Candidates, residual: Residual, own: OwnEvidence) -> _Candidates:
@@ -193,6 +190,7 @@ class Causes:
         patterns = self._series.carriers[carriers, None] * (
             (periods >= start[..., None]) & (periods < end[..., None])
         )
+        pulled = (patterns.reshape(-1, len(periods)) @ residual.precision).reshape(patterns.shape)
         # Every account of the jump at its start, with every one of that at its end.
         both = [
             each[:, None, carriers[:, None], 0, start] + each[None, :, carriers[:, None], -1, end]
@@ -200,7 +198,7 @@ class Causes:
         ]
         return _Candidates(
             carriers, 0 * start, start, end, np.where((patterns != 0).sum(axis=-1) > 1, log_prior, NEVER),
-            patterns @ residual.scores, np.abs((patterns @ residual.precision * patterns).sum(axis=-1)),
+            patterns @ residual.scores, np.abs((pulled * patterns).sum(axis=-1)),
             patterns.sum(axis=-1), OwnEvidence(*(each.reshape(-1, *start.shape) for each in both)),
         )  # fmt: skip
 
@@ -268,6 +266,19 @@ def _roughly(slope: Array, curvature: Array) -> Array:
     """The log of the Bayes factor under one wide prior."""
     narrowing = 1 + curvature * _SPREADS[2] ** 2
     return np.asarray(((slope * _SPREADS[2]) ** 2 / narrowing - np.log(narrowing)) / 2)
+
+
+def _spans_of(periods: int) -> tuple[Indices, Indices, Array]:
+    """Each start and end of a pulse, with its log prior: the log of its length is as likely one as another."""
+    start, end = np.triu_indices(periods - 1, 2)
+    return start + 1, end + 1, -np.log((end - start) * (1 / (end - start)).sum())
+
+
+def _greatest(values: Array, count: int, *, with_ties: bool = False) -> Indices:
+    """The places of so many, the greatest first, and of equals the earliest."""
+    count = min(count, len(values))
+    best = np.flatnonzero(~(values < np.partition(values, -count)[-count]))
+    return best[np.argsort(-values[best], kind="stable")][: None if with_ties else count]
 
 
 def _quantiles(starts: Indices, probabilities: Array) -> list[Indices]:

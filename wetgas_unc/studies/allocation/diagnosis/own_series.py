@@ -128,9 +128,10 @@ class _Changes:
         self._large = np.maximum(_LARGE_JUMP, np.abs(changes)) ** 2
         self._allowed = np.where(outlying | unusual, self._large, 0.0)
         bands = _likeliest_bands(changes, self._gaps, self._allowed)
-        precision = linalg.solveh_banded(bands, np.eye(len(changes)))
+        precision = linalg.solveh_banded(bands, np.eye(len(changes)).T, overwrite_b=True, check_finite=False)
         along = precision @ self._gaps
-        self._precision = precision - np.outer(along, along) / ((_TREND * days) ** -2 + along @ self._gaps)
+        precision -= np.outer(along, along / ((_TREND * days) ** -2 + along @ self._gaps)).T
+        self._precision = precision
         self._scores = self._precision @ changes
 
     def of_steps(self, first: Indices, onset: Array) -> OwnEvidence:
@@ -139,7 +140,7 @@ class _Changes:
         pair = np.stack([first, np.where(first < last, first + 1, first - 1)], axis=1)
         pattern = np.stack([onset, np.where(first < last, 1 - onset, 0)], axis=-1)
         # What the other changes leave unexplained of the two, and its covariance if neither is a jump.
-        covariance = np.linalg.inv(self._precision[pair[:, :, None], pair[:, None, :]])
+        covariance = _inverted(self._precision[pair[:, :, None], pair[:, None, :]])[0]
         surprise = np.einsum("nij,nj->ni", covariance, self._scores[pair])
         quiet = covariance - self._allowed[pair][..., None] * np.eye(2)
         here, beside = self._chance[pair].T
@@ -154,20 +155,21 @@ class _Changes:
             *((here * np.maximum(beside, 0.4) / 2, quiet + jump) for jump in jumps),
         ]
         chances, spreads = (np.array(each) for each in zip(*accounts, strict=True))
-        inverse = np.linalg.inv(spreads)
-        pulled = np.einsum("anij,nj->ani", inverse, surprise)
-        weights = np.log(chances) - ((pulled * surprise).sum(axis=-1) + np.linalg.slogdet(spreads)[1]) / 2
-        slopes = np.einsum("ani,sni->asn", pulled, pattern)
-        return _normalised(
-            weights[:, None], slopes, np.einsum("sni,anij,snj->asn", pattern, inverse, pattern)
+        inverse, determinant = _inverted(spreads)
+        pulled = inverse[..., 0] * surprise[:, :1] + inverse[..., 1] * surprise[:, 1:]
+        weights = np.log(chances) - ((pulled * surprise).sum(axis=-1) + np.log(np.abs(determinant))) / 2
+        slopes = sum(pulled[:, None, :, i] * pattern[..., i] for i in (0, 1))
+        curvatures = sum(
+            inverse[:, None, :, i, j] * (pattern[..., i] * pattern[..., j]) for i in (0, 1) for j in (0, 1)
         )
+        return _normalised(weights[:, None], slopes, curvatures)
 
     def of_drifts(self, periods: int) -> OwnEvidence:
         """A drift bends the trend, as a well's own decline may."""
         starts = np.arange(self._seen[-1] + 1)
         first = np.maximum(np.searchsorted(self._seen, starts) - 1, 0)
-        weighted = self._precision * np.outer(self._gaps, self._gaps)
-        information = from_here_on(2 * np.triu(weighted).sum(axis=1) - np.diag(weighted))[first]
+        ahead = np.triu(self._precision) @ self._gaps
+        information = from_here_on(self._gaps * (2 * ahead - self._gaps * self._precision.diagonal()))[first]
         score, lengths = from_here_on(self._scores * self._gaps)[first], periods - starts
         weights, slopes, curvatures = [], [], []
         for chance, bend in _BENDS:
@@ -176,6 +178,13 @@ class _Changes:
             slopes.append(score / blur / lengths)
             curvatures.append(information / blur / lengths**2)
         return _normalised(weights, slopes, curvatures)
+
+
+def _inverted(matrices: Array) -> tuple[Array, Array]:
+    """The inverses and the determinants of matrices of two by two: LAPACK is slow on so many small ones."""
+    (a, b), (c, d) = np.moveaxis(matrices, (-2, -1), (0, 1))
+    determinant = a * d - b * c
+    return np.moveaxis(np.array([[d, -b], [-c, a]]) / determinant, (0, 1), (-2, -1)), determinant
 
 
 def _normalised(weights: ArrayLike, slopes: ArrayLike, curvatures: ArrayLike) -> OwnEvidence:

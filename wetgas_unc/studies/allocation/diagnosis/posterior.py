@@ -1,7 +1,7 @@
 """From a balance's accounts: which changes there are, whose each is, and what the meters read too much."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from scipy.special import fdtrc
@@ -56,7 +56,7 @@ class _Posterior:
         )
         self._weights = np.array([each.weight for each in self._accounts])
         # For each account, its version of each change that is told, by that one's place.
-        likeness = cache(_likeness)
+        likeness = cache(partial(_likeness, cache(_courses)))
         self._versions = [_matched(self._told, _told(each), likeness) for each in self._accounts]
 
     def _any_change(self, account: Account) -> Account:
@@ -169,17 +169,18 @@ def _told(account: Account) -> list[Change]:
     return [change for change in account.changes if not change.is_ordinary]
 
 
-def _likeness(one: Change, other: Change) -> float:
+def _courses(change: Change) -> Array:
+    """What it adds to the balance, and its times, each less its mean and of unit length."""
+    both = change.size * np.array([change.pattern, np.sign(change.pattern.sum()) * change.window])
+    both -= both.mean(axis=1, keepdims=True)
+    return np.asarray(both / np.sqrt((both**2).sum(axis=1, keepdims=True) + 1e-30))
+
+
+def _likeness(courses: Callable[[Change], Array], one: Change, other: Change) -> float:
     """The correlation of what they add to the balance, or of their times, if that is higher."""
-
-    def courses(change: Change) -> Array:
-        both = change.size * np.array([change.pattern, np.sign(change.pattern.sum()) * change.window])
-        both -= both.mean(axis=1, keepdims=True)
-        return np.asarray(both / np.sqrt((both**2).sum(axis=1, keepdims=True) + 1e-30))
-
-    return float(
-        (courses(one) * courses(other)).sum(axis=1).max() + (one is other) + 0.2 * (one.key == other.key)
-    )
+    # Rounded, since changes with the same times are equally alike, and round-off must not choose among them.
+    correlation = round(float((courses(one) * courses(other)).sum(axis=1).max()), 10)
+    return correlation + (one is other) + 0.2 * (one.key == other.key)
 
 
 def _matched(

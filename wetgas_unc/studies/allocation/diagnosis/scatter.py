@@ -72,10 +72,34 @@ class _Bases(NamedTuple):
     log_determinant: Array
 
 
+class _Precision:
+    """The inverse of a covariance, from one of the bases. It is never written out in full."""
+
+    def __init__(self, vectors: Array, inverse: Array) -> None:
+        self._vectors = vectors
+        self._inverse = inverse
+        self._taken = np.empty((0, len(vectors)))
+        self.diagonal: Array = vectors**2 @ inverse
+
+    def times(self, values: Array) -> Array:
+        whole = self._vectors @ (self._inverse * (values @ self._vectors))
+        return np.asarray(whole - (self._taken @ values) @ self._taken)
+
+    def allow(self, pattern: Array) -> None:
+        """Adds a standard normal multiple of the pattern to the covariance, by Sherman and Morrison."""
+        along = self.times(pattern)
+        taken = along / np.sqrt(1 + pattern @ along)
+        self._taken = np.vstack([self._taken, taken])
+        self.diagonal = self.diagonal - taken**2
+
+
 class Scatter:
     def __init__(self, series: Series) -> None:
         self._series = series
         self._own = [_covariance(nature, series.flows) for nature in _NATURES]
+        self._log_determinants = 2 * np.log([np.linalg.cholesky(own).diagonal() for own in self._own]).sum(
+            axis=1
+        )
         self._shifted = _of_shifted_days(series)
         self._bases: dict[frozenset[int], _Bases] = {}
 
@@ -89,16 +113,22 @@ class Scatter:
 
     def residual(self, changes: Sequence[Change], noise: Noise) -> Residual:
         free, left = self._parts(changes, noise.odd)
-        covariance = self._fixed(changes, noise.nature) + self.covariance(noise) + free.T @ free
-        root = linalg.lapack.dtrtri(np.linalg.cholesky(covariance), lower=True)[0]
+        covariance = self._fixed(changes, noise.nature)
+        covariance += self.covariance(noise)
+        covariance += free.T @ free
+        # Its transpose is itself, in the order that LAPACK works in.
+        factor = linalg.cholesky(covariance.T, lower=True, overwrite_a=True, check_finite=False)
+        root = linalg.lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
         return Residual(root.T @ root, root.T @ (root @ left))
 
     def covariance(self, noise: Noise) -> Array:
         return np.asarray(noise.size**2 * self._own[noise.nature])
 
     def _fixed(self, changes: Sequence[Change], nature: int) -> Array:
-        strays = sum(change.stray for change in changes if change.stray is not None)
-        return np.asarray(self._series.covariance + _NATURES[nature].shift ** 2 * self._shifted + strays)
+        fixed: Array = self._series.covariance + _NATURES[nature].shift ** 2 * self._shifted
+        if strays := [change.stray for change in changes if change.stray is not None]:
+            fixed += sum(strays)
+        return fixed
 
     def _parts(self, changes: Sequence[Change], odd: dict[int, float]) -> tuple[Array, Array]:
         """The patterns of which the balance may hold a standard normal multiple, and it less its mean."""
@@ -128,28 +158,32 @@ class Scatter:
             pairs = [linalg.eigh(self._fixed(changes, place), own) for place, own in enumerate(self._own)]
             values, vectors = (np.array(each) for each in zip(*pairs, strict=True))
             variances = np.maximum(values, 0)[:, None] + _SIZES[:, None] ** 2
-            volume = np.log(variances).sum(axis=-1) - 2 * np.linalg.slogdet(vectors)[1][:, None]
+            volume = np.log(variances).sum(axis=-1) + self._log_determinants[:, None]
             self._bases[key] = _Bases(vectors, 1 / variances, volume)
         return self._bases[key]
 
     def _outlying(self, changes: Sequence[Change], noise: Noise) -> list[tuple[int, float]]:
         """The periods that the others foretell worst, each judged with those before it set aside."""
-        precision, scores = self.residual(changes, noise)
+        free, left = self._parts(changes, noise.odd)
+        bases = self._bases_of(changes)
+        inverse = bases.inverse[noise.nature, np.searchsorted(_SIZES, noise.size)]
+        precision = _Precision(bases.vectors[noise.nature], inverse)
+        for pattern in free:
+            precision.allow(pattern)
         # A flow that nothing measured has its own jumps.
         is_measured = np.equal(sum(change.window for change in changes if change.stray is not None), 0)
         found = list[tuple[int, float]]()
-        while len(found) < min(len(scores) // 4, 24):
-            surprises = scores / np.sqrt(precision.diagonal())
+        while len(found) < min(len(left) // 4, 24):
+            scores = precision.times(left)
+            surprises = scores / np.sqrt(precision.diagonal)
             worst = int(np.argmax(np.abs(surprises) * is_measured))
             if (np.abs(surprises) * is_measured)[worst] <= _OUTLYING * max(
                 spread_of(surprises), 0.3
             ) or worst in dict(found):
                 break
-            spread = max(_ODD_SPREAD, abs(scores[worst] / precision[worst, worst]))
+            spread = max(_ODD_SPREAD, abs(scores[worst] / precision.diagonal[worst]))
             found.append((worst, spread))
-            gain = precision[worst] / (spread**-2 + precision[worst, worst])
-            scores = scores - gain * scores[worst]
-            precision = precision - np.outer(gain, precision[worst])
+            precision.allow(spread * (np.arange(len(left)) == worst))
         return found
 
 
