@@ -7,6 +7,7 @@ import xarray as xr
 from support import run, scenario
 
 import wetgas_unc as wu
+from wetgas_unc.store import cf
 
 
 @pytest.mark.parametrize(
@@ -55,3 +56,13 @@ def test_any_swept_name_comes_back_from_the_file(command, name, in_step):
     wu.save(result := run(data, trials=10), "result.nc")
     xr.testing.assert_identical(wu.open_result("result.nc"), result)
     assert command("verify", "result.nc")[0] == 0
+
+
+def test_only_a_large_array_loses_bits_and_none_within_nine_digits():
+    rng = np.random.default_rng(1)
+    values = rng.normal(size=40_000) * 10.0 ** rng.integers(-30, 30, 40_000)
+    values[:4] = 0, np.nan, np.inf, -np.inf
+    short = cf.compressible(values)
+    np.testing.assert_allclose(short, values, rtol=5e-10)
+    assert not (short[4:].view(np.uint64) & 2**22 - 1).any()
+    assert np.array_equal(cf.compressible(values[4:100]), values[4:100])

@@ -53,7 +53,7 @@ class Draws:
 
     def among(self, chosen: Mask) -> "Draws":
         """Those of some sources, for GUM alone."""
-        places = np.flatnonzero(chosen)
+        places = np.flatnonzero(chosen).tolist()
         starts = np.append(0, np.cumsum(np.diff(self.starts)[places]))
         return Draws([self.sources[at] for at in places], self.correlation[np.ix_(places, places)], starts)
 

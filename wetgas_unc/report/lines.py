@@ -1,14 +1,14 @@
 """The lines of an output's budget, largest first, in the units in which they were written."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from wetgas_unc.arrays import Array
+from wetgas_unc.arrays import Array, Indices
 from wetgas_unc.propagation.freedom import Freedom
 from wetgas_unc.propagation.gum import Budget
 from wetgas_unc.report.figures import Scale, gum, scale_of
@@ -61,8 +61,8 @@ class Lines:
     scale: Scale
     value: float
     lines: list[Line]
-    # Between the lines, in their order.
-    correlation: Array
+    # The coefficient of each pair of lines that is correlated, by their places, the earlier first.
+    pairs: Mapping[tuple[int, int], float]
     covariance_share: float
     standard: float
     dof: float
@@ -73,15 +73,32 @@ class Lines:
     def of_inputs(self) -> bool:
         return any(line.value is not None for line in self.lines)
 
+    @cached_property
+    def correlation(self) -> Array:
+        """Between the lines, in their order."""
+        return self._correlation_of(range(len(self.lines)))
+
+    def _correlation_of(self, places: Sequence[int]) -> Array:
+        """They include every line that is correlated."""
+        own = {place: at for at, place in enumerate(places)}
+        matrix = np.eye(len(places))
+        for (a, b), coefficient in self.pairs.items():
+            matrix[own[a], own[b]] = matrix[own[b], own[a]] = coefficient
+        return matrix
+
     def groups(self) -> list[Group]:
         """The largest first."""
         members: dict[str, list[int]] = {}
+        variances: dict[str, float] = {}
         for index, line in enumerate(self.lines):
             members.setdefault(line.group, []).append(index)
+            variances[line.group] = variances.get(line.group, 0.0) + line.contribution**2
+        for (a, b), coefficient in self.pairs.items():
+            if (name := self.lines[a].group) == self.lines[b].group:
+                variances[name] += 2 * coefficient * self.lines[a].contribution * self.lines[b].contribution
         groups = []
         for name, indices in members.items():
-            sizes = np.array([self.lines[index].contribution for index in indices])
-            variance = max(float(sizes @ self.correlation[np.ix_(indices, indices)] @ sizes), 0.0)
+            variance = max(float(variances[name]), 0.0)
             share = variance / self.standard**2 if self.standard else 0.0
             groups.append(Group(name, indices, share, variance**0.5))
         return sorted(groups, key=lambda group: -group.contribution)
@@ -111,13 +128,18 @@ class Lines:
 
     def expanded_if_halved(self, group: Group) -> float:
         """U by GUM, were every source of that group half as uncertain."""
+        sizes = np.array([line.contribution for line in self.lines])
+        finite = [at for at, line in enumerate(self.lines) if np.isfinite(line.dof)]
+        apart = sorted({*group.indices, *finite, *(at for pair in self.pairs for at in pair)})
+        # A field has thousands of other lines, and they act as one.
+        lines = [self.lines[at] for at in apart]
         now = Budget(
-            np.array([line.contribution for line in self.lines]),
-            self.correlation,
-            Freedom(np.array([line.dof for line in self.lines]), tuple(line.pool for line in self.lines)),
+            np.append(sizes[apart], np.linalg.norm(np.delete(sizes, apart))),
+            self._correlation_of([*apart, len(sizes)]),
+            Freedom(np.array([*(line.dof for line in lines), np.inf]), (*(line.pool for line in lines), "")),
             self.probability,
         )
-        halved = now.scaled(np.isin(np.arange(len(self.lines)), group.indices), np.array(0.5))
+        halved = now.scaled(np.isin([*apart, len(sizes)], group.indices), np.array(0.5))
         # As a change, since a total's covariance is summed over its rows and no line gives it.
         variance = self.standard**2 + float(halved.standard**2 - now.standard**2)
         return float(halved.k * np.sqrt(max(variance, 0.0)))
@@ -153,8 +175,9 @@ def lines_of(result: xr.Dataset, name: str, title: str, most: int | None = None)
     of_inputs = f"{name}_sensitivity" in result
     # A sweep lists the sources of all its cells; those of other cells have no value in this one.
     present = np.isfinite(result["source_value"].values) if of_inputs else contribution != 0
-    order = [index for index in np.argsort(-np.abs(contribution), kind="stable") if present[index]]
-    rest = [] if of_inputs or most is None or len(order) <= most + 1 else order[most:]
+    order = np.argsort(-np.abs(contribution), kind="stable")
+    order = order[present[order]]
+    rest = order[:0] if of_inputs or most is None or len(order) <= most + 1 else order[most:]
     order = order[: len(order) - len(rest)]
     table = {
         str(key).removeprefix("source_"): variable.values
@@ -191,26 +214,32 @@ def lines_of(result: xr.Dataset, name: str, title: str, most: int | None = None)
                 sensitivity=scale(of[f"{name}_sensitivity"]) * size,
             )
         lines.append(line)
-    correlation = result["source_correlation"].values[np.ix_(order, order)]
-    if rest:
+    if len(rest):
         shares = table[f"{name}_variance_share"][rest]
         lines.append(
             _together(scale(contribution[rest]), table["dof"][rest], float(shares.sum()), scale.name)
         )
-        correlation = np.pad(correlation, (0, 1))
-        correlation[-1, -1] = 1
     return Lines(
         title,
         scale,
         float(scale(result[name])),
         lines,
-        correlation,
+        _pairs(result["source_correlation"].values, order),
         float(result[f"{name}_covariance_share"]),
         float(scale(gum(result[f"{name}_standard_uncertainty"]))),
         float(result[f"{name}_effective_dof"]),
         float(result[f"{name}_coverage_factor"]),
         float(result.attrs["coverage_probability"]),
     )
+
+
+def _pairs(correlation: Array, order: Indices) -> dict[tuple[int, int], float]:
+    """Row by row, since a field's matrix is too large to copy."""
+    return {
+        (a, b): float(correlation[source, order[b]])
+        for a, source in enumerate(order.tolist())
+        for b in (a + 1 + np.flatnonzero(correlation[source].take(order[a + 1 :]) != 0)).tolist()
+    }
 
 
 def _together(sizes: Array, dof: Array, share: float, unit: str) -> Line:

@@ -56,7 +56,7 @@ class BudgetCells(NamedTuple):
 
 
 def _has_covariance(budget: Lines) -> bool:
-    return bool(np.triu(budget.correlation, 1).any()) or abs(budget.covariance_share) > 1e-12
+    return bool(budget.pairs) or abs(budget.covariance_share) > 1e-12
 
 
 def _planned(budget: Lines, first: int) -> _Table:
@@ -66,7 +66,7 @@ def _planned(budget: Lines, first: int) -> _Table:
             row += 1
         rows |= {index: row + place for place, index in enumerate(group.indices)}
         row += len(group.indices)
-    pairs = [(int(a), int(b)) for a, b in zip(*np.nonzero(np.triu(budget.correlation, 1)), strict=True)]
+    pairs = list(budget.pairs)
     if budget.of_inputs:
         return _Table(
             budget, groups, rows, {pair: row + n for n, pair in enumerate(pairs)}, row + len(pairs) + 1
@@ -147,14 +147,18 @@ def _freedom_cells(table: _Table) -> dict[int, tuple[Formula, Formula]]:
     budget, rows = table.budget, table.rows
     dof, sizes = np.array([(line.dof, line.contribution) for line in budget.lines]).reshape(-1, 2).T
     freedom = Freedom(dof, tuple(line.pool for line in budget.lines))
-    parts, pooled, cells = sizes * (budget.correlation @ sizes), freedom.pooled, {}
+    if not np.isfinite(dof).any():
+        return {}
+    parts = sizes * (budget.correlation @ sizes)
+    cells = {}
     pairs = freedom.pairs(budget.correlation)
     for a in np.flatnonzero(np.isfinite(dof)).tolist():
         others = [b for b in np.flatnonzero(budget.correlation[a]).tolist() if b != a]
         part = "".join(f"+{table.coefficient(a, b)}*I{rows[a]}*I{rows[b]}" for b in others)
         text, value = f"=M{rows[a]}^2/L{rows[a]}", parts[a] ** 2 / dof[a]
         for b, together in ((b, together) for first, b, together in pairs if first == a != b):
-            text += f"+2*{_weight(table, a, b, together, pooled[a, b])}*M{rows[a]}*M{rows[b]}/L{rows[a]}"
+            weight = _weight(table, a, b, together, freedom.are_pooled(a, b))
+            text += f"+2*{weight}*M{rows[a]}*M{rows[b]}/L{rows[a]}"
             value += 2 * together * parts[a] * parts[b] / dof[a]
         cells[a] = Formula(f"=J{rows[a]}{part}", parts[a]), Formula(text, value)
     return cells

@@ -1,12 +1,18 @@
-"""What a result needs to keep the CF conventions, version 1.11, and still be indexed by its labels."""
+"""What a result needs to keep the CF conventions, version 1.11, be indexed by its labels, and be small."""
 
 import re
 from collections.abc import Hashable
 
+import numpy as np
 import xarray as xr
 
-# In bytes. A large field's budgets are mostly zeros.
+from wetgas_unc.arrays import Array
+
+# In bytes, of a variable along one of these dimensions.
 _WORTH_COMPRESSING = 2**18
+_OF_A_FIELD = {"source", "meter"}
+# With so many bits, a number is within 5e-10 of itself.
+_BITS = 31
 CONVENTIONS = "CF-1.11"
 
 
@@ -45,11 +51,23 @@ def encoded(result: xr.Dataset) -> xr.Dataset:
             is_label = _is_text(variable)
             variable.encoding = {"dtype": "S1"} if is_label and variable.size else {"_FillValue": None}
         own = [label for label, dims in auxiliary.items() if dims <= set(variable.dims)]
-        if variable.dtype.kind == "f" and variable.nbytes > _WORTH_COMPRESSING and "source" in variable.dims:
+        if (
+            variable.dtype.kind == "f"
+            and variable.nbytes > _WORTH_COMPRESSING
+            and _OF_A_FIELD & {*variable.dims}
+        ):
             variable.encoding |= {"zlib": True, "complevel": 1, "shuffle": True, "contiguous": False}
         if own and name in stored.data_vars:
             variable.encoding["coordinates"] = " ".join(own)
     return stored
+
+
+def compressible(values: Array) -> Array:
+    """If they are many, without the bits beyond the ninth digit: those are noise, and half of their file."""
+    if values.nbytes <= _WORTH_COMPRESSING:
+        return values
+    fractions, exponents = np.frexp(values)
+    return np.asarray(np.ldexp(np.rint(fractions * 2.0**_BITS), exponents - _BITS))
 
 
 def _is_text(variable: xr.Variable) -> bool:

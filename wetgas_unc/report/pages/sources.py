@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 
-import numpy as np
 import xarray as xr
 
 from wetgas_unc.report.blocks import Cell, Section
@@ -113,7 +112,7 @@ def _table(
             if several:
                 parts.add(len(rows))
             add(line.words, line.name, _inputs(line), significant(line.contribution), line.share)
-    if np.triu(budget.correlation, 1).any() and abs(budget.covariance_between_groups) > 1e-12:
+    if budget.pairs and abs(budget.covariance_between_groups) > 1e-12:
         add(_COVARIANCE, "", {}, "", budget.covariance_between_groups)
     return ["Source", *inputs, budget.scale.heading("c·u"), "Share, %"], rows, parts, keys
 

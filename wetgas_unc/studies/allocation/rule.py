@@ -10,9 +10,12 @@ from scipy import sparse
 from wetgas_unc.arrays import Array
 from wetgas_unc.physics import sharing
 from wetgas_unc.propagation.linear_sums import Sparse
+from wetgas_unc.propagation.workers import spans
 from wetgas_unc.studies.allocation.members import Member
 from wetgas_unc.studies.allocation.meters import Role
 from wetgas_unc.studies.allocation.reconciliation import Reconciliation
+
+_VALUES_A_PIECE = 250_000
 
 
 class Readings(NamedTuple):
@@ -112,22 +115,30 @@ class Rule:
         nominal = self.nominal.stacked()
         count, periods = nominal.shape
         step = 1e-5 * self.scales().T
-        above, below = (
-            self(Readings.unstacked(nominal[..., None] + sign * step * np.eye(count)[:, None]))
-            for sign in (1, -1)
-        )
-
-        def matrix(change: Array) -> Sparse:
-            slopes = np.round(change / (2 * step), 10).reshape(-1, periods, count)
-            columns = np.broadcast_to(np.arange(count) * periods + np.arange(periods)[:, None], slopes.shape)
-            starts = np.arange(0, slopes.size + 1, count)
-            found = sparse.csr_array(
-                (slopes.ravel(), columns.flatten(), starts), (len(starts) - 1, nominal.size)
+        # As (meters and then the imbalance, periods, readings).
+        slopes = np.empty((count, periods, count))
+        for span in spans(periods, max(_VALUES_A_PIECE // count**2, 1)):
+            own = slice(span.start, span.stop)
+            moves = step[own] * np.eye(count)[:, None]
+            above, below = (
+                self(Readings.unstacked(nominal[:, own, None] + sign * moves), own).stacked()
+                for sign in (1, -1)
             )
-            found.eliminate_zeros()
-            return found
+            slopes[:, own] = np.round((above - below) / (2 * step[own]), 10)
+        return Slopes(_within_periods(slopes[:-1]), _within_periods(slopes[-1:]))
 
-        return Slopes(matrix(above.allocated - below.allocated), matrix(above.imbalance - below.imbalance))
+
+def _within_periods(slopes: Array) -> Sparse:
+    """From (quantities, periods, readings), to each quantity's periods by each reading's."""
+    _, periods, count = slopes.shape
+    index = np.int32 if slopes.size < 2**31 else np.int64
+    columns = (np.arange(count) * periods + np.arange(periods)[:, None]).astype(index)
+    starts = np.arange(0, slopes.size + 1, count, dtype=index)
+    found = sparse.csr_array(
+        (slopes.ravel(), np.tile(columns.ravel(), len(slopes)), starts), (len(starts) - 1, count * periods)
+    )
+    found.eliminate_zeros()
+    return found
 
 
 class Step(NamedTuple):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -123,11 +123,12 @@ class AllocationStudy:
 
         def again(product: Product) -> totals.Again:
             once_more = Simulation(self.totals, product.of_trials, control=writer.control)
+            errors = cache(lambda: product.parts["allocated"].total_errors)
             return totals.Again(
                 lambda other: once_more.run(other, workers).total(product.figure("allocated")),
                 self.totals,
                 writer.settings,
-                partial(writer.control.of, product.parts["allocated"].total_errors, alike=1),
+                lambda other: writer.control.of(errors(), other, alike=1),
             )
 
         for allowed, place in self.limits:

@@ -11,6 +11,7 @@ from wetgas_unc.notation.findings import Findings
 from wetgas_unc.propagation.linear_sums import Combined, LinearSums, correlation_from
 from wetgas_unc.propagation.montecarlo import Settings
 from wetgas_unc.propagation.summary import Summary, summarise
+from wetgas_unc.store import cf
 from wetgas_unc.store.layout import Results
 from wetgas_unc.studies.allocation.balance import Balance
 from wetgas_unc.studies.allocation.product import Product
@@ -63,6 +64,11 @@ class Writer:
             )
             if name in ("allocated", "owner_allocated"):
                 _add_correlations(results, name, part.dims[0], linear, samples)
+                # Each share depends on every meter, so these alone grow as the square of the meters.
+                for each in (f"{name}_contribution", f"{name}_variance_share"):
+                    results.variables[each] = results.variables[each]._replace(
+                        data=cf.compressible(results[each])
+                    )
         if len(streams := self.balance.streams) > 1:
             results.label("stream", [each.name for each in streams], "outlet or import")
             results.add("stream_role", ["stream"], [each.role.value for each in streams], "outlet or import")

@@ -143,6 +143,9 @@ def periods(result: xr.Dataset) -> list[Section]:
 
 
 def largest_sources(result: xr.Dataset) -> Section:
+    budgets = result[
+        [name for name in map(str, result.data_vars) if name.startswith(("allocated", "source_"))]
+    ]
     rows: list[list[Cell]] = [
         [
             str(result["meter"].values[index]),
@@ -151,7 +154,7 @@ def largest_sources(result: xr.Dataset) -> Section:
             fixed(100 * line.share, 1),
         ]
         for index in np.sort(by_importance(result)[:_MOST_BUDGETS])
-        for line in lines_of(result.isel(meter=index), "allocated", "", most=5).lines[:5]
+        for line in lines_of(budgets.isel(meter=index), "allocated", "", most=5).lines[:5]
     ]
     headings = ["Meter", "Source", scale_of(result, "allocated").heading("c·u"), "Share, %"]
     note = "The workbook has each budget in full."

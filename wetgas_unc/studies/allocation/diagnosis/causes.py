@@ -269,7 +269,7 @@ def _roughly(slope: Array, curvature: Array) -> Array:
 
 
 def _spans_of(periods: int) -> tuple[Indices, Indices, Array]:
-    """Each start and end of a pulse, with its log prior: the log of its length is as likely one as another."""
+    """Each start and end of a pulse, with its log prior, which is even in the log of its length."""
     start, end = np.triu_indices(periods - 1, 2)
     return start + 1, end + 1, -np.log((end - start) * (1 / (end - start)).sum())
 
