@@ -84,9 +84,11 @@ def _terms(linear: LinearSums, settings: Settings, alike: int) -> Iterator[tuple
     for pool, scale in sampler.pool_scales(drawing.trials).items():
         chosen = drawn & np.array([each == pool for each in pools])
         yield from together(sources[pools.index(pool)], chosen, drawing.sums(chosen) * scale)
-    for at in np.flatnonzero(shaped.any(axis=0)).tolist():
+    places = np.flatnonzero(shaped.any(axis=0))
+    for at, sizes in zip(
+        places.tolist(), drawing.matrix[:, linear.draws.starts[places]].toarray().T, strict=True
+    ):
         errors = sources[at].from_normal(sampler.normals_behind(at, np.zeros(1, int), drawing.trials))[0]
-        sizes = drawing.matrix[:, [linear.draws.starts[at]]].toarray()
         quantiles = sources[at].from_normal(_NORMALS)
         for sum_ in np.flatnonzero(shaped[:, at]).tolist():
             yield sum_, _Term(quantiles, sizes[sum_] * errors, variances[sum_, at])

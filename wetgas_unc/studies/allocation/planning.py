@@ -111,6 +111,7 @@ class Planning:
             np.array(every.draws) > 1, longer, longer**2
         )
         held = worth.signs.toarray() * longer
+        by_sum = worth.slopes.tocsc()
         of_tests = np.zeros((worth.sums, len(self.wells)))
         of_drift = np.zeros(of_tests.shape)
         first = dict(
@@ -134,7 +135,7 @@ class Planning:
                 )
                 parts[:, renewed] = 0
                 for drift in run.drifts:
-                    slopes = worth.slopes[:, first[run.name] : first[run.name] + meter.errors.sums]
+                    slopes = by_sum[:, first[run.name] : first[run.name] + meter.errors.sums]
                     by_drift = slopes @ (meter.amounts * _sensitivities(meter, drift.key)[:, None]).ravel()
                     age = self.horizon * (_AGE_IF_JOINED if run.is_joined else _AGE_IF_HELD)
                     of_drift[:, well] += (longer * by_drift * drift.rate * age) ** 2

@@ -27,8 +27,9 @@ class Risks:
     # Of one test, by well.
     costs: Array
 
-    def _by_well(self, tests: Indices) -> Array:
-        return np.asarray(self.of_tests / tests + self.of_drift / tests.astype(float) ** 3)
+    def _by_well(self, tests: Indices, wells: Indices | slice = slice(None)) -> Array:
+        own = tests[wells]
+        return np.asarray(self.of_tests[:, wells] / own + self.of_drift[:, wells] / own.astype(float) ** 3)
 
     def losses(self, tests: Indices) -> Array:
         """Return each owner's expected loss."""
@@ -52,44 +53,66 @@ class Risks:
         ([5, 13], [2, 6])
         """
         tests = np.ones(len(self.costs), dtype=np.int64)
+        # The variances of each well as it is, with one test more, and with one fewer.
+        now, more, fewer = (self._by_well(each) for each in (tests, tests + 1, tests))
         while True:
-            now = self._by_well(tests)
-            variances = self.fixed + now.sum(axis=1)
-            # The last column leaves every well as it is.
-            more = np.column_stack([self._by_well(tests + 1) - now, np.zeros(len(now))])
-            fewer = np.column_stack([self._by_well(np.maximum(tests - 1, 1)) - now, np.zeros(len(now))])
             costs = np.append(self.costs, 0)
             added = np.append(np.where(tests < most_each, self.costs, np.inf), 0)
             saved = np.append(np.where(tests > 1, costs[:-1], -np.inf), 0)
-            # By the well that gains a test, and the one that loses one.
-            totals = added[:, None] - saved
-            for variance, gain, loss in zip(variances, more, fewer, strict=True):
-                totals += _LOSS * np.sqrt(np.maximum(variance + gain[:, None] + loss, 0))
-            as_it_is = totals[-1, -1]
-            np.fill_diagonal(totals, np.inf)
-            if tests.sum() >= most:
-                totals[:-1, -1] = np.inf
-            gains, loses = np.unravel_index(np.argmin(totals), totals.shape)
-            if totals[gains, loses] < as_it_is * (1 - 1e-12):
+            variances = self.fixed + now.sum(axis=1)
+            # The last column leaves every well as it is.
+            gain, loss = (np.pad(each - now, ((0, 0), (0, 1))) for each in (more, fewer))
+            if move := _best_move(variances, gain, loss, added, saved, may_add=tests.sum() < most):
                 places = np.arange(len(tests))
-                tests = tests + (places == gains) - (places == loses)
-            elif (better := self._two_together(tests, most, most_each)) is None:
-                return tests
+                better: Indices | None = tests + (places == move[0]) - (places == move[1])
             else:
-                tests = better
+                better = self._two_together(tests, most, most_each)
+            if better is None:
+                return tests
+            changed = np.flatnonzero(better != tests)
+            tests = better
+            for table, step in ((now, 0), (more, 1), (fewer, -1)):
+                table[:, changed] = self._by_well(np.maximum(tests + step, 1), changed)
 
     def _two_together(self, tests: Indices, most: int, most_each: int) -> Indices | None:
         """Two wells of one owner may each be worth a test only if the other gets one too."""
         least = self.total(tests) * (1 - 1e-12)
-        for pair, step in product(
-            combinations(np.argsort(-self._by_well(tests).sum(axis=0))[:40], 2), (1, -1)
-        ):
-            other: Indices = tests + step * np.isin(np.arange(len(tests)), pair)
-            if (
-                other.min() >= 1
-                and other.max() <= most_each
-                and other.sum() <= most
-                and self.total(other) < least
-            ):
-                return other
+        now = self._by_well(tests)
+        variances = self.fixed + now.sum(axis=1)
+        changes = {step: self._by_well(np.maximum(tests + step, 1)) - now for step in (1, -1)}
+        for (a, b), step in product(combinations(np.argsort(-now.sum(axis=0))[:40], 2), (1, -1)):
+            other = tests.copy()
+            other[[a, b]] += step
+            if other.min() >= 1 and other.max() <= most_each and other.sum() <= most:
+                after = np.maximum(variances + changes[step][:, a] + changes[step][:, b], 0)
+                if _LOSS * np.sqrt(after).sum() + self.costs @ other < least:
+                    return other
         return None
+
+
+def _best_move(
+    variances: Array, gain: Array, loss: Array, added: Array, saved: Array, *, may_add: bool
+) -> tuple[int, int] | None:
+    """The well that gains a test and the one that loses one, if that saves anything.
+
+    A root is concave, so the two together save no more than each would alone. That rules out most pairs.
+    """
+
+    def alone(changes: Array) -> Array:
+        return np.asarray(_LOSS * np.sqrt(np.maximum(variances[:, None] + changes, 0)).sum(axis=0))
+
+    gaining = alone(gain) + added
+    losing = alone(loss) - saved
+    as_it_is = gaining[-1]
+    at_least = gaining[:, None] + (losing - as_it_is)
+    np.fill_diagonal(at_least, np.inf)
+    if not may_add:
+        at_least[:, -1] = np.inf
+    sure = min(at_least[:, -1].min(), at_least[-1].min(), as_it_is)
+    gains, loses = np.nonzero(at_least <= sure + 1e-10 * as_it_is)
+    totals = alone(gain[:, gains] + loss[:, loses]) + added[gains] - saved[loses]
+    if not totals.min(initial=np.inf) < as_it_is * (1 - 1e-12):
+        return None
+    # Of like wells the first, whatever the round-off.
+    best = np.argmax(totals <= totals.min() + 1e-14 * as_it_is)
+    return int(gains[best]), int(loses[best])
