@@ -6,10 +6,12 @@ from pathlib import Path
 
 import pytest
 from logs import dry_log, hourly
+from studies.allocation.fields import field
 from support import ROOT, run
 
 import wetgas_unc as wu
 from wetgas_unc.store import provenance
+from wetgas_unc.studies.replay import releases
 from wetgas_unc.studies.replay.corrections import CORRECTIONS
 
 
@@ -119,3 +121,24 @@ def test_a_result_of_the_last_release_opens_verifies_and_gives_its_reports(folde
     status, shown, _ = command("verify", f"{name}.nc")
     assert (status, "corrected" in shown) == (0, False)
     assert command("report", f"{name}.nc", "--out", "report.xlsx")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "outcome"),
+    [
+        ("allocated", lambda x: x * (1 + 1e-9), "Verified"),
+        ("allocated", lambda x: x * 1.001, "FAILED"),
+        ("suspect_probability", lambda x: x + 0.001, "like_changes"),
+        ("suspect_probability", lambda x: x + 0.1, "FAILED"),
+    ],
+)
+def test_a_release_that_wrote_alike_is_excused_by_a_correction_alone(
+    command, monkeypatch, name, change, outcome
+):
+    amounts = [100.0 + day % 3 for day in range(14)]
+    wu.save(run(field({"A": amounts, "B": [50.0] * 14}, [each + 50 for each in amounts]), trials=0), "old.nc")
+    forge("old.nc", "package_versions", lambda text: text.replace(f'"{wu.__version__}"', '"0.3.0"', 1))
+    forge("old.nc", "machine", lambda _: "another")
+    forge("old.nc", name, change)
+    monkeypatch.setattr(releases, "__version__", "9.0.0")
+    assert outcome in command("verify", "old.nc")[1]

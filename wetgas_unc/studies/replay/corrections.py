@@ -30,6 +30,7 @@ _DIAGNOSIS = (
     "*fault_found", "*fault_log_odds", "*suspect_*", "*change", "*change_*", "*balance_scatter",
     "*odd_period", "*excess_by_period", "*restated*", "*transfer*", *_CAUTIONS,
 )  # fmt: skip
+_PROBABILITIES_OF_CAUSES = ("*suspect_probability", "*unmetered_probability", "*change_probability")
 _TESTS_OR_SAMPLES = r"table\W+(samples|tests)|log\.(samples|tests)|\b(samples|tests)\s*="
 _DIRECT = r"[\"']direct[\"']"
 _LONGEST_DAY = 25 * 3600
@@ -174,6 +175,20 @@ def _stamps_read(evidence: Evidence) -> bool:
 def _has_earlier_diagnosis(evidence: Evidence) -> bool:
     names = [str(name) for name in evidence.stored.variables]
     return any(name.endswith("fault_found") for name in names) and "unmetered_probability" not in names
+
+
+def _has_like_changes(evidence: Evidence) -> bool:
+    """The diagnosis differs, but its probabilities only a little."""
+    stored = evidence.stored.variables
+    again = evidence.again.variables
+    names = [name for name in evidence.differing if matches(name, _PROBABILITIES_OF_CAUSES)]
+    return bool(names) and all(
+        name in stored
+        and name in again
+        and stored[name].shape == again[name].shape
+        and np.allclose(stored[name], again[name], rtol=0, atol=0.02)
+        for name in names
+    )
 
 
 CORRECTIONS = (
@@ -520,5 +535,12 @@ CORRECTIONS = (
         (*_UNCERTAINTIES, *_DIAGNOSIS),
         release="0.3.0",
         supersedes=False,
+    ),
+    Correction(
+        "like_changes",
+        "Of possible changes that start on one day, round-off no longer decides which the diagnosis counts.",
+        _has_like_changes,
+        (*_DIAGNOSIS, *_PROBABILITIES_OF_CAUSES),
+        release="0.3.1",
     ),
 )

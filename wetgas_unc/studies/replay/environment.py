@@ -8,7 +8,7 @@ import xarray as xr
 from wetgas_unc import __version__
 from wetgas_unc.propagation.compiler.machine import this_machine
 from wetgas_unc.store.provenance import listed
-from wetgas_unc.studies.replay.releases import earlier_release_of, version_of
+from wetgas_unc.studies.replay.releases import earlier_release_of, is_of_a_past_release, version_of
 
 _ZONE_RULES = "tzdata"
 # Other versions of the rest change the last bits alone.
@@ -47,7 +47,7 @@ def causes(stored: xr.Dataset, differing: Collection[str] | None) -> list[str]:
     now = this_machine().package_versions
     then = dict(listed(stored, "package_versions"))
     found = []
-    if (version := version_of(stored)) != __version__ and not earlier_release_of(stored):
+    if (version := version_of(stored)) != __version__ and not is_of_a_past_release(stored):
         found.append(f"A likely cause: this release does not know release {version}. Verify with that one.")
     zones = _zones(stored)
     was = then.get(_ZONE_RULES)

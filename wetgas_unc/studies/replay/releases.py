@@ -11,6 +11,7 @@ from importlib import resources
 
 import xarray as xr
 
+from wetgas_unc import __version__
 from wetgas_unc.store.provenance import listed
 from wetgas_unc.studies.replay.tolerance import matches
 
@@ -24,6 +25,8 @@ _ADDED_AFTER = {
     "0.2.0": ("tzdata", "embedded_files", "base_case", "read_as", "guess_*", "*unmetered_probability",
               "requirement_unchecked"),
 }  # fmt: skip
+# These wrote all that this release writes, in the same words. So only a correction excuses a difference.
+_WRITTEN_ALIKE = ("0.3.0",)
 # These stand only where something is found or can be worked out, which a later release does more often.
 _OCCASIONAL = (
     "Conventions", "run*", "suspect_time", "suspect_amount", "fault", "fault_line", "fault_file", "file",
@@ -81,8 +84,12 @@ def version_of(result: xr.Dataset) -> str:
     return str(dict(listed(result, "package_versions")).get("wetgas_unc"))
 
 
+def is_of_a_past_release(result: xr.Dataset) -> bool:
+    return (version := version_of(result)) != __version__ and version in (*_ADDED_AFTER, *_WRITTEN_ALIKE)
+
+
 def earlier_release_of(result: xr.Dataset) -> EarlierRelease | None:
-    """None for this release, and for any name that no earlier release bore."""
+    """None for a release that writes as this one does, and for any name that no earlier release bore."""
     return EarlierRelease(version) if (version := version_of(result)) in _ADDED_AFTER else None
 
 

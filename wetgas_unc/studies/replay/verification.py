@@ -18,7 +18,12 @@ from wetgas_unc.studies.replay import cautions, corrections, environment, inputs
 from wetgas_unc.studies.replay.comparison import Comparison, compare
 from wetgas_unc.studies.replay.corrections import Correction
 from wetgas_unc.studies.replay.evidence import Evidence
-from wetgas_unc.studies.replay.releases import EarlierRelease, earlier_release_of
+from wetgas_unc.studies.replay.releases import (
+    EarlierRelease,
+    earlier_release_of,
+    is_of_a_past_release,
+    version_of,
+)
 from wetgas_unc.studies.replay.tolerance import Tolerance
 
 _MOST_FAILURES = 10
@@ -98,7 +103,9 @@ def _check(stored: xr.Dataset, folder: Path, workers: Workers, found: Verificati
         )
         earlier = None
     # An altered file is not the work of any release, so no correction explains it.
-    since = corrections.since(earlier.version) if earlier and not found.failures else []
+    since = (
+        corrections.since(version_of(stored)) if is_of_a_past_release(stored) and not found.failures else []
+    )
     is_sound = not found.failures
     try:
         again = _replayed(stored, folder, workers)
