@@ -8,6 +8,7 @@ from support import scenario
 import wetgas_unc as wu
 from wetgas_unc.metering import best_estimates
 from wetgas_unc.metering.case import nominal_values
+from wetgas_unc.propagation import row_functions
 
 
 @pytest.mark.parametrize(
@@ -21,7 +22,7 @@ from wetgas_unc.metering.case import nominal_values
     ],
 )
 def test_from_a_trickle_to_full_flow(name, changes, monkeypatch):
-    monkeypatch.setattr(best_estimates, "_WORTH_COMPILING", 1)
+    monkeypatch.setattr(row_functions, "ROWS_WORTH_COMPILING", 1)
     data = scenario(name, certificates=None, transmitters=None, readings=scenario("annex_a1")["readings"])
     case = wu.load(data, {"readings.temperature": "40 degC", **changes})._study.case
     dp = np.append(np.geomspace(1e-3, 3e5, 2000), [np.nan, 0])

@@ -21,6 +21,7 @@ from wetgas_unc.propagation import threads
 from wetgas_unc.scenario.document import from_mapping
 from wetgas_unc.scenario.files import Columns, InputFiles
 from wetgas_unc.tables import delimited, stamps, table
+from wetgas_unc.tables.regular_lines import Block, RegularLines
 from wetgas_unc.tables.specs import Reading
 from wetgas_unc.tables.table import Table, from_frame
 from wetgas_unc.tables.times import Calendar, read_times
@@ -88,7 +89,7 @@ def test_neither_the_size_of_a_block_nor_its_reader_matters(lines, size):
         with threads.lending(3):
             assert by_pandas == outcome(text)
         patch.setattr(delimited, "CHARACTERS_AT_ONCE", 10**4)
-        patch.setattr(delimited.Delimited, "_regular", lambda *_: None)
+        patch.setattr(RegularLines, "read", lambda _, content: Block(content.count(b"\n"), None))
         assert by_pandas == outcome(text)
 
 

@@ -5,49 +5,54 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from wetgas_unc.arrays import Array, Value
+from wetgas_unc.arrays import Array, Truth, Value
+from wetgas_unc.loops import Repeat
 from wetgas_unc.metering.conditions import Conditions, Setup
 from wetgas_unc.metering.loading.method import Loading
 from wetgas_unc.metering.model import MeteringModel
 from wetgas_unc.metering.solution import Solved
 from wetgas_unc.physics import solver
-from wetgas_unc.propagation.compiler.kernel import Kernel
-from wetgas_unc.propagation.compiler.tracing import Traced
+from wetgas_unc.physics.equation import State
+from wetgas_unc.physics.line import Flow
+from wetgas_unc.propagation import row_functions
+from wetgas_unc.propagation.row_functions import RowFunction
 from wetgas_unc.propagation.sources import take
 
-# Fewer rows are solved in less time than it takes to compile.
-_WORTH_COMPILING = 20_000
+
+def is_compiled(method: Loading) -> bool:
+    """A search needs the sure way, whose scans take much memory for each row."""
+    return not (method.can_have_several_roots or method.searches)
 
 
 def solve(model: MeteringModel, values: Mapping[str, Array], rows: int) -> Solved:
     # One input of full length makes every result so.
     values = {**values, "readings.dp": np.broadcast_to(values["readings.dp"], rows)}
-    if rows < _WORTH_COMPILING or model.setup.loading.can_have_several_roots or model.setup.loading.searches:
+    if rows < row_functions.ROWS_WORTH_COMPILING or not is_compiled(model.setup.loading):
         return model.solve(values)
-    fixed = tuple(key for key, value in values.items() if not np.ndim(value))
-    varying = tuple(key for key, value in values.items() if np.ndim(value))
-    stacks = (
-        np.array([values[key] for key in fixed])[:, None, None],
-        np.array([values[key] for key in varying])[:, None],
-    )
-    flow = _kernel(model.setup, fixed, varying)(*stacks)[0, 0]
-    if (left := np.flatnonzero(np.isnan(flow) & np.isfinite(values["readings.dp"]))).size:
+    found = _loop(model.setup, tuple(values))(list(values.values()), rows)
+    if (left := np.flatnonzero(np.isnan(found[1]) & np.isfinite(values["readings.dp"]))).size:
         sure = model.solve({key: take(value, left) for key, value in values.items()})
-        flow[left] = np.where(sure.converged, sure.state.flow.mass_flow, np.nan)
-    method, conditions = model.setup.loading, Conditions(model.setup, values)
-    state = conditions.equation.state(flow, method.x_of(conditions))
-    return method.completed(Solved(conditions, state, np.isfinite(flow), None, state.flow))
+        for column, own in zip(found[1:], _terms(sure.state, sure.converged), strict=True):
+            column[left] = own
+    ideal_flow, flow, *terms = found
+    conditions = Conditions(model.setup, values, ideal_flow)
+    state = State(Flow(conditions.line, flow), *terms)
+    return model.setup.loading.completed(Solved(conditions, state, np.isfinite(flow), None, state.flow))
+
+
+def _terms(state: State, is_solved: Truth) -> list[Value]:
+    """In the order of `State`, and NaN where there is no solution."""
+    return [np.where(is_solved, each, np.nan) for each in (state.flow.mass_flow, *state[1:])]
 
 
 @lru_cache(maxsize=16)
-def _kernel(setup: Setup[Loading], fixed: tuple[str, ...], varying: tuple[str, ...]) -> Kernel:
-    def flow(constants: Sequence[Value], columns: Sequence[Value]) -> list[Value]:
-        conditions = Conditions(setup, dict(zip((*fixed, *varying), (*constants, *columns), strict=True)))
-        repeat = columns[0].program.repeat if isinstance(columns[0], Traced) else None
+def _loop(setup: Setup[Loading], keys: tuple[str, ...]) -> RowFunction:
+    def solved(numbers: Sequence[Value], repeat: Repeat | None) -> list[Value]:
+        conditions = Conditions(setup, dict(zip(keys, numbers, strict=True)))
+        ideal_flow = conditions.equation.ideal_flow
         equation = partial(conditions.equation.state, loading=setup.loading.x_of(conditions))
         # From the dry flow, which is above every root, so that the one found is the largest.
-        dry = setup.meter.typical_coefficient * conditions.equation.ideal_flow
-        state, solved = solver.secant(equation, dry, -1.0, solver.PRECISE_TOLERANCE, repeat)
-        return [np.where(solved, state.flow.mass_flow, np.nan)]
+        dry = setup.meter.typical_coefficient * ideal_flow
+        return [ideal_flow, *_terms(*solver.secant(equation, dry, -1.0, solver.PRECISE_TOLERANCE, repeat))]
 
-    return Kernel(flow)
+    return RowFunction(solved)

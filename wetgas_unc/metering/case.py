@@ -7,8 +7,9 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from wetgas_unc.arrays import Array, Indices, Mask, Texts, Truth, Value
+from wetgas_unc.arrays import Array, Indices, Mask, Truth, Value
 from wetgas_unc.metering import best_estimates
+from wetgas_unc.metering.conditions import Conditions
 from wetgas_unc.metering.direct import Direct
 from wetgas_unc.metering.fluids.liquid import MIXED
 from wetgas_unc.metering.loading.method import RowFault
@@ -20,12 +21,14 @@ from wetgas_unc.metering.supplied import Terms
 from wetgas_unc.metering.terms import supplied_terms
 from wetgas_unc.notation import correlated
 from wetgas_unc.notation.findings import Fault, Findings
+from wetgas_unc.notation.row_faults import RowFaults
 from wetgas_unc.physics import limits, tr11583
 from wetgas_unc.physics.catalogue import STANDARD
 from wetgas_unc.physics.limits import Limit
 from wetgas_unc.physics.line import given
 from wetgas_unc.propagation.problem import NO_DEVIATES, Problem
 from wetgas_unc.propagation.sources import Source
+from wetgas_unc.tables.views import as_slice, rows_of
 
 Element = TypeVar("Element", bound=np.generic)
 # What a fit's range is recorded in.
@@ -42,7 +45,7 @@ class Case:
     model: MeteringModel
     problem: Problem
     rows: Indices
-    faults: Texts
+    faults: RowFaults
     # The outputs and the terms of eq. 1, by name.
     nominal: Mapping[str, Array]
     limit_values: Array  # (limits, rows)
@@ -63,7 +66,7 @@ class Case:
     def spread(self, array: NDArray[Element], fill: object = np.nan) -> NDArray[Element]:
         """An array of the valid rows, with all rows along its first axis."""
         whole = np.full((self.metering.rows, *array.shape[1:]), fill, dtype=array.dtype)
-        whole[self.rows] = array
+        whole[as_slice(self.rows)] = array
         return whole
 
 
@@ -89,7 +92,8 @@ def solve_case(
 ) -> Case:
     """With `single`, a point with no solution is bad input; otherwise it is a fault of its row.
 
-    The warnings that count rows are left out of a piece, for `warn_of_rows` to give of the whole.
+    A piece of a log lacks the details, the solver's `first_steps`, and the warnings that count rows, which
+    `warn_of_rows` gives of the whole.
     """
     if isinstance(metering.setup.meter, Direct):
         return _direct_case(metering)
@@ -99,7 +103,7 @@ def solve_case(
 
     def valid(array: Value | Truth) -> NDArray[Any]:
         every = np.broadcast_to(array, metering.rows)
-        return every.copy() if len(rows) == metering.rows else every[rows]
+        return every[chosen] if is_piece else every[rows]
 
     with np.errstate(all="ignore"):
         solved = best_estimates.solve(model, values, metering.rows)
@@ -108,14 +112,20 @@ def solve_case(
         faults = _faults(metering, model, solved, terms, roots, dry_is_fault)
         if single and faults[0]:
             raise findings.refusal(*metering.fault_parts[faults[0]])
-        is_valid = faults == ""
-        rows = np.flatnonzero(is_valid)
-        values |= {name: np.asarray(x) for name, x in (terms.values | _starting_point(model, solved)).items()}
-        results = model.output_values(solved) | _details(model, solved)
+        is_valid = faults.valid
+        rows = rows_of(is_valid)
+        chosen = as_slice(rows)
+        supplied = terms.values | _starting_point(model, solved)
+        results = model.output_values(solved)
+        if not is_piece:
+            supplied |= first_steps(solved.conditions, model, solved.state.flow.mass_flow, solved.state.x)
+            results |= _details(model, solved)
+        values |= {name: np.asarray(x) for name, x in supplied.items()}
         metering.setup.loading.warn(terms, solved, is_valid)
         limit_values = np.array([valid(value) for value in model.limit_values(solved)])
         events = dict(zip(model.events, map(valid, model.event_values(solved)), strict=True))
-    problem = _problem(metering, model, values, terms.sources.values()).take(rows)
+    problem = _problem(metering, model, values, terms.sources.values())
+    problem = problem if is_piece and is_valid.all() else problem.take(rows)
     nominal = {name: valid(value).astype(float, copy=False) for name, value in results.items()}
     roots = roots and Roots(roots.x[rows], roots.gas_mass_flow[rows])
     case = Case(metering, model, problem, rows, faults, nominal, limit_values, events, roots)
@@ -129,7 +139,7 @@ def solve_case(
 def _direct_case(metering: Metering) -> Case:
     model = model_of(metering)
     values = nominal_values(metering)
-    rows = np.flatnonzero(metering.faults == "")
+    rows = np.flatnonzero(metering.faults.valid)
     with np.errstate(all="ignore"):
         outputs = zip(model.outputs, model.careful(values).outputs, strict=True)
     nominal = {name: np.broadcast_to(value, metering.rows)[rows].astype(float) for name, value in outputs}
@@ -147,24 +157,29 @@ def _problem(
 
 
 def _starting_point(model: MeteringModel, solved: Solved) -> dict[str, Value]:
-    """Where each trial's solver starts, and the slope of its first step."""
-    method = model.setup.loading
-    equation = solved.conditions.equation
-    flow = solved.state.flow.mass_flow
-    x_of = (lambda _: solved.state.x) if method.searches else method.x_of(solved.conditions)
-    beside = equation.state(flow * (1 + 1e-6), x_of)
-    slope = (beside.residual - solved.state.residual) / (flow * 1e-6)
-    slope = np.where((slope < -0.01) & (slope > -20), slope, -1.0)
-    wetter = equation.state(flow, lambda _: solved.state.x + 1e-6)
-    by_x = (solved.state.residual - wetter.residual) / (slope * flow * 1e-6)
+    """Where each trial's solver starts."""
     return {
-        "solver.start": flow / equation.ideal_flow,
-        "solver.slope": slope,
+        "solver.start": solved.state.flow.mass_flow / solved.conditions.equation.ideal_flow,
         "solver.start_x": solved.state.x,
+        **model.setup.loading.starting_point(solved),
+    }
+
+
+def first_steps(conditions: Conditions, model: MeteringModel, flow: Value, x: Value) -> dict[str, Value]:
+    """The slopes at that solution, which only hasten each trial's solver."""
+    method = model.setup.loading
+    equation = conditions.equation
+    state = equation.state(flow, lambda _: x)
+    beside = equation.state(flow * (1 + 1e-6), (lambda _: x) if method.searches else method.x_of(conditions))
+    slope = (beside.residual - state.residual) / (flow * 1e-6)
+    slope = np.where((slope < -0.01) & (slope > -20), slope, -1.0)
+    wetter = equation.state(flow, lambda _: x + 1e-6)
+    by_x = (state.residual - wetter.residual) / (slope * flow * 1e-6)
+    return {
+        "solver.slope": slope,
         "solver.start_by_x": np.where(np.abs(by_x) < 5, by_x, 0.0),
         # In dry gas the slope is about -1, and the rest of it grows with X as the over-reading does.
-        "solver.slope_by_x": (slope + 1) / np.maximum(solved.state.x * solved.state.over_reading, 0.01),
-        **method.starting_point(solved),
+        "solver.slope_by_x": (slope + 1) / np.maximum(x * state.over_reading, 0.01),
     }
 
 
@@ -203,10 +218,10 @@ def _faults(
     terms: Terms,
     roots: Roots | None,
     dry_is_fault: bool,
-) -> Texts:
+) -> RowFaults:
     """For each row, why it has no solution, or nothing."""
     method = metering.setup.loading
-    faults = metering.faults.copy()
+    faults = metering.faults.take()
     # A measured liquid content may be valid in itself, and yet not suit the other readings.
     key = "loading" if method.is_tested else method.reading
     check = "Check that the liquid content suits this differential pressure, and the units of both."
@@ -217,7 +232,7 @@ def _faults(
         why = f'no solution: {method.too_dry}. Check the readings, or use method = "dry".'
         found.append(RowFault(solved.state.implied_x < -1e-9, key, why))
     found = [each for each in found if np.any(each[0])]
-    valid = faults == "" if found else np.zeros(len(faults), dtype=bool)
+    valid = faults.valid
     for where, blamed, text in found:
         for row in np.flatnonzero(np.asarray(where) & valid).tolist():
             fault = Fault(blamed, text if isinstance(text, str) else text(row))

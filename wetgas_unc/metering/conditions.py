@@ -58,7 +58,10 @@ class Setup(Generic[Method]):
 class Conditions:
     """One set of input values, or many at once: everything that is known before the flow is."""
 
-    def __init__(self, setup: Setup[LiquidReadings], inputs: Mapping[str, Value]) -> None:
+    def __init__(
+        self, setup: Setup[LiquidReadings], inputs: Mapping[str, Value], ideal_flow: Value | None = None
+    ) -> None:
+        """`ideal_flow` is that of eq. 1, if a compiled loop has given it."""
         self.setup = setup
         self.inputs = inputs
         self._positive: list[Value] = []
@@ -81,7 +84,7 @@ class Conditions:
         self.liquid_rate: Value | None = None
         if setup.liquid:
             self._add_liquid(setup.liquid)
-        self.equation = self.equation_of(setup.meter, self.line, setup.correlation)
+        self.equation = self.equation_of(setup.meter, self.line, setup.correlation, ideal_flow=ideal_flow)
 
     @property
     def possible(self) -> Truth:
@@ -155,13 +158,15 @@ class Conditions:
         correlation: Correlation | None,
         table: str | None = None,
         terms: str = "model.",
+        ideal_flow: Value | None = None,
     ) -> FlowEquation:
         """Another meter than the first has a `table` of its own, and its terms' names start with `terms`."""
         parameters = self.parameters(table or "model", correlation.parameters) if correlation else {}
-        ideal_flow = meter.ideal_flow(line) * self.factor(f"{terms}expansibility")
+        if ideal_flow is None:
+            ideal_flow = meter.ideal_flow(line) * self.factor(f"{terms}expansibility")
+            if correlation and f"{terms}discharge_coefficient" in self.inputs:
+                ideal_flow = ideal_flow * self.inputs[f"{terms}discharge_coefficient"]
         coefficient = self._dry_coefficient(table or "meter", meter)
-        if correlation and f"{terms}discharge_coefficient" in self.inputs:
-            ideal_flow = ideal_flow * self.inputs[f"{terms}discharge_coefficient"]
         return FlowEquation(meter, line, ideal_flow, coefficient, correlation, parameters)
 
     def _dry_coefficient(self, table: str, meter: Meter) -> Callable[[Flow], Value]:

@@ -6,7 +6,11 @@ import numpy as np
 
 from wetgas_unc.arrays import Array, Value
 
-ROWS_AT_ONCE = 2**15
+ROWS_AT_ONCE = 2**16
+
+
+def parts(rows: int) -> list[slice]:
+    return [slice(start, start + ROWS_AT_ONCE) for start in range(0, rows, ROWS_AT_ONCE)]
 
 
 def in_pieces(function: Callable[..., Sequence[Value]], *values: Value) -> Sequence[Value]:
@@ -16,12 +20,11 @@ def in_pieces(function: Callable[..., Sequence[Value]], *values: Value) -> Seque
     if rows <= ROWS_AT_ONCE or any(each.shape != (rows,) for each in arrays):
         return function(*values)
     results: list[Array] = []
-    for start in range(0, rows, ROWS_AT_ONCE):
-        own = slice(start, start + ROWS_AT_ONCE)
-        parts = function(
+    for own in parts(rows):
+        found = function(
             *(each[own] if isinstance(each, np.ndarray) and each.ndim else each for each in values)
         )
-        results = results or [np.empty(rows) for _ in parts]
-        for whole, part in zip(results, parts, strict=True):
+        results = results or [np.empty(rows, np.result_type(np.asarray(each))) for each in found]
+        for whole, part in zip(results, found, strict=True):
             whole[own] = part
     return results

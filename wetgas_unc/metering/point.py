@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wetgas_unc.arrays import Array, Texts
+from wetgas_unc.arrays import Array
 from wetgas_unc.metering import plausible, pressures
 from wetgas_unc.metering.conditions import Setup
 from wetgas_unc.metering.direct import FLOW
@@ -33,6 +33,7 @@ from wetgas_unc.notation import correlated
 from wetgas_unc.notation.correlated import Pair
 from wetgas_unc.notation.findings import Fault, Findings
 from wetgas_unc.notation.reader import Reader, Resolved
+from wetgas_unc.notation.row_faults import RowFaults
 from wetgas_unc.physics import aga3
 from wetgas_unc.physics.catalogue import Correlation
 from wetgas_unc.physics.curves import Calibration
@@ -61,7 +62,7 @@ class Metering:
     # By the table that names each: meter, model or loading.
     fits: Mapping[str, Fitted]
     rows: int
-    faults: Texts
+    faults: RowFaults
     fault_parts: dict[str, Fault]
     findings: Findings
     rivals: tuple[Rival, ...] = ()

@@ -37,8 +37,9 @@ def _with_shrinkage(shrinkage: float, conditions: Conditions) -> Mapping[str, Va
 
 def of_shrinkage(reader: Reader, pressure: Array) -> list[Rival]:
     """Where a figure of the stock tank came with none."""
-    pressures = np.ravel(pressure)[np.isfinite(np.ravel(pressure))]
-    if SHRINKAGE not in reader.used or reader.given(SHRINKAGE) or not pressures.size:
+    if SHRINKAGE not in reader.used or reader.given(SHRINKAGE):
+        return []
+    if not (pressures := np.ravel(pressure)[np.isfinite(np.ravel(pressure))]).size:
         return []
     usual = round(stock_tank.usual_shrinkage(float(np.median(pressures))), 2)
     taken = "No shrinkage is given, so the condensate has the same volume in the line as in the stock tank."

@@ -4,7 +4,7 @@ import copy
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import cache, reduce
+from functools import cache, lru_cache, reduce
 from operator import getitem
 from typing import Any, TypeVar, get_args, get_origin
 
@@ -23,6 +23,7 @@ _EXPECTED = {
 }  # fmt: skip
 
 
+@lru_cache(maxsize=4096)
 def split(key: str) -> tuple[str, ...]:
     """A part in double quotes may hold a dot."""
     return tuple(part.strip().strip('"') for part in re.findall(r'\s*"[^"]*"|[^.]+', key))

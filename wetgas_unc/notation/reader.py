@@ -9,12 +9,13 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from wetgas_unc.arrays import Array, Indices, Texts, Truth, Value
+from wetgas_unc.arrays import Array, Indices, Truth, Value
 from wetgas_unc.notation import keys, literals, uncertainty, units
 from wetgas_unc.notation.findings import Fault, Findings, RefusalError
+from wetgas_unc.notation.row_faults import RowFaults
 from wetgas_unc.notation.specs import QuantitySpec, Table, UncertaintySpec
 from wetgas_unc.notation.units import Unit
-from wetgas_unc.propagation.sources import Source, take
+from wetgas_unc.propagation.sources import Source, combined_standard, take
 
 NO_NUMBER = "no number."
 
@@ -86,13 +87,20 @@ class Resolved:
 
     @property
     def standard(self) -> Array:
-        return np.sqrt(sum((source.standard**2 for source in self.sources), 0.0))
+        return combined_standard(self.sources)
 
     def times(self, factor: Value) -> "Resolved":
         """The value and its sources, scaled by an exact factor."""
         scale = np.asarray(factor)
         sources = tuple(replace(source, standard=source.standard * scale) for source in self.sources)
         return Resolved(self.value * scale, self.unit, sources)
+
+
+def in_si(written: Array, unit: Unit) -> Array:
+    values = written * unit.factor
+    if unit.offset:
+        values += unit.offset
+    return values
 
 
 def _written(key: str, node: object) -> Iterator[tuple[str, object]]:
@@ -117,7 +125,7 @@ class Reader:
     # The inputs of the model.
     used: dict[str, Resolved] = field(default_factory=dict)
     # Why each row cannot be used; empty for one that can.
-    faults: Texts = field(init=False)
+    faults: RowFaults = field(init=False)
     # The parts of each of those sentences.
     fault_parts: dict[str, Fault] = field(default_factory=dict)
     # Whether any source was stated to change over time.
@@ -131,7 +139,7 @@ class Reader:
     _read: dict[str, Resolved | None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.faults = np.full(self.rows, "", dtype=object)
+        self.faults = RowFaults(self.rows)
 
     @property
     def findings(self) -> Findings:
@@ -169,8 +177,7 @@ class Reader:
         """An error if it holds whatever the row; else a fault of the rows where it holds."""
         if np.ndim(bad):
             fault = Fault(key, message)
-            rows = np.flatnonzero(np.broadcast_to(bad, self.rows))
-            self.faults[rows[self.faults[rows] == ""]] = str(fault)
+            self.faults.flag(np.broadcast_to(bad, self.rows), str(fault))
             self.fault_parts[str(fault)] = fault
         elif bad:
             self.findings.error(key, message)
@@ -388,4 +395,4 @@ class Reader:
         unit = units.unit(
             spec.unit if spec.unit is not None else self.columns.unit_of(spec) or "", *dimensions
         )
-        return self.columns.numbers(spec, unit) * unit.factor + unit.offset, unit
+        return in_si(self.columns.numbers(spec, unit), unit), unit

@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from wetgas_unc.notation.findings import RefusalError, nearest
@@ -297,6 +297,7 @@ def _look_up(text: str, dimensions: Sequence[str]) -> Unit | None:
     return None
 
 
+@lru_cache(maxsize=4096)
 def recognise(text: str) -> Unit | None:
     # A bare m3 in a column's name may be a gas's standard volume as well as a liquid's, so it tells nothing.
     found = _look_up(text, DIMENSIONS)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -48,6 +49,18 @@ class Surrogate:
     coefficients: Array  # (properties, terms)
     # Makes its numbers ready for the arithmetic.
     operands: Callable[[Array], Sequence[Value]] = list
+
+    @cached_property
+    def _numbers(self) -> object:
+        """Its identity, so that a copy in another process finds the loop that was compiled for it there."""
+        arrays = self.centres, self.half_widths, self.coefficients
+        return self.states, tuple(self.terms), *(each.tobytes() for each in arrays)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Surrogate) and self._numbers == other._numbers
+
+    def __hash__(self) -> int:
+        return hash(self._numbers)
 
     def _scaled(self, variables: Sequence[Value]) -> dict[int, Value]:
         centres = self.operands(self.centres)

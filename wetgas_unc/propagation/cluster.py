@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import suppress
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
@@ -84,3 +85,7 @@ class Cluster:
     def close(self) -> None:
         with suppress(OSError, CancelledError):  # it is lost, which has been said
             self._client.close(timeout=2 * _LOOK_SECONDS)
+
+
+# While it is set, tasks go there.
+CLUSTER: ContextVar[Cluster | None] = ContextVar("cluster", default=None)

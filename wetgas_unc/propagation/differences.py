@@ -10,13 +10,13 @@ import numpy as np
 from wetgas_unc.arrays import Array, Mask
 from wetgas_unc.propagation import exact
 from wetgas_unc.propagation.problem import Problem
-from wetgas_unc.propagation.sources import Source
+from wetgas_unc.propagation.row_functions import ROWS_WORTH_COMPILING
+from wetgas_unc.propagation.sources import Source, combined_standard
 from wetgas_unc.propagation.workers import Workers, spans
 
 _OFFSETS = np.array([-2.0, -1.0, 1.0, 2.0])
 _SOLVES_A_TASK = 65_536
 _WORTH_COMPILING = 500_000
-ROWS_WORTH_COMPILING = 16_384
 
 
 class Slopes(NamedTuple):
@@ -26,28 +26,42 @@ class Slopes(NamedTuple):
     one_sided: Mask
 
 
+class ByInput(NamedTuple):
+    # (outputs, inputs, rows)
+    values: Array
+    # For each source: its input's place, and whether that is at a kink or a bound in any row.
+    places: list[int]
+    one_sided: Mask
+
+
 def by_derivatives(problem: Problem, all_rows: int = 0, outputs: Sequence[int] | None = None) -> Slopes:
+    """As `by_input`, for each source."""
+    values, places, one_sided = by_input(problem, all_rows, outputs)
+    # Each source's rows stay side by side in memory, as sums over rows want them.
+    return Slopes(values[:, places].swapaxes(1, 2), one_sided)
+
+
+def by_input(problem: Problem, all_rows: int = 0, outputs: Sequence[int] | None = None) -> ByInput:
     """For the rows of a log: exact in one pass, and by differences in the rows that are not smooth.
 
     For a piece of a longer problem, `all_rows` are that one's, which may be worth compiling for.
     `outputs` are the places of those that are wanted, if not all.
     """
     inputs = list(dict.fromkeys(source.input for source in problem.sources))
+    places = [inputs.index(source.input) for source in problem.sources]
     wanted = list(range(len(problem.model.outputs)) if outputs is None else outputs)
     found = None
     if problem.model.compilable and inputs and problem.rows:
-        steps = {name: _about_a_step(problem, name) for name in inputs}
+        standards = {name: _standard(problem, name) for name in inputs}
         compiled = max(problem.rows, all_rows) >= ROWS_WORTH_COMPILING
-        found = exact.derivatives(problem, steps, compiled, wanted)
-    if found is None:
-        values, one_sided = slopes(problem, Workers(jobs=1))
-        return Slopes(values[wanted], one_sided)
-    # Each source's rows stay side by side in memory, as sums over rows want them.
-    values = found.values[:, [inputs.index(source.input) for source in problem.sources]].swapaxes(1, 2)
-    rows = np.flatnonzero(found.irregular)
-    of_irregular, one_sided = slopes(problem.take(rows), Workers(jobs=1))
-    values[:, rows] = of_irregular[wanted]
-    return Slopes(values, one_sided)
+        found = exact.derivatives(problem, standards, compiled, wanted)
+    values, irregular = found or (np.empty((len(wanted), len(inputs), problem.rows)), np.ones(problem.rows))
+    one_sided = np.zeros(len(places), dtype=bool)
+    if (rows := np.flatnonzero(irregular)).size:
+        of_irregular, one_sided = slopes(problem.take(rows), Workers(jobs=1))
+        firsts = [places.index(place) for place in range(len(inputs))]
+        values[..., rows] = of_irregular[wanted][..., firsts].swapaxes(1, 2)
+    return ByInput(values, places, one_sided)
 
 
 def slopes(problem: Problem, workers: Workers) -> Slopes:
@@ -77,19 +91,13 @@ def slopes(problem: Problem, workers: Workers) -> Slopes:
 
 
 def _standard(problem: Problem, name: str) -> Array:
-    standard: Array = np.sqrt(sum(source.standard**2 for source in problem.sources if source.input == name))
-    return standard
-
-
-def _about_a_step(problem: Problem, name: str) -> Array:
-    standard, size = _standard(problem, name), np.abs(problem.values[name])
-    step = np.maximum(standard / 100, size * np.where(standard > 0, problem.step_floor, 1e-5))
-    return np.where(step > 0, step, 1e-6)
+    return combined_standard([source for source in problem.sources if source.input == name])
 
 
 def _step(problem: Problem, name: str) -> Array:
+    step = exact.about_a_step(problem.values[name], _standard(problem, name), problem.step_floor)
     # A power of two is added to the value without rounding.
-    rounded: Array = np.power(2.0, np.round(np.log2(_about_a_step(problem, name))))
+    rounded: Array = np.power(2.0, np.round(np.log2(np.asarray(step))))
     return rounded
 
 

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wetgas_unc.arrays import Array, Mask, Value
+from wetgas_unc.loops import Repeat
 from wetgas_unc.propagation import tape
-from wetgas_unc.propagation.compiler.kernel import Kernel
-from wetgas_unc.propagation.compiler.tracing import Traced
 from wetgas_unc.propagation.problem import Model, Problem
+from wetgas_unc.propagation.row_functions import RowFunction
+from wetgas_unc.propagation.sources import take
 from wetgas_unc.propagation.workers import spans
 
 # A change of the output within this, for one step, is round-off: it does not depend on that input.
@@ -28,24 +29,29 @@ class Derivatives(NamedTuple):
     irregular: Mask
 
 
+def about_a_step(value: Value, standard: Value, floor: float) -> Value:
+    """Of a finite difference. `floor` is the least, as a fraction of the value."""
+    step = np.maximum(standard / 100, np.abs(value) * np.where(standard > 0, floor, 1e-5))
+    return np.where(step > 0, step, 1e-6)
+
+
 @dataclass(frozen=True)
 class _Pass:
-    """Its numbers come in two stacks: those that all rows share, and the others."""
+    """Takes the value of each input, and then the standard uncertainty of each uncertain one."""
 
     model: Model
     inputs: tuple[str, ...]
     uncertain: tuple[str, ...]
-    # For the value of each input, then the step of each uncertain one.
-    by_row: tuple[bool, ...]
     outputs: tuple[int, ...]
+    step_floor: float
 
-    def __call__(self, shared: Sequence[Value], own: Sequence[Value]) -> list[Value]:
-        stacks = {False: iter(shared), True: iter(own)}
-        numbers = [next(stacks[by_row]) for by_row in self.by_row]
-        repeat = numbers[0].program.repeat if isinstance(numbers[0], Traced) else None
+    def __call__(self, numbers: Sequence[Value], repeat: Repeat | None) -> list[Value]:
         inputs = dict(zip(self.inputs, numbers, strict=False))
         variables = [tape.variable(inputs[name]) for name in self.uncertain]
-        steps = dict(zip(variables, numbers[len(inputs) :], strict=True))
+        steps = {
+            variable: about_a_step(variable.value, standard, self.step_floor)
+            for variable, standard in zip(variables, numbers[len(inputs) :], strict=True)
+        }
         if repeat:
             # A traced value would not give way to a taped one, as an array does.
             inputs = {name: tape.Taped(value) for name, value in inputs.items()}
@@ -63,28 +69,28 @@ class _Pass:
 
 
 @lru_cache(maxsize=64)
-def _kernel(one_pass: _Pass) -> Kernel:
-    return Kernel(one_pass)
+def _loop(one_pass: _Pass) -> RowFunction:
+    return RowFunction(one_pass)
 
 
 def derivatives(
-    problem: Problem, steps: Mapping[str, Array], compiled: bool, outputs: Sequence[int] | None = None
+    problem: Problem, standards: Mapping[str, Array], compiled: bool, outputs: Sequence[int] | None = None
 ) -> Derivatives | None:
-    """By the inputs that have `steps`; None for a model that cannot be differentiated."""
-    numbers = [*problem.values.values(), *steps.values()]
-    by_row = tuple(bool(np.ndim(each)) for each in numbers)
-    shared = np.array([each for each in numbers if not np.ndim(each)], dtype=float)[:, None, None]
-    own = problem.stacked([each for each in numbers if np.ndim(each)])[:, None]
+    """By the inputs that have `standards`; None for a model that cannot be differentiated."""
+    numbers = [*problem.values.values(), *standards.values()]
     wanted = tuple(range(len(problem.model.outputs)) if outputs is None else outputs)
-    kernel = _kernel(_Pass(problem.model, tuple(problem.values), tuple(steps), by_row, wanted))
+    loop = _loop(_Pass(problem.model, tuple(problem.values), tuple(standards), wanted, problem.step_floor))
     found = None
     # Where rows look their coefficients up in a table, only NumPy has them side by side.
     with suppress(tape.NotDifferentiableError):
-        found = kernel(shared, own) if compiled else None
+        found = loop(numbers, problem.rows) if compiled else None
     if found is None:
-        parts = (own[..., part.start : part.stop] for part in spans(problem.rows, _ROWS_IN_NUMPY))
+        parts = (
+            loop([take(each, slice(part.start, part.stop)) for each in numbers], len(part), compiled=False)
+            for part in spans(problem.rows, _ROWS_IN_NUMPY)
+        )
         try:
-            found = np.concatenate([kernel.plain(shared, part) for part in parts], axis=-1)
+            found = np.concatenate(list(parts), axis=-1)
         except tape.NotDifferentiableError:
             return None
-    return Derivatives(found[:-1].reshape(-1, len(steps), problem.rows), ~np.isfinite(found[-1, 0]))
+    return Derivatives(found[:-1].reshape(-1, len(standards), problem.rows), ~np.isfinite(found[-1]))

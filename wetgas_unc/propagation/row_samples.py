@@ -16,6 +16,7 @@ from wetgas_unc.arrays import Array, Indices, Mask
 from wetgas_unc.propagation import differences
 from wetgas_unc.propagation.montecarlo import BLOCK
 from wetgas_unc.propagation.problem import NO_DEVIATES, Problem
+from wetgas_unc.propagation.row_functions import ROWS_WORTH_COMPILING
 from wetgas_unc.propagation.sampling import Sampler
 from wetgas_unc.propagation.workers import spans
 
@@ -98,9 +99,7 @@ class _Line:
         self._problem = problem
         self._outputs = outputs
         self._draws = draws
-        slopes = differences.by_derivatives(
-            problem, differences.ROWS_WORTH_COMPILING, outputs
-        ).values.swapaxes(1, 2)
+        slopes = differences.by_derivatives(problem, ROWS_WORTH_COMPILING, outputs).values.swapaxes(1, 2)
         # As (outputs, sources, rows). A source of no size adds nothing, even where its slope is NaN.
         terms = np.where(problem.standards == 0, 0, slopes * problem.standards)
         is_shared = np.array([source.epochs is None for source in problem.sources])

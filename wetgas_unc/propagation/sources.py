@@ -1,12 +1,13 @@
 """A source of uncertainty, and the shapes that its error can take (JCGM 101 6.4)."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Literal, Self, overload
+from typing import Any, Literal, Self, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wetgas_unc.arrays import Array, Indices, Value
 
@@ -63,8 +64,10 @@ class Source:
         ratios = ratios[np.isfinite(ratios)]
         return replace(self, relative=float(np.median(ratios)) if ratios.size else 0.0)
 
-    def take(self, rows: Indices | slice) -> Self:
+    def take(self, rows: NDArray[Any] | slice) -> Self:
         """Return the source for those rows."""
+        if self.epochs is None and self.ahead is None and not getattr(self.standard, "ndim", 0):
+            return self
         epochs = None if self.epochs is None else self.epochs[rows]
         ahead = None if self.ahead is None else self.ahead[rows]
         return replace(self, standard=take(self.standard, rows), epochs=epochs, ahead=ahead)
@@ -89,12 +92,23 @@ class Source:
 
 
 @overload
-def take(array: Array, rows: Indices | slice) -> Array: ...
+def take(array: Array, rows: NDArray[Any] | slice) -> Array: ...
 @overload
-def take(array: float, rows: Indices | slice) -> float: ...
-def take(array: float | Array, rows: Indices | slice) -> float | Array:
+def take(array: float, rows: NDArray[Any] | slice) -> float: ...
+def take(array: float | Array, rows: NDArray[Any] | slice) -> float | Array:
     """Those rows of something that may be the same for all."""
     return array[rows] if isinstance(array, np.ndarray) and array.ndim else array
+
+
+def combined_standard(sources: Sequence[Source]) -> Array:
+    """Return the root sum of squares of their standard uncertainties.
+
+    >>> float(combined_standard([Source("bias", "dp", 3.0), Source("noise", "dp", 4.0)]))
+    5.0
+    """
+    if len(sources) == 1:
+        return np.asarray(np.abs(sources[0].standard), dtype=float)
+    return np.asarray(np.sqrt(sum((source.standard**2 for source in sources), 0.0)))
 
 
 def distinct_draws(epochs: Indices | None) -> int:

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
+from wetgas_unc.propagation.cluster import CLUSTER
+
 Result = TypeVar("Result")
 _LENT = ContextVar("threads", default=1)
 
@@ -19,6 +21,11 @@ def lending(threads: int) -> Iterator[None]:
         yield
     finally:
         _LENT.reset(token)
+
+
+def anywhere(tasks: Iterable[Callable[[], Result]]) -> Iterator[Result]:
+    """As `ahead`, of tasks that can be sent: they go to the cluster, if the run has one."""
+    return cluster.results(tasks) if (cluster := CLUSTER.get()) else ahead(tasks)
 
 
 def ahead(tasks: Iterable[Callable[[], Result]], threads: int | None = None) -> Iterator[Result]:

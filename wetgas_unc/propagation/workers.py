@@ -4,18 +4,15 @@ import os
 import platform
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Self, TypeVar
 
-from wetgas_unc.propagation.cluster import Cluster
+from wetgas_unc.propagation.cluster import CLUSTER
 from wetgas_unc.propagation.compiler.machine import Machine, this_machine
 
 Result = TypeVar("Result")
 _MOST_THREADS = 4
-# While it is set, tasks go there.
-CLUSTER: ContextVar[Cluster | None] = ContextVar("cluster", default=None)
 
 
 @dataclass(frozen=True)

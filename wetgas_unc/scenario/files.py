@@ -4,13 +4,14 @@ import fnmatch
 import hashlib
 import io
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 from wetgas_unc.notation.findings import RefusalError
+from wetgas_unc.propagation import threads
 from wetgas_unc.tables import headers
 from wetgas_unc.tables.cells import MOST_MEGABYTES, Layout
 from wetgas_unc.tables.formats import layouts
@@ -73,19 +74,28 @@ class InputFiles:
 
     def opener(self, path: Path, *, absolute: bool = False) -> Opener:
         """As `read`, for a table that is not to be held in memory. It is refused if it changes later."""
+        opener, record = self._unrecorded(path, absolute)
+        record()
+        return opener
+
+    def _unrecorded(self, path: Path, absolute: bool) -> tuple[Opener, Callable[[], object]]:
+        """With the call that records its hash."""
         if path.name in self.embedded or not os.path.isfile(confined(path, self.within)):
             # A pipe can be read only once. Anything else is refused here, with its cause.
-            return partial(io.BytesIO, self.read(path, MOST_MEGABYTES, absolute=absolute))
+            return partial(io.BytesIO, self.read(path, MOST_MEGABYTES, absolute=absolute)), lambda: None
         status = path.stat()
         if status.st_size > _MOST_TABLE_MEGABYTES * 10**6:
             raise RefusalError(f"{path} is larger than the limit of {_MOST_TABLE_MEGABYTES} MB. Split it.")
         opener = partial(_open_unchanged, path.absolute(), status)
-        digest = hashlib.sha256()
-        with opener() as file:
-            while block := file.read(2**20):
-                digest.update(block)
-        self.hashes[self._recorded(path, absolute)] = digest.hexdigest()
-        return opener
+
+        def record() -> None:
+            digest = hashlib.sha256()
+            with opener() as file:
+                while block := file.read(2**20):
+                    digest.update(block)
+            self.hashes[self._recorded(path, absolute)] = digest.hexdigest()
+
+        return opener, record
 
     def expect(self, path: Path, columns: Columns) -> None:
         """Says that a meter will want those columns. The first to read the file then reads them for all."""
@@ -105,9 +115,14 @@ class InputFiles:
             shared = _SharedFile()
         absolute = Path(name).is_absolute()
         if (way := (spec.sheet, spec.encoding, absolute)) not in shared.layouts:
-            opener = self.opener(path, absolute=absolute)
-            with about(name):
-                shared.layouts[way] = layouts(opener, spec)
+            opener, record = self._unrecorded(path, absolute)
+
+            def look() -> None:
+                with about(name):
+                    shared.layouts[way] = layouts(opener, spec)
+
+            # Each of the two goes through the whole file.
+            list(threads.ahead([record, look]))
         names = list(dict.fromkeys([*columns.written, *columns.numeric]))
         with about(name):
             header = headers.find(shared.layouts[way], names, at)

@@ -11,8 +11,8 @@ import xarray as xr
 
 from wetgas_unc.errors import InputError, UnfinishedError
 from wetgas_unc.notation.findings import Guess
-from wetgas_unc.propagation.cluster import Cluster, ClusterLostError
-from wetgas_unc.propagation.workers import CLUSTER, Workers
+from wetgas_unc.propagation.cluster import CLUSTER, Cluster, ClusterLostError
+from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario import display, settings
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.settings import Request

@@ -19,6 +19,8 @@ TIMESTAMP = np.dtype([("clock", float), ("offset", float), ("has_zone", bool)])
 
 # A column: float64, with NaN for an empty cell; TIMESTAMP; or objects, with "" for an empty cell.
 Cells: TypeAlias = NDArray[Any]
+# As a file's times are read and kept, text may also be packed: as UTF-8, in so many bytes a cell at most.
+LONGEST_PACKED = 64
 # Each row with its line in the file. A cell is text; from a workbook, also a number or a date.
 Rows = Iterator[tuple[int, Sequence[object]]]
 
@@ -62,6 +64,8 @@ class Layout(ABC):
 def as_text(cell: object) -> str:
     if isinstance(cell, float):
         return "" if cell != cell else f"{cell:.15g}"
+    if isinstance(cell, bytes):
+        return cell.decode().strip()
     if isinstance(cell, np.void):
         clock, offset, has_zone = cell.item()
         if clock != clock:
@@ -78,18 +82,37 @@ def objects(cells: Sequence[object]) -> Texts:
     return np.fromiter(cells, np.object_, len(cells))
 
 
+def narrowed(packed: Cells) -> Cells:
+    """Packed text, in as few bytes a cell as the longest takes."""
+    return packed.astype(f"S{np.strings.str_len(packed).max(initial=1)}")
+
+
+def unpacked(cells: Cells) -> Cells:
+    return objects([cell.decode() for cell in cells.tolist()]) if cells.dtype.kind == "S" else cells
+
+
 def as_objects(cells: Cells) -> Texts:
     """Floats stay floats, and timestamps become text."""
     if cells.dtype == TIMESTAMP:
         return objects([as_text(cell) for cell in cells])
-    return np.where(np.isnan(cells), "", cells.astype(object)) if cells.dtype == float else cells
+    return np.where(np.isnan(cells), "", cells.astype(object)) if cells.dtype == float else unpacked(cells)
+
+
+def _packed(cells: Cells) -> Cells:
+    """If they are all short texts, as in a block that has a footer."""
+    if cells.dtype != object or not all(isinstance(cell, str) for cell in cells):
+        return cells
+    texts = [cell.encode() for cell in cells]
+    return np.array(texts, "S") if max(map(len, texts), default=0) <= LONGEST_PACKED else cells
 
 
 def joined(parts: Sequence[Cells]) -> Cells:
     """One below another."""
     if len(parts) == 1:
         return parts[0]
-    are_alike = len({part.dtype for part in parts}) == 1
+    if any(part.dtype.kind == "S" for part in parts):
+        parts = [_packed(part) for part in parts]
+    are_alike = len({part.dtype.kind for part in parts}) == 1
     return np.concatenate(parts if are_alike else [as_objects(part) for part in parts])
 
 

@@ -13,7 +13,8 @@ _MOSTLY = 0.9
 
 
 def as_stamps(seconds: Array) -> pd.DatetimeIndex:
-    return pd.to_datetime(np.round(np.asarray(seconds) * 1000), unit="ms")
+    """To the millisecond, and NaT for NaN."""
+    return pd.DatetimeIndex(np.round(np.asarray(seconds) * 1000).astype("m8[ms]") + np.datetime64(0, "ms"))
 
 
 def as_seconds(stamps: pd.DatetimeIndex) -> Array:

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wetgas_unc.arrays import Array, Indices, Texts, Truth
+from wetgas_unc.arrays import Array, Indices, Truth
 from wetgas_unc.notation import units
 from wetgas_unc.notation.findings import RefusalError, counted
 from wetgas_unc.notation.reader import NO_NUMBER, Reader, Written
+from wetgas_unc.notation.row_faults import RowFaults
 from wetgas_unc.notation.specs import QuantitySpec
 from wetgas_unc.notation.units import Unit
 from wetgas_unc.tables.cells import distinct
@@ -130,18 +131,18 @@ class TableColumns:
     def durations(self) -> Array | None:
         return None
 
-    def explained(self, reader: Reader, faults: Texts) -> Texts:
+    def explained(self, reader: Reader, faults: RowFaults) -> RowFaults:
         """The faults, with what a cell held where it held no number."""
-        faults = faults.copy()
+        faults = faults.take()
         quantities = column_quantities(reader.document)
-        faulty = np.flatnonzero(faults != "")
+        faulty = np.flatnonzero(~faults.valid)
         causes = faults[faulty]
         for cause in set(causes) & reader.fault_parts.keys():
             key, why = reader.fault_parts[cause]
             if key not in quantities:
                 continue
             placed = self.place(quantities[key])
-            for row in faulty[causes == cause]:
+            for row in faulty[causes == cause].tolist():
                 own = placed.rows[row]
                 if why == NO_NUMBER and not quantities[key].table:
                     text = placed.table.unread(placed.name, own)[:40]

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wetgas_unc.arrays import Array, Indices, Texts
+from wetgas_unc.arrays import Array, Indices, Mask, Texts
 from wetgas_unc.notation import units
 from wetgas_unc.notation.findings import RefusalError
 from wetgas_unc.notation.units import Unit
@@ -27,10 +27,12 @@ from wetgas_unc.tables.cells import (
     distinct,
     is_blank,
     joined,
+    unpacked,
 )
 from wetgas_unc.tables.headers import Header
 from wetgas_unc.tables.stamps import duration_seconds
 from wetgas_unc.tables.stored_columns import ColumnFile, StoredColumn
+from wetgas_unc.tables.views import as_slice, run_of
 
 # From here on, a number is a logger's sentinel value.
 _GREATEST = 1e30
@@ -84,6 +86,7 @@ def _numbers_in(cells: Cells | Worded, mark: str) -> _Numbers:
         values, rows, others, _ = _numbers_in(cells.cells, mark)
         order = np.argsort(rows := np.append(rows, cells.rows))
         return _Numbers(values, rows[order], np.append(others, cells.words)[order], mark)
+    cells = unpacked(cells)
     values = numbers.plain_numbers(cells, mark)
     is_number = np.abs(values) < _GREATEST
     if is_number.all():
@@ -177,7 +180,7 @@ class Sheet:
         stored = {}
         if self.is_shared and layout.most_rows * len(numeric) > MOST_NUMBERS_IN_MEMORY:
             file = ColumnFile()
-            stored = {place: StoredColumn(file, []) for place in numeric}
+            stored = {place: StoredColumn(file) for place in numeric}
             values = {}
         other_rows: dict[int, list[Indices]] = {place: [] for place in numeric}
         parts: dict[int, list[Cells]] = {place: [] for place in places}
@@ -196,7 +199,8 @@ class Sheet:
                 parts[place].append(cells)
         if not count:
             raise NoRowsError("it has no rows below its header.")
-        self.lines = lines[:count]
+        run = as_slice(lines[:count])
+        self.lines = run_of(run.start, run.stop) if isinstance(run, slice) else lines[:count]
         in_doubt = []
         for place in places:
             cells = joined(parts.pop(place))
@@ -217,13 +221,42 @@ class Sheet:
         """As written; but of a column that was loaded as numeric, each plain number is a float."""
         self.load([name])
         if (place := self.place(name)) in self._cells:
-            return self._cells[place]
+            self._cells[place] = cells = unpacked(self._cells[place])
+            return cells
         values, other_rows, other_cells, _ = _loaded(self._numbers[place])
         if not other_rows.size:
             return values
         cells = as_objects(values)
         cells[other_rows] = other_cells
         return cells
+
+    def packed(self, name: str) -> Cells:
+        """As `cells`, but text that was read as bytes stays so."""
+        self.load([name])
+        return self._cells[place] if (place := self.place(name)) in self._cells else self.cells(name)
+
+    def cell(self, name: str, row: int) -> object:
+        """One of `cells`."""
+        self.load([name])
+        if (place := self.place(name)) in self._cells:
+            return unpacked(self._cells[place][row : row + 1])[0]
+        value = float(_loaded(self._numbers[place]).values[row])
+        return self.unread(name, row) if value != value else value
+
+    def blanks(self, name: str) -> Mask:
+        """Which of `cells` are empty."""
+        self.load([name])
+        if (place := self.place(name)) in self._cells:
+            return is_blank(self.cells(name))
+        values, other_rows, _, _ = _loaded(self._numbers[place])
+        blank: Mask = np.isnan(values)
+        blank[other_rows] = False
+        return blank
+
+    def held(self, name: str) -> Array | None:
+        """A column that waits in a file. It stays in memory for as long as this does."""
+        found = self._numbers.get(self.place(name))
+        return found.column.load() if isinstance(found, _Stored) else None
 
     def numbers(self, name: str, unit: Unit | None) -> Array:
         """NaN where a cell holds none. A number may be followed by `unit`, and a share by %."""
@@ -237,6 +270,8 @@ class Sheet:
             return 0.01 / factor if text == "%" and is_share else np.nan
 
         values, other_rows, other_cells, mark = _loaded(self._parsed(name))
+        if not other_rows.size:
+            return values
         codes, different = distinct(other_cells)
         others = numbers.parse(different, mark, scale_of)
         for at, cell in enumerate(different):
@@ -286,7 +321,7 @@ class Sheet:
     def _parsed(self, name: str) -> _Numbers | _Stored:
         self.load([], [name])
         if (place := self.place(name)) not in self._numbers:
-            cells = self._cells[place]
+            cells = self.cells(name)
             self._numbers[place] = _numbers_in(cells, self.decimal or self._mark(name, cells))
         return self._numbers[place]
 

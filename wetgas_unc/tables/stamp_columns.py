@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from wetgas_unc.tables.cells import Cells, as_text, distinct, is_blank, objects
+from wetgas_unc.tables.cells import Cells, as_text, distinct, is_blank, objects, unpacked
 from wetgas_unc.tables.languages import in_english
 from wetgas_unc.tables.numbers import plain_numbers
 from wetgas_unc.tables.stamps import YEARS, Stamps, read_date_and_time, read_stamps
@@ -54,6 +54,7 @@ def _dates(columns: Sequence[Cells]) -> Cells:
 
 def read_columns(columns: Sequence[Cells]) -> tuple[Stamps, Cells]:
     """A date, or its year, month and day; then a time, or its hour and minute. With the dates' cells."""
+    columns = [unpacked(each) for each in columns] if len(columns) > 1 else columns
     count = _count_of_date(columns)
     dates = columns[0] if count == 1 else _dates(columns[:count])
     if count == len(columns):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from datetime import date, datetime, time, timedelta
 from functools import cache, lru_cache, partial
 from itertools import pairwise
+from operator import is_
 from typing import NamedTuple
 
 import numpy as np
@@ -269,6 +270,8 @@ def _each(read: Callable[..., Sequence[float]], cells: Cells) -> Array:
 
 def _as_bytes(cells: Cells) -> NDArray[np.uint8]:
     """Texts in UTF-8, with a row for each that ends in zeros."""
+    if cells.dtype.kind == "S":
+        return np.ascontiguousarray(cells).view(np.uint8).reshape(-1, cells.itemsize)
     try:
         texts = cells.astype(f"S{_LONGEST}")
     except UnicodeEncodeError:
@@ -297,8 +300,9 @@ def _parted(cells: Cells, clock: Callable[[str], _Clock]) -> Array:
     NaN for any other cell.
     """
     found = np.full((len(_Stamp._fields), len(cells)), np.nan)
-    rest = np.arange(len(cells) if infer_dtype(cells, skipna=False) == "string" else 0)
-    written = _as_bytes(cells[rest])
+    is_text = cells.dtype.kind == "S" or infer_dtype(cells, skipna=False) == "string"
+    rest = np.arange(len(cells) * is_text)
+    written = _as_bytes(cells[: len(rest)])
     # Dates without leading zeros have up to three lengths.
     for _ in range(4):
         texts = written[as_slice(rest)]
@@ -308,8 +312,10 @@ def _parted(cells: Cells, clock: Callable[[str], _Clock]) -> Array:
             break
         days = _each_text(partial(_day_before, between), texts[:, :cut])
         seconds, offset, length = _each_text(clock, texts[:, cut:])
-        found[:, as_slice(rest)] = (*(days + seconds), offset, length, np.zeros(len(rest)))
-        rest = rest[np.isnan(np.fmin(*days) + seconds)]
+        days += seconds
+        for field, values in zip(found, (*days, offset, length, 0.0), strict=True):
+            field[as_slice(rest)] = values
+        rest = rest[np.isnan(np.fmin(*days))]
     return found
 
 
@@ -339,11 +345,12 @@ def read_stamps(cells: Cells) -> Stamps:
         offsets = shrunk(np.where(cells["has_zone"], cells["offset"], np.nan))
         no_length = constant(np.array([np.nan]), len(cells))
         return Stamps(clock_times, clock_times, offsets, no_length, np.zeros(len(cells), dtype=bool))
-    cells = as_objects(cells)
+    cells = cells if cells.dtype.kind == "S" else as_objects(cells)
+    sample = as_objects(cells[:_SAMPLED])
     # 2026011300 is also a Unix time, in 2034; but not every Unix time of a log can pass for an hour.
-    tens = [text for text in map(_text, cells[:_SAMPLED]) if len(text) == 10 and text.isdigit()]
+    tens = [text for text in map(_text, sample) if len(text) == 10 and text.isdigit()]
     has_compact_hours = all(map(_COMPACT_HOUR.fullmatch, tens))
-    has_short_months = cache(partial(_has_short_months, cells))
+    has_short_months = cache(partial(_has_short_months, sample))
     clock = cache(_clock)
     parts = []
     for start in range(0, len(cells), _ROWS_AT_ONCE):
@@ -355,8 +362,13 @@ def read_stamps(cells: Cells) -> Stamps:
         if rest.any():
             read = partial(_stamp, has_compact_hours=has_compact_hours, has_short_months=has_short_months())
             found[:, rest] = _each(read, own[rest])
-        parts.append([each if is_constant(each) else each.copy() for each in map(shrunk, found)])
-    first, second, offset, length, is_date = map(chained, zip(*parts, strict=True))
+        fields = [each if is_constant(each) else each.copy() for each in map(shrunk, found)]
+        if np.array_equal(found[0], found[1], equal_nan=True):
+            fields[1] = fields[0]
+        parts.append(fields)
+    firsts, seconds, *others = zip(*parts, strict=True)
+    first, offset, length, is_date = map(chained, (firsts, *others))
+    second = first if all(map(is_, firsts, seconds)) else chained(seconds)
     return Stamps(first, second, *_settled(offset, length), is_date == 1)
 
 

@@ -3,9 +3,9 @@
 import tempfile
 import threading
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import IO, NamedTuple
+from typing import IO
 
 import numpy as np
 
@@ -40,15 +40,21 @@ class ColumnFile:
         return values
 
 
-class StoredColumn(NamedTuple):
-    file: ColumnFile
-    parts: list[range]
+class StoredColumn:
+    def __init__(self, file: ColumnFile) -> None:
+        self._file = file
+        self._parts: list[range] = []
+        self._loaded: Callable[[], Array | None] = lambda: None
 
     def append(self, values: Array) -> None:
-        self.parts.append(self.file.keep(values))
+        self._parts.append(self._file.keep(values))
 
     def load(self) -> Array:
-        return self.file.joined(self.parts)
+        """It is read again only once nothing holds it."""
+        if (values := self._loaded()) is None:
+            values = self._file.joined(self._parts)
+            self._loaded = weakref.ref(values)
+        return values
 
 
 @contextmanager

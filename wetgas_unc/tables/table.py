@@ -9,7 +9,7 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from wetgas_unc.arrays import Array, Indices, Texts
+from wetgas_unc.arrays import Array, Indices, Mask, Texts
 from wetgas_unc.notation import units
 from wetgas_unc.notation.findings import RefusalError, some_of
 from wetgas_unc.notation.reader import Written
@@ -34,6 +34,7 @@ class Table:
     sheets: Sequence[Sheet]
     # By column: what counts in cells that hold no number, such as "<0.01" in an analysis. NaN for the rest.
     stand_ins: dict[str, Array] = field(default_factory=dict)
+    _held: dict[str, list[Array | None]] = field(default_factory=dict, repr=False)
 
     @property
     def at(self) -> str:
@@ -90,6 +91,24 @@ class Table:
         for sheet in self.sheets:
             sheet.load(names, numeric)
 
+    def hold(self, names: Collection[str]) -> None:
+        """Keeps those columns of a wide file in memory, until `keep_numbers` frees them."""
+        self._held.update({name: [sheet.held(name) for sheet in self.sheets] for name in names})
+
+    def packed(self, name: str) -> Cells:
+        return joined([sheet.packed(name) for sheet in self.sheets])
+
+    def blanks(self, name: str) -> Mask:
+        return np.concatenate([sheet.blanks(name) for sheet in self.sheets])
+
+    def text(self, name: str, row: int) -> str:
+        sheet, own = self._in_sheet(row)
+        return as_text(sheet.cell(name, own))
+
+    def _in_sheet(self, row: int) -> tuple[Sheet, int]:
+        place = int(self.sheet_of[row])
+        return self.sheets[place], row - sum(len(each.lines) for each in self.sheets[:place])
+
     def cells(self, name: str) -> Cells:
         return joined([sheet.cells(name) for sheet in self.sheets])
 
@@ -98,15 +117,15 @@ class Table:
 
     def unread(self, name: str, row: int) -> str:
         """What stands in a cell that holds no number."""
-        sheet = int(self.sheet_of[row])
-        return as_text(
-            self.sheets[sheet].unread(name, row - sum(len(each.lines) for each in self.sheets[:sheet]))
-        )
+        sheet, own = self._in_sheet(row)
+        return as_text(sheet.unread(name, own))
 
     def keep_numbers(self, names: Collection[str]) -> None:
         """Frees all but the numbers of those columns, unless other meters share them."""
         for sheet in self.sheets:
             sheet.keep_numbers(names)
+        for name in self._held.keys() - set(names):
+            del self._held[name]
 
     def forget_numbers(self) -> None:
         self.keep_numbers(())
@@ -126,9 +145,10 @@ class Table:
                 continue
             if unit and stated and (column.unit or _is_rival(stated, unit)):
                 check_unit(sheet.file, column.heading, stated, unit)
-        first, last = (
-            (0, len(self.lines) - 1) if rows is None else (rows.min(), rows.max()) if rows.size else (0, 0)
-        )
+        if len(self.sheets) == 1 or rows is None:
+            first, last = 0, len(self.lines) - 1
+        else:
+            first, last = (rows.min(), rows.max()) if rows.size else (0, 0)
         # A piece of a long log needs few of its files.
         sheets = self.sheets[self.sheet_of[first] : self.sheet_of[last] + 1]
         start = sum(len(each.lines) for each in self.sheets[: self.sheet_of[first]])

@@ -101,9 +101,12 @@ class Calendar(NamedTuple):
 
 def _in_order(table: Table, cells: Cells, rows: Indices, stamps: Stamps, order: str | None) -> Array:
     """The one reading of the dates that the file, or the scenario, allows."""
-    if not (stamps.day_first != stamps.month_first)[
-        np.isfinite(np.fmin(stamps.day_first, stamps.month_first))
-    ].any():
+    if (
+        stamps.day_first is stamps.month_first
+        or not (stamps.day_first != stamps.month_first)[
+            np.isfinite(np.fmin(stamps.day_first, stamps.month_first))
+        ].any()
+    ):
         return stamps.day_first
     key = f"{table.at}.date_order"
     readings = {"day_first": stamps.day_first, "month_first": stamps.month_first}
@@ -146,7 +149,7 @@ def read_times(
     `tags` says, for each of the rows, whose it is. Meters that share a file and ask alike get the same
     arrays, which must not be written to.
     """
-    which = [hashlib.sha256(each.tobytes()).digest() for each in (rows, tags) if each is not None]
+    which = [_fingerprint(each) for each in (rows, tags) if each is not None]
     key = (*(sheet.file for sheet in table.sheets), *names, calendar, *which)
     if key not in (parsed := table.sheets[0].parsed_times):
         parsed[key] = _read_times(table, names, rows, calendar, tags)
@@ -154,12 +157,17 @@ def read_times(
     return stamped
 
 
+def _fingerprint(rows: Indices) -> object:
+    run = as_slice(rows)
+    return (run.start, run.stop) if isinstance(run, slice) else hashlib.sha256(rows.tobytes()).digest()
+
+
 def _read_times(
     table: Table, names: Sequence[str], rows: Indices, calendar: Calendar, tags: Indices | None
 ) -> Stamped:
     if not rows.size:
         raise RefusalError(f'{table.name} has no times under "{names[0]}".')
-    cells = [picked(table.cells(name), rows) for name in names]
+    cells = [picked(table.packed(name), rows) for name in names]
     stamps, dates = read_columns(cells)
     clock = _in_order(table, dates, rows, stamps, calendar.date_order)
     readable = np.isfinite(clock)

@@ -3,8 +3,9 @@
 What these functions give may share its memory, so it must not be written to.
 """
 
-from collections.abc import Sequence
-from typing import TypeVar
+import weakref
+from collections.abc import Callable, Sequence
+from typing import SupportsInt, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from wetgas_unc.arrays import Array, Indices, Mask
 
 Kind = TypeVar("Kind", bound=np.generic)
+Rows = NDArray[np.integer] | Mask
 
 
 def constant(value: NDArray[Kind], count: int) -> NDArray[Kind]:
@@ -26,6 +28,8 @@ def is_constant(values: NDArray[Kind]) -> bool:
 
 def shrunk(values: Array) -> Array:
     """As a constant, if its entries are all the same number or all NaN."""
+    if is_constant(values):
+        return values
     is_same = len(values) > 0 and (np.isnan(values) if np.isnan(values[0]) else values == values[0]).all()
     return constant(values[:1].copy(), len(values)) if is_same else values
 
@@ -38,19 +42,53 @@ def chained(parts: Sequence[Array]) -> Array:
     return np.concatenate(parts)
 
 
-def as_slice(rows: Indices | Mask) -> Indices | Mask | slice:
+class _Count:
+    """The numbers from 0, which every run of rows shares for as long as any uses them."""
+
+    # Room for a table's lines, which start below its header.
+    _SPARE = 64
+
+    def __init__(self) -> None:
+        self.numbers: Callable[[], Indices | None] = lambda: None
+
+    def between(self, start: int, stop: int) -> Indices:
+        numbers = self.numbers()
+        if numbers is not None and len(numbers) > 100 * (stop + self._SPARE):
+            return np.arange(start, stop)  # a short table must not keep a long one's numbers alive
+        if numbers is None or len(numbers) < stop:
+            numbers = np.arange(stop + self._SPARE)
+            numbers.flags.writeable = False
+            self.numbers = weakref.ref(numbers)
+        return numbers[start:stop]
+
+
+_COUNT = _Count()
+
+
+def run_of(start: SupportsInt, stop: SupportsInt) -> Indices:
+    """As `np.arange`, of rows. `as_slice` knows it at a glance."""
+    return _COUNT.between(int(start), max(int(start), int(stop)))
+
+
+def rows_of(chosen: Mask) -> Indices:
+    """As `np.flatnonzero`."""
+    run = as_slice(chosen)
+    return run_of(run.start, run.stop) if isinstance(run, slice) else np.flatnonzero(chosen)
+
+
+def as_slice(rows: Rows) -> Rows | slice:
     """A slice, if the rows follow each other without a break."""
     if rows.dtype == bool:
         first = int(rows.argmax()) if len(rows) else 0
         count = int(np.count_nonzero(rows))
         return slice(first, first + count) if rows[first : first + count].all() else rows
-    is_run = (
-        len(rows) and rows[0] >= 0 and rows[-1] - rows[0] + 1 == len(rows) and (rows[1:] > rows[:-1]).all()
-    )
+    if not len(rows) or rows[0] < 0 or rows[-1] - rows[0] + 1 != len(rows):
+        return rows
+    is_run = (rows.base is not None and rows.base is _COUNT.numbers()) or (rows[1:] > rows[:-1]).all()
     return slice(int(rows[0]), int(rows[-1]) + 1) if is_run else rows
 
 
-def picked(values: NDArray[Kind], rows: Indices | Mask) -> NDArray[Kind]:
+def picked(values: NDArray[Kind], rows: Rows) -> NDArray[Kind]:
     if is_constant(values):
         return constant(values[:1], int(np.count_nonzero(rows)) if rows.dtype == bool else len(rows))
     return values[as_slice(rows)]

@@ -1,12 +1,14 @@
 """Numbers in a log that are no readings: markers, spikes, and values outside a stated range."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from wetgas_unc.arrays import Array, Mask
+from wetgas_unc.tables.ranks import median
+from wetgas_unc.tables.views import picked
 from wetgas_unc.timeseries.readings import outside_valid
 from wetgas_unc.timeseries.tags import Tag
 
@@ -26,6 +28,8 @@ _BURST_POWER = 1.3
 # And by this one, where the log does not show the flow both before and after.
 _OPEN_POWER = 2.0
 _LEAST_SLUGS = 10
+# So that each has a logarithm.
+_LEAST_VALUE = 1e-9
 
 
 class Leap(NamedTuple):
@@ -65,7 +69,7 @@ def no_readings(tag: Tag) -> Iterator[Found]:
         yield Found(outside_valid(tag.written, tag.unit, tag.spec.valid), why)
     elif tag.spec.table is None:
         marked = _markers(tag)
-        for value in np.unique(tag.written[marked]):
+        for value in np.unique(picked(tag.written, marked)):
             yield Found(marked & (tag.written == value), f"{value:.10g} is a logger's marker for no reading.")
         if tag.ranges and (beyond := tag.values > _PAST_THE_LIMIT * tag.ranges[-1].limit).mean() < 0.5:
             yield Found(beyond, f"is beyond the upper range limit of {tag.spec.transmitter}.")
@@ -73,6 +77,8 @@ def no_readings(tag: Tag) -> Iterator[Found]:
 
 def _markers(tag: Tag) -> Mask:
     """A reading may pass through such a number, so it must also lie apart from those beside it."""
+    if -min(_MARKERS) < np.fmin.reduce(tag.written) and np.fmax.reduce(tag.written) < min(_MARKERS):
+        return np.zeros(len(tag.written), dtype=bool)
     size = np.abs(tag.written)
     overflowed = size >= _OVERFLOW
     marked = size >= min(_MARKERS)
@@ -92,7 +98,7 @@ def _markers(tag: Tag) -> Mask:
 
 
 def _spread(deviations: Array) -> float:
-    return _SD_OVER_MEDIAN_SIZE * float(np.median(np.abs(deviations))) if deviations.size else 0.0
+    return _SD_OVER_MEDIAN_SIZE * median(np.abs(deviations)) if deviations.size else 0.0
 
 
 class Spikes(NamedTuple):
@@ -100,18 +106,20 @@ class Spikes(NamedTuple):
     odd: Mask
 
 
-def spikes(tag: Tag, flowing: Mask, brief: Mask) -> Spikes:
+def spikes(tag: Tag, flowing: Mask, judged: Callable[[], Mask]) -> Spikes:
     """Among the flowing rows: values that leave both their neighbours and the log's usual range.
 
-    Only a value that stands in a `brief` row can be one.
+    Only a value that stands in one of the rows that `judged` gives can be one.
     """
     samples, leap = tag.samples(flowing), _LEAPS.get(tag.key)
     nothing = np.zeros_like(flowing)
     if leap is None or tag.spec.table or len(samples) < 3:
         return Spikes(nothing, nothing)
-    values = np.maximum(tag.absolute[samples], 1e-9)
-    if values.max() < leap.odd * values.min():
+    values = picked(tag.absolute, samples)
+    if values.max() < leap.odd * max(values.min(), _LEAST_VALUE):
         return Spikes(nothing, nothing)
+    values = np.maximum(values, _LEAST_VALUE)
+    brief = judged()
     logs, numbers = np.log(values), np.cumsum(tag.fresh)[samples]
     single, burst = (_excess(logs, width, brief[samples], either_way=leap.either_way) for width in (3, 7))
     after_a_break, leaps = np.diff(numbers, prepend=numbers[0]) > 1, burst.local > np.log(leap.odd)
@@ -119,7 +127,7 @@ def spikes(tag: Tag, flowing: Mask, brief: Mask) -> Spikes:
     least = np.log(leap.impossible) * np.where(open_ended, _OPEN_POWER, 1)
     impossible = (single.overall > least) | (burst.overall > _BURST_POWER * least)
     if tag.unit.dimension == "temperature":
-        impossible |= np.abs(values - np.median(values)) > _FAR_IN_KELVIN
+        impossible |= np.abs(values - median(values)) > _FAR_IN_KELVIN
     odd = np.where(open_ended, burst.overall > np.log(leap.odd), leaps) & ~impossible
     # What a well does often, such as slugging, is its habit.
     odd &= odd.sum() <= max(3, len(samples) // 200)
@@ -160,7 +168,7 @@ def _excess(logs: Array, width: int, judged: Mask, *, either_way: bool) -> _Exce
         some = slice(start, start + _WINDOWS_AT_ONCE)
         level[some] = np.sort(windows[some])[:, width // 2]
     lowest, highest = np.percentile(level, [5, 95])
-    noise = min(_spread(logs - np.median(logs)), _spread(np.diff(logs)) / np.sqrt(2))
+    noise = min(_spread(logs - median(logs)), _spread(np.diff(logs)) / np.sqrt(2))
 
     def beyond(low: Array, high: Array) -> Array:
         excess = np.maximum(logs - high, low - logs) if either_way else logs - high

@@ -10,7 +10,7 @@ from wetgas_unc.notation.findings import RefusalError
 from wetgas_unc.notation.specs import QuantitySpec
 from wetgas_unc.notation.units import Unit
 from wetgas_unc.tables.columns import Placed, TableColumns
-from wetgas_unc.tables.views import picked
+from wetgas_unc.tables.views import as_slice, picked, run_of
 from wetgas_unc.timeseries.exports.dated import Dated
 from wetgas_unc.timeseries.readings import Held
 
@@ -58,7 +58,7 @@ class LogColumns(TableColumns):
             values = self.place(spec).numbers(unit)
         else:
             values = self.held[spec.column, spec.time].numbers(unit)
-        return np.where(self.idle, np.nan, values)
+        return np.where(self.idle, np.nan, values) if self.idle.any() else values
 
     def is_counted(self, spec: QuantitySpec) -> bool:
         return spec.table is None and self.held[spec.column, spec.time].readings.kind == "totaliser"
@@ -66,6 +66,8 @@ class LogColumns(TableColumns):
     def fresh(self, spec: QuantitySpec) -> Mask:
         """The rows in which that reading is a new sample, and not the last one still standing."""
         rows = self.place(spec).rows
+        if isinstance(as_slice(rows), slice):
+            return np.ones(len(rows), dtype=bool)
         return np.append(rows[:1] != -1, rows[1:] != rows[:-1])
 
     def epochs(self, over_time: str, spec: QuantitySpec | None = None) -> Indices | None:
@@ -87,4 +89,6 @@ class LogColumns(TableColumns):
 
 def _runs(rows: Indices) -> Indices:
     """Numbers the runs of equal entries, from 0."""
+    if isinstance(as_slice(rows), slice):
+        return run_of(0, len(rows))
     return np.cumsum(np.diff(rows, prepend=rows[:1]) != 0, dtype=np.int64)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from wetgas_unc.arrays import Array, Indices
-from wetgas_unc.tables.views import picked
+from wetgas_unc.tables.views import constant, picked, run_of
 
 
 class Intervals(NamedTuple):
@@ -29,7 +29,7 @@ class Intervals(NamedTuple):
 
     def touching(self, start: float, end: float) -> Indices:
         """Those that have some time between the two instants."""
-        return np.arange(np.searchsorted(self.ends, start, side="right"), np.searchsorted(self.starts, end))
+        return run_of(np.searchsorted(self.ends, start, side="right"), np.searchsorted(self.starts, end))
 
     def cut(self, instants: Array) -> tuple["Intervals", Indices]:
         """The parts that those instants cut them into, and the interval that each part is of.
@@ -38,7 +38,7 @@ class Intervals(NamedTuple):
         >>> parts.lengths, whose
         (array([1., 3., 2.]), array([0, 0, 1]))
         """
-        whose = np.arange(len(self.starts))
+        whose = run_of(0, len(self.starts))
         instants = np.unique(instants)
         own = self.standing(instants)
         inside = (instants > self.starts[own]) & (instants < self.ends[own])
@@ -47,6 +47,13 @@ class Intervals(NamedTuple):
         instants, own = instants[inside], own[inside]
         parts = Intervals(np.insert(self.starts, own + 1, instants), np.insert(self.ends, own, instants))
         return parts, np.insert(whose, own, own)
+
+    def seconds(self, edges: Array) -> Array:
+        """Their time in each period."""
+        count = len(self.starts)
+        return np.asarray(
+            self.weights(edges, run_of(0, count), constant(np.ones(1), count), count).sum(axis=1)
+        )
 
     def weights(
         self, edges: Array, columns: NDArray[np.integer], shares: Array, count: int
@@ -61,7 +68,9 @@ class Intervals(NamedTuple):
         inside = parts.touching(edges[0], edges[-1])
         parts, whose = parts.take(inside), picked(whose, inside)
         firsts = np.searchsorted(parts.starts, edges).astype(np.int32)
-        entries = parts.lengths * picked(shares, whose), columns[whose].astype(np.int32), firsts
+        seconds = parts.lengths
+        seconds *= picked(shares, whose)
+        entries = seconds, picked(columns, whose).astype(np.int32), firsts
         weights = sparse.csr_array(entries, shape=(len(edges) - 1, count))
         weights.sum_duplicates()
         return weights

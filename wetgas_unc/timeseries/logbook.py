@@ -9,10 +9,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from wetgas_unc.arrays import Array, Indices, Mask, Texts
+from wetgas_unc.notation.row_faults import RowFaults
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.tables.columns import column_quantities
+from wetgas_unc.tables.ranks import median
 from wetgas_unc.tables.times import Times
-from wetgas_unc.tables.views import is_constant, picked, shrunk
+from wetgas_unc.tables.views import as_slice, is_constant, picked, shrunk
 from wetgas_unc.timeseries import calendar, lines, notices, signs
 from wetgas_unc.timeseries.columns import LogColumns
 from wetgas_unc.timeseries.description import describe
@@ -43,7 +45,7 @@ class Logbook:
     # The share of the interval in which gas flowed; NaN in a flagged row that does not say.
     flowing: Array
     # Why the file itself marks a row as bad; empty for the others.
-    flagged: Texts
+    flagged: RowFaults
     omitted: list[Omitted]
     # The long intervals whose amount is known, but not when within them it flowed.
     spread: Intervals
@@ -65,12 +67,10 @@ class Logbook:
     @property
     def moments(self) -> Array:
         """The instant that stands for each row: its start; or its middle, if it is longer than a day."""
-        is_long = self.intervals.lengths > _LONGEST_DAY
-        return (
-            np.where(is_long, (self.times.utc + self.ends) / 2, self.times.utc)
-            if is_long.any()
-            else self.times.utc
-        )
+        lengths = self.intervals.lengths
+        if lengths.max(initial=0) <= _LONGEST_DAY:
+            return self.times.utc
+        return np.where(lengths > _LONGEST_DAY, (self.times.utc + self.ends) / 2, self.times.utc)
 
     @property
     def age(self) -> Array | None:
@@ -94,7 +94,7 @@ class Logbook:
             times=self.times.take(rows),
             ends=picked(self.ends, rows),
             flowing=picked(self.flowing, rows),
-            flagged=picked(self.flagged, rows),
+            flagged=self.flagged.take(as_slice(rows)),
             pulsation=None if self.pulsation is None else picked(self.pulsation, rows),
         )
 
@@ -123,7 +123,8 @@ def read_logbook(document: Document, outer: calendar.OuterWindow | None = None) 
         for signal in signals.numeric:
             track = recording.tracks.logged[signal].track
             notices.notice_standing(signal.name, track, step, window, findings)
-        warn_of_early_rows(dated, np.maximum(window.starts, start), findings)
+        if dated:
+            warn_of_early_rows(dated, np.maximum(window.starts, start), findings)
     flagged, flowing = recording.marks(held, rows)
     seconds = picked(shrunk(recording.rows.lengths), whose)
     if recording.of_amounts and spec.on_change and not recording.is_counted:
@@ -199,8 +200,9 @@ def _spread(recording: Recording, start: float, end: float) -> Intervals:
     if spec.on_change or spec.between_rows == "linear":
         return rows.take(np.arange(0))
     lengths = rows.lengths
-    is_cut = (lengths > _LONGEST_DAY) & np.any(
-        [(rows.starts < at) & (at < rows.ends) for at in (start, end)], axis=0
-    )
-    is_long = lengths > GAP_STEPS * np.median(lengths)
-    return rows.take(np.flatnonzero(is_cut | (is_long & (recording.of_amounts and not spec.gap))))
+    is_cut = lengths > _LONGEST_DAY
+    if is_cut.any():
+        is_cut &= np.any([(rows.starts < at) & (at < rows.ends) for at in (start, end)], axis=0)
+    if recording.of_amounts and not spec.gap:
+        is_cut |= lengths > GAP_STEPS * median(lengths)
+    return rows.take(np.flatnonzero(is_cut))

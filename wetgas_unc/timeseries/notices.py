@@ -165,17 +165,17 @@ def _notice_changes(export: Export, spec: Log, signals: Signals, tracks: Tracks,
         for signal, each in tracks.logged.items()
         if each.track is track and signal in signals.numeric
     }
-    blank = np.array([is_blank(picked(table.cells(name), track.rows)) for name in columns]).reshape(
+    blank = np.array([picked(table.blanks(name), track.rows) for name in columns]).reshape(
         -1, len(track.rows)
     )
     incomplete = blank.any(axis=0)
     if incomplete.all() and not blank.all(axis=1).any():
         raise RefusalError(f"no row of {table.name} has all the readings. {_ON_CHANGE}")
-    if incomplete.mean() > 0.2:
+    if np.count_nonzero(incomplete) > 0.2 * len(track.rows):
         export.findings.warn(
             f"{incomplete.mean():.0%} of the rows of {table.name} have an empty cell. {_ON_CHANGE}"
         )
-    elif (gaps := int((np.diff(track.times.utc) > step.longest).sum())) > max(
+    elif (gaps := np.count_nonzero(np.diff(track.times.utc) > step.longest)) > max(
         1, 0.1 * len(track.rows)
     ) and not is_regular(track):
         export.findings.warn(

@@ -7,9 +7,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from wetgas_unc.arrays import Array, Indices, Mask, Texts
+from wetgas_unc.arrays import Array, Indices, Mask
 from wetgas_unc.notation import keys, literals, units
 from wetgas_unc.notation.findings import RefusalError
+from wetgas_unc.notation.row_faults import RowFaults
 from wetgas_unc.notation.specs import QuantitySpec
 from wetgas_unc.notation.units import Unit
 from wetgas_unc.scenario.document import Document
@@ -119,22 +120,15 @@ class Recording:
     def is_counted(self) -> bool:
         return any(each.kind == "totaliser" for each in self.readings.values())
 
-    def marks(self, held: Mapping[Signal, Held], rows: Intervals) -> tuple[Texts, Array]:
+    def marks(self, held: Mapping[Signal, Held], rows: Intervals) -> tuple[RowFaults, Array]:
         """Why the file itself marks each row as bad, and the share of each in which gas flowed."""
-        flagged = constant(np.array([""], dtype=object), len(rows.starts))
-        late = {signal: each.readings.known_from for signal, each in held.items()}
+        flagged = RowFaults(len(rows.starts))
+        for signal, each in held.items():
+            if (known_from := each.readings.known_from) > rows.starts[0]:
+                flagged.flag(rows.starts < known_from, f'log.file: "{signal.name}" has no value yet.')
         counted = [each for each in held.values() if each.readings.amounts is not None]
-        if (
-            max(late.values(), default=-np.inf) > rows.starts[0]
-            or self.flags
-            or self.spec.flow_time
-            or counted
-        ):
-            flagged = flagged.copy()
-            for signal, known_from in late.items():
-                marks.flag(flagged, rows.starts < known_from, f'log.file: "{signal.name}" has no value yet.')
         if counted and self.flow is not None:
-            marks.flag(flagged, np.isnan(self.flow[counted[0].holding]), f"{FLOW}: {self.why_uncounted}")
+            flagged.flag(np.isnan(self.flow[counted[0].holding]), f"{FLOW}: {self.why_uncounted}")
         for spec, cells, is_bad, read_with in self.flags:
             for signal in read_with:
                 marks.flag_quality(flagged, spec, cells, is_bad, held[signal].placed.rows)
@@ -145,7 +139,7 @@ class Recording:
             "A row's readings are means over its flow time, outside which nothing flows.", "log.flow_time"
         )
         timed = held[self.signals.flow_time]
-        untimed = flagged.copy()
+        untimed = flagged.take()
         with blaming(findings, "log.flow_time"):
             lengths = timed.readings.intervals.lengths[timed.holding]
             flowing = marks.flowing(self.spec.flow_time, timed.placed, lengths, flagged, findings)
@@ -156,7 +150,8 @@ class Recording:
         marks.warn_of_flow_in_no_time(metered.placed, values > 0, flowing == 0, self.of_amounts, findings)
         # An amount has flowed, whatever its flow time says.
         is_whole = self.of_amounts & np.isfinite(values) & ~(flowing > 0)
-        return np.where(is_whole, untimed, flagged), np.where(is_whole, values != 0, flowing)
+        flagged[is_whole] = untimed.take(is_whole)
+        return flagged, np.where(is_whole, values != 0, flowing)
 
 
 def read_recording(document: Document, spec: Log, outer: calendar.OuterWindow | None) -> Recording:

@@ -1,15 +1,17 @@
 """Each row of a log judged on its readings alone: bad, shut in, suspect or sound."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from wetgas_unc.arrays import Indices, Mask, Texts
+from wetgas_unc.arrays import Indices, Mask
 from wetgas_unc.notation.findings import Findings, Question, counted
+from wetgas_unc.notation.row_faults import RowFaults
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.schema.log import Log
-from wetgas_unc.tables.views import picked
+from wetgas_unc.tables.views import as_slice, picked
 from wetgas_unc.timeseries import bad_rows, signs, stuck
 from wetgas_unc.timeseries.logbook import Logbook
 from wetgas_unc.timeseries.readings import FLOW
@@ -35,7 +37,7 @@ class Suspect(NamedTuple):
 @dataclass(frozen=True)
 class Screening:
     # Why each bad row is bad; empty for the others.
-    faults: Texts
+    faults: RowFaults
     bad: Mask
     shut_in: Mask
     # Flowing, with a number for every reading.
@@ -60,7 +62,7 @@ class Screening:
     def take(self, rows: Indices) -> Self:
         return replace(
             self,
-            faults=picked(self.faults, rows),
+            faults=self.faults.take(as_slice(rows)),
             bad=picked(self.bad, rows),
             shut_in=picked(self.shut_in, rows),
             sound=picked(self.sound, rows),
@@ -70,8 +72,8 @@ class Screening:
 
 
 def screen(document: Document, spec: Log, logbook: Logbook) -> Screening:
-    tags, findings, faults = read_tags(document, logbook), document.findings, logbook.flagged.copy()
-    bad, lead, band = faults != "", next((tag for tag in tags if tag.leads), None), Band(0, 0, 0, 0)
+    tags, findings, faults = read_tags(document, logbook), document.findings, logbook.flagged.take()
+    bad, lead, band = ~faults.valid, next((tag for tag in tags if tag.leads), None), Band(0, 0, 0, 0)
     shut_in = logbook.flowing == 0
 
     def refuse(tag: Tag, rows: Mask, why: str) -> None:
@@ -92,9 +94,7 @@ def screen(document: Document, spec: Log, logbook: Logbook) -> Screening:
     checked, suspects, set_aside = [tag for tag in logged if not tag.is_counted], [], {}
     for tag in checked:
         impossible, odd = bad_rows.spikes(
-            tag,
-            ~bad & ~shut_in & (tag.absolute > 0),
-            _brief(tag, logbook, spec) & ~_is_cold(tag, logbook, shut_in),
+            tag, ~bad & ~shut_in & (tag.absolute > 0), partial(_may_spike, tag, logbook, spec, shut_in)
         )
         set_aside[tag.key] = impossible & ~bad
         refuse(tag, impossible, f"a spike far outside the log's range. If it is real, set {tag.key}.valid.")
@@ -112,7 +112,8 @@ def screen(document: Document, spec: Log, logbook: Logbook) -> Screening:
             suspects.append(Suspect(FROZEN, tag, stuck.frozen(tag, flowing & ~at_top)))
     if lead:
         low = flowing & (lead.values > band.highest) & (lead.values <= band.near_zero)
-        suspects.append(Suspect(NEAR_ZERO, lead, _lasting(low)))
+        # In a short run, a well passes through on its way up or down.
+        suspects.append(Suspect(NEAR_ZERO, lead, stuck.lasting(low, _LEAST_ROWS_NEAR_ZERO)))
     if (
         lead
         and not lead.is_counted
@@ -126,7 +127,7 @@ def screen(document: Document, spec: Log, logbook: Logbook) -> Screening:
         findings.doubt(f"{lead.key} may be frozen throughout")
     if lead and lead.key == FLOW:
         signs.of_a_change_of_unit(lead.values[flowing & (lead.values > 0)], findings)
-    if lead and not lead.is_amount:
+    if lead and not lead.is_amount and spec.on_change:
         signs.of_lines(spec, lead.written[lead.fresh], findings)
     sound = np.all([flowing, *(np.isfinite(tag.values) for tag in logged)], axis=0)
     if lead:
@@ -135,6 +136,10 @@ def screen(document: Document, spec: Log, logbook: Logbook) -> Screening:
     kept = {tag.key: replace(tag, written=np.empty(0)) for tag in logged}
     found_suspects = [each._replace(tag=kept[each.tag.key]) for each in suspects if each.rows.any()]
     return Screening(faults, bad, shut_in, sound, found_suspects, lead and kept[lead.key], band)
+
+
+def _may_spike(tag: Tag, logbook: Logbook, spec: Log, shut_in: Mask) -> Mask:
+    return _brief(tag, logbook, spec) & ~_is_cold(tag, logbook, shut_in)
 
 
 def _brief(tag: Tag, logbook: Logbook, spec: Log) -> Mask:
@@ -177,9 +182,3 @@ def _ask_of_spikes(tag: Tag, spikes: Mask, flowing: Mask, logbook: Logbook, find
         findings.questions.append(
             Question(f"{tag.key}.valid", taken, {f"{tag.key}.valid": valid}, reach=2 * float(reach))
         )
-
-
-def _lasting(rows: Mask) -> Mask:
-    """Without the short runs, in which a well passes through on its way up or down."""
-    run = np.cumsum(~rows)
-    return np.asarray(rows & (np.bincount(run, rows)[run] >= _LEAST_ROWS_NEAR_ZERO))

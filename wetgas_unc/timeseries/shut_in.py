@@ -7,6 +7,8 @@ import numpy as np
 from wetgas_unc.arrays import Array, Indices, Mask
 from wetgas_unc.notation import literals
 from wetgas_unc.notation.findings import Findings, counted, percent
+from wetgas_unc.tables.ranks import ranked
+from wetgas_unc.tables.views import picked
 from wetgas_unc.timeseries.tags import DP, Tag
 from wetgas_unc.timeseries.wording import Wording
 
@@ -33,7 +35,7 @@ class Band(NamedTuple):
 
 def zero_band(tag: Tag, usable: Mask, stated: str | None) -> Band:
     """Judged on the reading itself, before any certificate's correction."""
-    values = tag.values[usable & np.isfinite(tag.values)]
+    values = picked(tag.values, usable & np.isfinite(tag.values))
     peak = _usual_peak(values, is_dp=tag.key == DP)
     if stated is not None:
         dimension = f"{tag.unit.dimension} flow" if tag.is_amount else tag.unit.dimension
@@ -49,15 +51,15 @@ def zero_band(tag: Tag, usable: Mask, stated: str | None) -> Band:
     near_zero = min(_NEAR_ZERO * reach, 10 * _MBAR)
     offset = float(np.clip(_OFFSET * reach, 0.25 * _MBAR, 3 * _MBAR))
     # What wanders so far below zero wanders as far above it.
-    wander = -1.5 * float(values[values >= lowest].min(initial=0))
+    wander = -1.5 * float(picked(values, values >= lowest).min(initial=0))
     return Band(lowest, min(max(offset, wander), near_zero), near_zero, peak)
 
 
 def _usual_peak(values: Array, *, is_dp: bool) -> float:
     """A high percentile of the rows that plainly flow, since one spike should not widen the band."""
     for least, rows in ((10 * _MBAR, 3), (_MBAR, 1)) if is_dp else ((0.0, 1),):
-        if len(flowing := values[values > least]) >= rows:
-            return float(np.percentile(flowing, 95, method="lower"))
+        if len(flowing := picked(values, values > least)) >= rows:
+            return ranked(flowing, int(0.95 * (len(flowing) - 1)))
     return 0.0
 
 

@@ -192,11 +192,7 @@ def of_lines(spec: Log, values: Array, findings: Findings) -> None:
     """A historian that compresses keeps the corners of lines. A set point comes back to the same values."""
     values = values[np.isfinite(values)]
     changes = values[np.diff(values, prepend=np.nan) != 0]
-    if (
-        spec.on_change
-        and "between_rows" not in spec.model_fields_set
-        and 2 * len(np.unique(changes)) > max(len(changes), 5)
-    ):
+    if "between_rows" not in spec.model_fields_set and 2 * len(np.unique(changes)) > max(len(changes), 5):
         taken = (
             "Each stored value is taken to stand until the next, though a historian may keep the corners "
             "of lines."

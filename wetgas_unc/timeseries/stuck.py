@@ -1,8 +1,13 @@
 """Readings that stand still when they should not: frozen, or at the top of their range."""
 
+from functools import reduce
+from operator import and_
+
 import numpy as np
 
-from wetgas_unc.arrays import Array, Mask
+from wetgas_unc.arrays import Array, Indices, Mask
+from wetgas_unc.tables.ranks import ranked
+from wetgas_unc.tables.views import picked
 from wetgas_unc.timeseries.tags import Tag
 
 # The runs of equal values that a run is compared with, on each side.
@@ -19,10 +24,24 @@ _SILENCE = 20
 _BY_ITS_LAST_DIGIT = 0.4
 
 
+def lasting(rows: Mask, least: int) -> Mask:
+    """Those in runs of at least that length.
+
+    >>> lasting(np.array([1, 1, 0, 1, 1, 1], dtype=bool), 3).astype(int).tolist()
+    [0, 0, 0, 1, 1, 1]
+    """
+    shifts = [slice(at, max(len(rows) - least + 1, 0) + at) for at in range(least)]
+    opens = reduce(and_, (rows[each] for each in shifts))
+    found = np.zeros_like(rows)
+    for each in shifts:
+        found[each] |= opens
+    return found
+
+
 def saturated(tag: Tag, flowing: Mask) -> Mask:
     """The rows at the log's highest value, if that is the top of the span or values pile up there."""
     samples = tag.samples(flowing)
-    values = tag.values[samples] if tag.ranges else tag.written[samples]
+    values = picked(tag.values if tag.ranges else tag.written, samples)
     if not values.size:
         return np.zeros_like(flowing)
     ceiling = values.max()
@@ -36,17 +55,26 @@ def saturated(tag: Tag, flowing: Mask) -> Mask:
         return tag.standing(samples[at_ceiling & (at_ceiling.sum() > 2)])
     at_ceiling = values == ceiling
     visits = at_ceiling[0] + np.count_nonzero(at_ceiling[1:] & ~at_ceiling[:-1])
-    if at_ceiling.sum() < _LEAST_ROWS or visits < 3:
+    if np.count_nonzero(at_ceiling) < _LEAST_ROWS or visits < 3:
         return np.zeros_like(flowing)
-    counts = np.unique(values[~at_ceiling], return_counts=True)[1]
-    piled = len(counts) >= _NEIGHBOURS and at_ceiling.sum() >= _PILED_UP * counts[-5:].mean()
+    counts = _counts_at_the_top(values)[:-1]
+    piled = len(counts) >= _NEIGHBOURS and np.count_nonzero(at_ceiling) >= _PILED_UP * counts[-5:].mean()
     return tag.standing(samples[at_ceiling & piled])
+
+
+def _counts_at_the_top(values: Array) -> Indices:
+    """How often each of the highest values occurs: of all, or of more than `_NEIGHBOURS`."""
+    highest = values[values >= ranked(values, len(values) * 49 // 50)]
+    counts = np.unique(highest, return_counts=True)[1]
+    return counts if len(counts) > _NEIGHBOURS else np.unique(values, return_counts=True)[1]
 
 
 def frozen(tag: Tag, flowing: Mask) -> Mask:
     """Runs of one value that are too long to be chance, given how the reading moves before and after."""
     samples = tag.samples(flowing)
-    values = _without_artefacts(tag.written[samples])
+    values = _without_artefacts(picked(tag.written, samples))
+    if not lasting(values[1:] == values[:-1], _LEAST_ROWS - 1).any():
+        return np.zeros_like(flowing)
     firsts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
     lengths = np.diff(firsts, append=len(values))
     long = np.flatnonzero(lengths >= _LEAST_ROWS)
@@ -74,9 +102,10 @@ def frozen(tag: Tag, flowing: Mask) -> Mask:
 
 def _without_artefacts(values: Array) -> Array:
     """The means of a coarse signal lie just off its steps where it changes. They are put on them."""
-    steps = np.abs(np.diff(values))
-    if len(steps) < 3 or not steps.any() or (steps == 0).mean() < 0.2:
+    repeats = np.count_nonzero(values[1:] == values[:-1])
+    if len(values) < 4 or not 0.2 <= repeats / (len(values) - 1) < 1:
         return values
+    steps = np.abs(np.diff(values))
     changes = steps[steps > 0]
     digit = np.median(changes[changes >= changes.mean()])
     places = (values - np.median(values)) / digit
@@ -92,7 +121,7 @@ def _only_at_changes(values: Array, levels: Array) -> bool:
 
 def is_frozen_throughout(lead: Tag, every: list[Tag], flowing: Mask) -> bool:
     """One value for long, while another reading goes up and down. No run of it can be told from another."""
-    values = lead.written[lead.samples(flowing)]
+    values = picked(lead.written, lead.samples(flowing))
     if len(values) < _LEAST_ROWS_THROUGHOUT or np.ptp(values):
         return False
     steps = (np.diff(tag.written[tag.samples(flowing)]) for tag in every)

@@ -9,11 +9,12 @@ import numpy as np
 from wetgas_unc.arrays import Array, Indices, Mask
 from wetgas_unc.notation import literals
 from wetgas_unc.notation.findings import RefusalError
+from wetgas_unc.notation.reader import in_si
 from wetgas_unc.notation.specs import QuantitySpec
 from wetgas_unc.notation.units import Unit
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.tables.columns import column_quantities
-from wetgas_unc.tables.views import picked
+from wetgas_unc.tables.views import picked, rows_of
 from wetgas_unc.timeseries.logbook import Logbook
 from wetgas_unc.timeseries.readings import FLOW, unit_of
 
@@ -66,7 +67,7 @@ class Tag:
 
     def samples(self, usable: Mask) -> Indices:
         """One row for each sample that has a number, among the usable rows."""
-        rows = np.flatnonzero(usable & np.isfinite(self.values))
+        rows = rows_of(usable & np.isfinite(self.values))
         if self.fresh.all():
             return rows
         return rows[np.diff(np.cumsum(self.fresh)[rows], prepend=-1) > 0]
@@ -99,7 +100,7 @@ def _tag(document: Document, logbook: Logbook, key: str, spec: QuantitySpec) -> 
     columns = logbook.columns
     unit = unit_of(document, key, spec, columns.unit_of(spec))
     written = columns.numbers(spec, unit)
-    tag = Tag(key, spec, unit, written, written * unit.factor + unit.offset, columns.fresh(spec), [])
+    tag = Tag(key, spec, unit, written, in_si(written, unit), columns.fresh(spec), [])
     if not tag.is_amount:
         return replace(tag, ranges=_ranges(document, spec, unit))
     seconds = columns.durations()

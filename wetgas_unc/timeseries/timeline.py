@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from wetgas_unc.arrays import Array, Indices, Mask
-from wetgas_unc.tables.views import is_constant, picked, shrunk
+from wetgas_unc.tables.views import Kind, as_slice, is_constant, picked, rows_of, shrunk
 from wetgas_unc.timeseries.intervals import Intervals
 
 STATES = ("measured", "shut in", "bad row", "gap")
@@ -22,6 +22,11 @@ def _last(chosen: Mask, places: Indices) -> Indices:
     """The last of the chosen before each place, or else the first. With none, the place itself."""
     own = np.flatnonzero(chosen)
     return own[np.maximum(np.searchsorted(own, places) - 1, 0)] if own.size else places
+
+
+def _are_first(rows: Indices, count: int) -> bool:
+    """Whether they are the log's first rows, and at least so many: each is then its own place among them."""
+    return len(rows) >= count and isinstance(run := as_slice(rows), slice) and run.start == 0
 
 
 @dataclass(frozen=True)
@@ -48,21 +53,27 @@ class Timeline:
         """
         numbers = np.arange(len(state), dtype=np.int32)
         opening = np.append(rows.starts, max(span[1], rows.ends[-1]))
-        closing = np.append(min(span[0], rows.starts[0]), rows.ends)
-        gaps = np.flatnonzero(closing < opening)
-        counted = np.insert(np.where(state == MEASURED, numbers, NO_FLOW), gaps, NO_FLOW)
-        is_row = np.insert(np.ones(len(state), dtype=bool), gaps, False)
-        state = np.insert(state, gaps, SHUT_IN if missing == "shut_in" else GAP)
-        flowing = np.insert(flowing, gaps, np.nan)
+        gaps = np.flatnonzero(rows.ends < opening[1:]) + 1
+        closing = rows.ends[gaps - 1]
+        if span[0] < rows.starts[0]:
+            gaps = np.append(0, gaps)
+            closing = np.append(span[0], closing)
+
+        def with_gaps(values: NDArray[Kind], in_gaps: ArrayLike) -> NDArray[Kind]:
+            return np.insert(values, gaps, in_gaps) if gaps.size else values
+
+        counted = with_gaps(np.where(state == MEASURED, numbers, NO_FLOW), NO_FLOW)
+        is_row = with_gaps(np.ones(len(state), dtype=bool), False)
+        state = with_gaps(state.copy(), SHUT_IN if missing == "shut_in" else GAP)
+        flowing = with_gaps(flowing, np.nan)
         if missing in HELD and (lacking := np.flatnonzero(state >= BAD)).size:
+            flowing = flowing.copy()
             good = _last(is_row & (state <= SHUT_IN), lacking)
             is_timed = flowing[lacking] > 0 if not is_constant(shrunk(flowing[is_row])) else False
             counted[lacking] = counted[np.where(is_timed, _last(state == MEASURED, lacking), good)]
             flowing[lacking] = np.where(np.isnan(flowing[lacking]), flowing[good], flowing[lacking])
-        opened_by = np.insert(numbers, gaps, np.maximum(gaps - 1, 0))
-        return cls(
-            np.insert(opening, gaps, closing[gaps]), state, is_row, opened_by, counted, shrunk(flowing)
-        )
+        opened_by = with_gaps(numbers, np.maximum(gaps - 1, 0))
+        return cls(with_gaps(opening, closing), state, is_row, opened_by, counted, shrunk(flowing))
 
     @property
     def intervals(self) -> Intervals:
@@ -84,35 +95,45 @@ class Timeline:
     @property
     def counted_seconds(self) -> Array:
         """For which each stretch counts its row's flow."""
-        return np.where(self.counted == NO_FLOW, 0.0, self.durations * self.flowing)
+        seconds = self.durations
+        seconds *= self.flowing
+        seconds[self.counted == NO_FLOW] = 0
+        return seconds
+
+    def time_of(self, chosen: Mask) -> float:
+        """Of those stretches, in all."""
+        return float(self.intervals.take(rows_of(chosen)).lengths.sum())
 
     def stretches(self, rows: Mask) -> Mask:
         """Those of the log's rows."""
-        return np.asarray(rows[self.opened_by] & self.is_row)
+        return np.asarray(picked(rows, self.opened_by) & self.is_row)
 
     def between(self, start: float, end: float) -> Self:
         inside = self.intervals.touching(start, end)
-        edges = np.clip(self.edges[inside[0] : inside[-1] + 2], start, end)
+        edges = self.edges[inside[0] : inside[-1] + 2]
+        if edges[0] < start or edges[-1] > end:
+            edges = np.clip(edges, start, end)
         return type(self)(edges, *(picked(each, inside) for each in list(vars(self).values())[1:]))
 
     def renumbered(self, flows: Indices, rows: Indices | None = None) -> Self:
         """With `counted` as a place among the rows `flows`, and `opened_by` as one among `rows`."""
-        place = np.full(max(self.counted.max(), flows.max(initial=0)) + 2, NO_FLOW, dtype=np.int32)
-        place[flows] = np.arange(len(flows))
-        line = replace(self, counted=place[self.counted])
-        if rows is None:
-            return line
-        opened_by = np.maximum(np.searchsorted(rows, self.opened_by, side="right") - 1, 0)
-        return replace(line, opened_by=opened_by.astype(np.int32))
+        line = self
+        if not _are_first(flows, self.counted.max() + 1):
+            place = np.full(max(self.counted.max(), flows.max(initial=0)) + 2, NO_FLOW, dtype=np.int32)
+            place[flows] = np.arange(len(flows))
+            line = replace(line, counted=place[self.counted])
+        if rows is not None and not _are_first(rows, self.opened_by[-1] + 1):
+            opened_by = np.maximum(np.searchsorted(rows, self.opened_by, side="right") - 1, 0)
+            line = replace(line, opened_by=opened_by.astype(np.int32))
+        return line
 
     def seconds(self, edges: Array, chosen: Mask) -> Array:
         """The time of the chosen stretches in each period."""
-        running = np.append(0, np.cumsum(self.durations * chosen))
-        return np.asarray(np.diff(np.interp(edges, self.edges, running)))
+        return self.intervals.take(rows_of(chosen)).seconds(edges)
 
     def weights(self, edges: Array, rows: int, chosen: Mask | bool = True) -> sparse.csr_array:
         """Shape (periods, rows): the seconds for which each row's flow counts, in the chosen stretches."""
-        own = np.flatnonzero((self.counted != NO_FLOW) & chosen)
+        own = rows_of((self.counted != NO_FLOW) & chosen)
         return self.intervals.take(own).weights(
             edges, picked(self.counted, own), picked(self.flowing, own), rows
         )

@@ -65,9 +65,14 @@ class _Pickler(pickle.Pickler):
         if type(obj) is np.ndarray and obj.ndim == 1 and obj.dtype in _NUMBERS and len(obj) >= _WORTH_A_LOOK:
             with np.errstate(all="ignore"):
                 start = obj[:2].copy()
-                if all(_evenly(start, len(part)).tobytes() == part.tobytes() for part in (obj[:64], obj)):
+                if all(_are_identical(_evenly(start, len(part)), part) for part in (obj[:64], obj)):
                     return _evenly, (start, len(obj))
         return NotImplemented
+
+
+def _are_identical(one: NDArray[Any], other: NDArray[Any]) -> bool:
+    bits = f"u{one.itemsize}"
+    return np.array_equal(one.view(bits), other.view(bits))
 
 
 def _evenly(start: NDArray[Any], count: int) -> NDArray[Any]:

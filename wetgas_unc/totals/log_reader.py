@@ -13,6 +13,8 @@ from wetgas_unc.scenario.display import display_units
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.schema.log import Log
 from wetgas_unc.store.layout import TOTALS
+from wetgas_unc.tables.ranks import median
+from wetgas_unc.tables.views import picked, rows_of
 from wetgas_unc.timeseries import shut_in
 from wetgas_unc.timeseries.calendar import OuterWindow
 from wetgas_unc.timeseries.logbook import read_logbook
@@ -74,9 +76,9 @@ def _solved(
 def _first_row(log: SolvedLog, wording: Wording) -> list[str]:
     """The first that flows, with all the parts that other readings cut it into."""
     line, (stem, unit) = log.timeline, TOTALS[log.output]
-    if not (measured := np.flatnonzero(line.state == MEASURED)).size:
+    if not (measured := rows_of(line.state == MEASURED)).size:
         return []
-    of_table = log.logbook.columns.rows[line.opened_by[measured]]
+    of_table = picked(log.logbook.columns.rows, picked(line.opened_by, measured))
     own = measured[of_table == of_table[0]]
     start, end = wording.times(line.edges[[own[0], own[-1] + 1]])
     amount = wording.amount(
@@ -152,20 +154,20 @@ def _note_zeros(log: SolvedLog, lead: Tag, total: float, scales: Scales) -> None
 def _note_pulsation(log: SolvedLog, dp: Tag, scales: Scales) -> None:
     """The root of a mean is above the mean of the roots, by an eighth of the relative variance."""
     text = "Each row's dp is taken as steady. If it is the mean of a pulsating dp, the flow reads high"
-    amounts = log.row_seconds * log.case.nominal[log.output]
     if log.logbook.pulsation is not None:
+        amounts = log.row_seconds * log.case.nominal[log.output]
         share = amounts @ np.minimum(log.logbook.pulsation[log.case.rows], 1) / 8 / amounts.sum()
         rival = "the swings of dp within each row that the file shows"
         scales.weigh_change(Question(DP, f"{text}.", {rival: None}), -share)
     elif len(samples := dp.samples(log.screening.sound)) > 2:
         # For white noise, the median change from row to row is 0.954 standard deviations.
-        swing = np.median(np.abs(np.diff(np.log(dp.values[samples])))) / 0.954
+        swing = median(np.abs(np.diff(np.log(picked(dp.values, samples))))) / 0.954
         text += f": by {percent(swing**2 / 8)}, if it swings within a row as much as from row to row"
     scales.findings.assume(f"{text}.", "method")
 
 
 def _note_dry_rows(log: SolvedLog, findings: Findings) -> None:
-    if dry := int(np.sum(log.case.events.get(DRY, 0))):
+    if dry := int(np.count_nonzero(log.case.events.get(DRY, 0))):
         findings.warn(
             f"In {counted(dry, 'row')} the readings imply no liquid, or less than none; they are "
             "taken as dry gas."

@@ -14,6 +14,7 @@ from wetgas_unc.propagation.linear_sums import Draws, LinearSums, Sparse
 from wetgas_unc.propagation.problem import Problem
 from wetgas_unc.propagation.sources import Source
 from wetgas_unc.propagation.workers import Workers
+from wetgas_unc.tables.views import picked, rows_of, run_of
 from wetgas_unc.totals.buffer import Kept
 from wetgas_unc.totals.flows import MeterRows
 from wetgas_unc.totals.pieces import pieces
@@ -67,13 +68,13 @@ def total_by_period(
     problem = rows.problem
     flows = rows.flows.load()
     weights = flows.weights(edges)
+    weights.sort_indices()
     amounts = np.array([weights @ flows.nominal(name) for name in outputs], dtype=float)
-    columns = weights.tocsc()
-    del flows, weights
-    slopes_a_row = len(problem.model.outputs) * max(len(problem.sources), 1)
+    del flows
+    slopes_a_row = len(problem.model.outputs if by_row else outputs) * max(len(problem.sources), 1)
     spans = list(pieces(problem.rows, max(_SLOPES_A_PIECE // slopes_a_row, _LEAST_ROWS)))
     part_of = partial(_part, [problem.model.outputs.index(name) for name in outputs], by_row, problem.rows)
-    tasks = (partial(part_of, problem.take(np.arange(s.start, s.stop)), columns[:, s]) for s in spans)
+    tasks = (partial(part_of, problem.take(run_of(s.start, s.stop)), _of_rows(weights, s)) for s in spans)
     errors = _Errors(rows, amounts.shape)
     of_rows = np.empty((2, len(problem.model.outputs), problem.rows if by_row else 0))
     one_sided = np.zeros(len(problem.sources), dtype=bool)
@@ -85,28 +86,40 @@ def total_by_period(
     return MeterTotals(rows, edges, tuple(outputs), amounts, errors.linear(), of_rows, tuple(inputs))
 
 
-def _part(
-    outputs: list[int], by_row: bool, all_rows: int, problem: Problem, weights: sparse.csc_array
-) -> _Part:
-    slopes, one_sided = differences.by_derivatives(problem, all_rows, None if by_row else outputs)
+def _of_rows(weights: Sparse, rows: slice) -> Sparse:
+    """Those columns. Only the periods that can have any are looked through, as a log is in order of time."""
+    has_rows = np.flatnonzero(np.diff(weights.indptr))
+    firsts = weights.indices[weights.indptr[has_rows]]
+    lasts = weights.indices[weights.indptr[has_rows + 1] - 1]
+    periods = has_rows[(firsts < rows.stop) & (lasts >= rows.start)]
+    start, stop = weights.indptr[[periods[0], periods[-1] + 1]] if periods.size else (0, 0)
+    inside = (weights.indices[start:stop] >= rows.start) & (weights.indices[start:stop] < rows.stop)
+    entries = rows_of(inside)
+    starts = np.searchsorted(entries, weights.indptr - start).astype(weights.indices.dtype)
+    own = picked(weights.data[start:stop], entries), picked(weights.indices[start:stop], entries) - rows.start
+    return sparse.csr_array((*own, starts), (weights.shape[0], rows.stop - rows.start))
+
+
+def _part(outputs: list[int], by_row: bool, all_rows: int, problem: Problem, weights: Sparse) -> _Part:
+    slopes, places, one_sided = differences.by_input(problem, all_rows, None if by_row else outputs)
     of_rows = np.empty((2, len(problem.model.outputs), 0))
     if by_row:
-        budgets = (gum.budget(problem, each, np.nan) for each in slopes)
+        budgets = (gum.budget(problem, each[places].T, np.nan) for each in slopes)
         of_rows = np.stack([(budget.standard, budget.dof) for budget in budgets], axis=1)
-        slopes = slopes[outputs]
-    by_period = weights.tocsr()
-    periods = np.flatnonzero(np.diff(by_period.indptr))
-    touched = by_period[periods]
+    wanted = [slopes[place] for place in outputs] if by_row else list(slopes)
+    periods = np.flatnonzero(np.diff(weights.indptr))
     sums = np.empty((len(outputs), len(periods), len(problem.sources)))
     entries = {}
     for place, source in enumerate(problem.sources):
+        sizes = np.empty((len(outputs), problem.rows))
+        for own, each in zip(sizes, wanted, strict=True):
+            np.multiply(each[places[place]], source.standard, out=own)
         # A source of no size adds nothing, even where its slope is NaN.
-        sizes = slopes[..., place] * source.standard
         if not np.all(source.standard):
             sizes = np.where(source.standard == 0, 0, sizes)
-        sums[..., place] = [touched @ each for each in sizes]
+        sums[..., place] = [(weights @ each)[periods] for each in sizes]
         if source.epochs is not None:
-            entries[place] = _entries(source, source.epochs, sizes, by_period.tocoo())
+            entries[place] = _entries(source, source.epochs, sizes, weights.tocoo())
     has_size = np.array([np.any(source.standard) for source in problem.sources], dtype=bool)
     return _Part(periods, sums, entries, of_rows, one_sided & has_size)
 

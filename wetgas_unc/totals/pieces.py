@@ -1,6 +1,6 @@
 """A log's rows are worked a piece at a time, whatever their number. No number depends on the workers."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -8,22 +8,29 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wetgas_unc.arrays import Indices
+from wetgas_unc.arrays import Array, Indices
 from wetgas_unc.propagation.problem import Problem
-from wetgas_unc.propagation.sources import Source
+from wetgas_unc.propagation.sources import Source, take
+from wetgas_unc.tables.views import as_slice
 from wetgas_unc.totals.buffer import Buffer, Kept
 
-# Enough to be worth a compiled loop.
-PIECE_ROWS = 20_480
+# Enough for the time of Python itself to be a small part, and few enough to stay in the cache.
+PIECE_ROWS = 2**16
+# A compiled loop takes rows by whole vectors, and must copy a piece that ends within one.
+_VECTOR = 64
 _BY_ROW = ("standard", "epochs", "ahead")
 # An input's name; or a source's place and one of its fields.
-_Columns = Mapping[str | tuple[int, str], NDArray[Any]]
+_Name = str | tuple[int, str]
+_Columns = dict[_Name, NDArray[Any]]
+_ROUNDING = 1e-15
 
 
 def pieces(rows: int, longest: int | None = None) -> Iterator[slice]:
     """At least one, and all about as long."""
     size = min(longest or PIECE_ROWS, PIECE_ROWS)
-    edges = np.linspace(0, rows, max(rows // size, 1) + 1).astype(int).tolist()
+    step = _VECTOR if size > 8 * _VECTOR else 1
+    starts = np.linspace(0, rows, max(round(rows / size), 1), endpoint=False).astype(int) // step * step
+    edges = [*starts.tolist(), rows]
     return (slice(*ends) for ends in pairwise(edges))
 
 
@@ -31,6 +38,7 @@ class BufferedProblem:
     """The problems of a log's pieces, one after another: a `LongProblem`."""
 
     def __init__(self, first: Problem, buffer: Buffer) -> None:
+        # By number, since a slice would keep the rows alive.
         self.empty = first.take(np.arange(0))
         self.model = first.model
         self.correlation = first.correlation
@@ -38,7 +46,7 @@ class BufferedProblem:
         self.sources = tuple(_outline(each, each) for each in self.empty.sources)
         self.draws = self.empty.draws
         self._buffer = buffer
-        self._pieces: list[Kept[_Columns]] = []
+        self._pieces: list[Kept[tuple[_Columns, dict[int, float]]]] = []
         self._starts = [0]
         # The columns that have one value in every row so far.
         self._constants: _Columns = {}
@@ -51,6 +59,9 @@ class BufferedProblem:
         if not part.rows:
             return
         columns = {name: _compact(each) for name, each in _columns_of(part).items()}
+        if not self._pieces:
+            # A first piece with no valid row lacks some inputs.
+            self.empty = part.take(np.arange(0))
         self._constants = {
             name: value
             for name, value in (self._constants if self._pieces else columns).items()
@@ -61,24 +72,27 @@ class BufferedProblem:
                 last = known.epochs[0] if self._pieces else -1
                 self.draws[place] += int(np.count_nonzero(np.diff(source.epochs, prepend=last)))
         self.sources = tuple(map(_outline, self.sources, part.sources))
-        self._pieces.append(self._buffer.keep(columns))
+        shares = {}
+        for place, source in enumerate(part.sources):
+            if (share := _share(columns[place, "standard"], columns[source.input])) is not None:
+                shares[place] = share
+                del columns[place, "standard"]
+        self._pieces.append(self._buffer.keep((columns, shares)))
         self._starts.append(self.rows + part.rows)
 
     def take(self, rows: Indices) -> Problem:
         """A value that is the same in all the log's rows comes as one number."""
         if not len(rows):
             return self.empty
-        piece_of = np.searchsorted(self._starts, rows, side="right") - 1
-        columns: dict[str | tuple[int, str], NDArray[Any]] = {}
-        for piece in np.unique(piece_of).tolist():
-            places = np.flatnonzero(piece_of == piece)
-            own = rows[places] - self._starts[piece]
-            for name, column in self._pieces[piece].load().items():
-                if name in self._constants and (isinstance(name, str) or name[1] == "standard"):
-                    columns[name] = column
-                else:
-                    whole = columns.setdefault(name, np.empty(len(rows), column.dtype))
-                    whole[places] = column.take(own) if column.ndim else column
+        parts = [(places, self._columns(piece, own)) for piece, places, own in self._by_piece(rows)]
+        columns: _Columns = {}
+        for name, column in parts[0][1].items():
+            is_number = name in self._constants and (isinstance(name, str) or name[1] == "standard")
+            if not is_number and (len(parts) > 1 or not column.ndim):
+                column = np.empty(len(rows), column.dtype)
+                for places, own in parts:
+                    column[places] = own[name]
+            columns[name] = column
         sources = (
             replace(
                 source,
@@ -91,9 +105,45 @@ class BufferedProblem:
         values = {name: columns[name] for name in self.empty.values}
         return replace(self.empty, values=values, sources=tuple(sources), rows=len(rows))
 
+    def _by_piece(self, rows: Indices) -> Iterator[tuple[int, Indices | slice, Indices | slice]]:
+        """Each piece that has some of those rows, with their places among the rows and in the piece."""
+        run = as_slice(rows)
+        piece_of = (
+            np.searchsorted(self._starts, rows[[0, -1]] if isinstance(run, slice) else rows, "right") - 1
+        )
+        if isinstance(run, slice):
+            for piece in range(piece_of[0], piece_of[1] + 1):
+                first = self._starts[piece]
+                start = max(run.start, first)
+                stop = min(run.stop, self._starts[piece + 1])
+                yield piece, slice(start - run.start, stop - run.start), slice(start - first, stop - first)
+        else:
+            for piece in np.unique(piece_of).tolist():
+                places = np.flatnonzero(piece_of == piece)
+                yield piece, places, rows[places] - self._starts[piece]
+
+    def _columns(self, piece: int, rows: Indices | slice) -> _Columns:
+        kept, shares = self._pieces[piece].load()
+        columns = {name: take(column, rows) for name, column in kept.items()}
+        for place, share in shares.items():
+            columns[place, "standard"] = share * columns[self.sources[place].input]
+        return columns
+
+
+def _share(standard: Array, value: Array) -> float | None:
+    """Of its input, if an uncertainty is that to the last digits. It then needs no room of its own."""
+    if not (standard.ndim and value.ndim and value[0]):
+        return None
+    share = float(standard[0] / value[0])
+    is_alike = all(
+        np.all(np.abs(standard[rows] - share * value[rows]) <= _ROUNDING * standard[rows])
+        for rows in (slice(_VECTOR), slice(None))
+    )
+    return share if is_alike else None
+
 
 def _columns_of(problem: Problem) -> _Columns:
-    columns: dict[str | tuple[int, str], NDArray[Any]] = {}
+    columns: _Columns = {}
     for name, value in problem.values.items():
         columns[name] = np.asarray(value, dtype=float)
     for place, source in enumerate(problem.sources):
@@ -104,11 +154,12 @@ def _columns_of(problem: Problem) -> _Columns:
 
 
 def _compact(column: NDArray[Any]) -> NDArray[Any]:
-    return np.array(column[0]) if column.ndim and (column == column[0]).all() else column
+    is_same = column.ndim and column[-1] == column[0] and (column == column[0]).all()
+    return np.array(column[0]) if is_same else column
 
 
 def _outline(known: Source, part: Source) -> Source:
     """With the greatest size and the last epoch of both."""
-    standard = max(float(np.max(np.abs(each.standard), initial=0)) for each in (known, part))
+    standard = max(float(np.abs(each.standard).max(initial=0)) for each in (known, part))
     epochs = None if part.epochs is None else np.array([part.epochs.max(initial=0)])
     return replace(known, standard=standard, epochs=epochs, ahead=None)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wetgas_unc.arrays import Texts
 from wetgas_unc.notation.findings import Findings, counted, percent, some_of
+from wetgas_unc.notation.row_faults import RowFaults
 from wetgas_unc.timeseries.logbook import Logbook
 from wetgas_unc.timeseries.readings import FLOW
 from wetgas_unc.timeseries.runs import Run
@@ -42,7 +42,9 @@ _KINDS = {
 }
 
 
-def note_missing(logbook: Logbook, line: Timeline, faults: Texts, policy: str, findings: Findings) -> None:
+def note_missing(
+    logbook: Logbook, line: Timeline, faults: RowFaults, policy: str, findings: Findings
+) -> None:
     if not (notes := [*_bad_rows(logbook, line, faults), *_gaps(logbook, line)]):
         return
     if policy == "refuse":
@@ -67,7 +69,7 @@ def note_missing(logbook: Logbook, line: Timeline, faults: Texts, policy: str, f
     findings.doubt(f"{percent(share)} of the time has no usable reading")
 
 
-def _bad_rows(logbook: Logbook, line: Timeline, faults: Texts) -> list[str]:
+def _bad_rows(logbook: Logbook, line: Timeline, faults: RowFaults) -> list[str]:
     rows = line.opened_by[line.state == BAD]
     own = faults[rows]
     causes = list(dict.fromkeys(own.tolist()))[:_CAUSES_LISTED]

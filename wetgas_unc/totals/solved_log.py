@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wetgas_unc.arrays import Array, Mask
 from wetgas_unc.metering.case import Case
 from wetgas_unc.propagation.problem import LongProblem
 from wetgas_unc.store.layout import TOTALS
+from wetgas_unc.tables.views import Kind, as_slice, picked
 from wetgas_unc.timeseries import shut_in
 from wetgas_unc.timeseries.logbook import Logbook
 from wetgas_unc.timeseries.runs import Run, runs_of
@@ -38,9 +40,21 @@ class SolvedLog:
     output: str
     tests: Tested | None = None
 
-    @property
+    @cached_property
+    def _counts_in_turn(self) -> bool:
+        """Whether the stretches are the solved rows, one for one."""
+        counted = self.timeline.counted
+        return len(counted) == len(self.case.rows) and isinstance(as_slice(counted), slice)
+
+    def _by_stretch(self, solved: NDArray[Kind]) -> NDArray[Kind]:
+        """Zero where nothing flows."""
+        return solved if self._counts_in_turn else np.pad(solved, (0, 1))[self.timeline.counted]
+
+    @cached_property
     def row_seconds(self) -> Array:
         """For which each solved row counts in all."""
+        if self._counts_in_turn:
+            return self.timeline.counted_seconds
         seconds = np.bincount(
             self.timeline.counted + 1, self.timeline.counted_seconds, len(self.case.rows) + 1
         )
@@ -49,18 +63,18 @@ class SolvedLog:
     @property
     def amounts(self) -> Array:
         """Of the main output, in each stretch."""
-        amounts: Array = np.append(self.case.nominal[self.output], 0)[self.timeline.counted]
-        amounts *= self.timeline.counted_seconds
+        amounts = self.timeline.counted_seconds
+        amounts *= self._by_stretch(self.case.nominal[self.output])
         return amounts
 
     @property
     def outside(self) -> Mask:
         """Where the flow was measured outside a limit of use."""
-        return np.append(~self.case.within_limits, False)[self.timeline.counted]
+        return self._by_stretch(~self.case.within_limits)
 
     @property
     def missing_time(self) -> float:
-        return float(self.timeline.durations[self.timeline.missing].sum())
+        return self.timeline.time_of(self.timeline.missing)
 
     @property
     def suspect(self) -> Mask:
@@ -68,7 +82,7 @@ class SolvedLog:
 
     @property
     def suspect_time(self) -> float:
-        return float(self.timeline.durations[self.suspect].sum())
+        return self.timeline.time_of(self.suspect)
 
     @property
     def at_stake(self) -> Array:
@@ -90,7 +104,7 @@ class SolvedLog:
 
     @property
     def failures(self) -> list[str]:
-        share = self.missing_time / self.timeline.durations.sum()
+        share = self.missing_time / (self.timeline.edges[-1] - self.timeline.edges[0])
         if share > _MOST_MISSING:
             return [f"The totals are unreliable: {share:.0%} of the time has no usable reading."]
         return []
@@ -103,8 +117,8 @@ class SolvedLog:
             self.suspect,
             self.outside,
             self.gaps,
-            self.logbook.lines[self.case.rows],
-            [each.holding[self.case.rows] for each in self.logbook.columns.dated.values()],
+            picked(self.logbook.lines, self.case.rows),
+            [picked(each.holding, self.case.rows) for each in self.logbook.columns.dated.values()],
             self.timeline.stretches(self.screening.frozen),
         )
 

@@ -7,20 +7,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wetgas_unc.arrays import Array, Indices, Mask, Texts
-from wetgas_unc.metering.case import Case, model_of, solve_case, warn_of_rows
+from wetgas_unc.arrays import Array, Mask
+from wetgas_unc.metering.best_estimates import is_compiled
+from wetgas_unc.metering.case import Case, first_steps, model_of, solve_case, warn_of_rows
+from wetgas_unc.metering.conditions import Conditions
+from wetgas_unc.metering.model import MeteringModel
 from wetgas_unc.metering.point import Metering
 from wetgas_unc.metering.rivals import size_rivals
 from wetgas_unc.notation.findings import Fault, Findings
+from wetgas_unc.notation.row_faults import RowFaults
 from wetgas_unc.propagation.problem import LongProblem, Problem
 from wetgas_unc.propagation.sources import take
 from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.store.layout import TOTALS
+from wetgas_unc.tables.views import rows_of
 from wetgas_unc.totals.buffer import Buffer
 from wetgas_unc.totals.pieces import BufferedProblem, pieces
 
-# These only hasten the solver, so one value serves all the rows.
-_HINTS = ("solver.slope", "solver.start_by_x", "solver.slope_by_x")
+# The solver's first steps are the same in all the rows: the usual ones among so many.
+_ROWS_FOR_STEPS = 101
+# Of a method that searches, whose scans take much memory.
+_SEARCHED_ROWS = 20_480
 
 
 @dataclass(frozen=True)
@@ -37,9 +44,7 @@ class _CaseOfRows(Case):
 class _Piece(NamedTuple):
     """What is kept of its case."""
 
-    nominal: dict[str, Array]
-    rows: Indices
-    faults: Texts
+    faults: RowFaults
     fault_parts: dict[str, Fault]
     findings: Findings
     events: dict[str, Mask]
@@ -56,28 +61,32 @@ def solve_rows(
 
     Without `keeps_rows`, the case has only the outputs that add up.
     """
-    spans = list(pieces(metering.rows))
+    spans = list(pieces(metering.rows, None if is_compiled(metering.setup.loading) else _SEARCHED_ROWS))
     tasks = (partial(_solved, _cut(metering, rows), keeps_rows) for rows in spans)
     problem = None
-    hints: dict[str, float] = {}
+    steps: dict[str, float] = {}
+    nominal: dict[str, Array] = {}
     solved = []
-    for rows, (part, piece) in zip(spans, workers.run(tasks, len(spans)), strict=True):
+    for rows, (part, outputs, piece) in zip(spans, workers.run(tasks, len(spans)), strict=True):
         metering.faults[rows] = piece.faults
         metering.fault_parts.update(piece.fault_parts)
         metering.findings.adopt_piece(piece.findings)
-        if part.rows and not hints:
-            hints = {name: float(np.median(part.values[name])) for name in _HINTS if name in part.values}
+        steps = steps or _usual_steps(part)
         problem = problem or BufferedProblem(part, buffer)
-        problem.append(replace(part, values={**part.values, **hints}))
-        solved.append(piece._replace(rows=piece.rows + rows.start, faults=piece.faults[:0].copy()))
+        # Filled in place, since joining the pieces would take twice the memory.
+        nominal = nominal or {name: np.empty(metering.rows) for name in outputs}
+        for name, values in outputs.items():
+            nominal[name][problem.rows : problem.rows + part.rows] = values
+        problem.append(replace(part, values={**part.values, **steps}))
+        solved.append(piece._replace(faults=RowFaults(0)))
     assert problem is not None
     case = _CaseOfRows(
         replace(metering, inputs={}),
         model_of(metering),
         problem.empty,
-        np.concatenate([each.rows for each in solved]),
+        rows_of(metering.faults.valid),
         metering.faults,
-        {name: np.concatenate([each.nominal.pop(name) for each in solved]) for name in list(piece.nominal)},
+        {name: values[: problem.rows] for name, values in nominal.items()},
         _extremes([each.extremes for each in solved]),
         {name: np.concatenate([each.events[name] for each in solved]) for name in piece.events},
         None,
@@ -86,6 +95,18 @@ def solve_rows(
     warn_of_rows(case, _extremes([each.extremes_outside for each in solved]))
     size_rivals(metering.rivals, metering.setup, problem, metering.findings)
     return case, problem
+
+
+def _usual_steps(problem: Problem) -> dict[str, float]:
+    model = problem.model
+    if not problem.rows or "solver.start" not in problem.values or not isinstance(model, MeteringModel):
+        return {}
+    values = problem.take(np.linspace(0, problem.rows - 1, _ROWS_FOR_STEPS).astype(np.int64)).values
+    with np.errstate(all="ignore"):
+        conditions = Conditions(model.setup, values)
+        flow = values["solver.start"] * conditions.equation.ideal_flow
+        steps = first_steps(conditions, model, flow, values["solver.start_x"])
+    return {name: float(np.median(np.asarray(each))) for name, each in steps.items()}
 
 
 def _cut(metering: Metering, rows: slice) -> Metering:
@@ -98,27 +119,31 @@ def _cut(metering: Metering, rows: slice) -> Metering:
         metering,
         inputs=inputs,
         rows=rows.stop - rows.start,
-        faults=metering.faults[rows],
+        faults=metering.faults.take(rows),
         fault_parts={},
         findings=Findings(metering.findings.file, origins=metering.findings.origins),
     )
 
 
-def _solved(metering: Metering, keeps_rows: bool) -> tuple[Problem, _Piece]:
+def _solved(metering: Metering, keeps_rows: bool) -> tuple[Problem, dict[str, Array], _Piece]:
+    """With the outputs that are kept."""
     case = solve_case(metering, dry_is_fault=False, is_piece=True)
     kept = (*case.model.outputs, "gas_density") if keeps_rows else set(case.model.outputs) & set(TOTALS)
     outside = case.outside
-    beyond = outside.any(axis=0)
-    return case.problem, _Piece(
-        {name: values for name, values in case.nominal.items() if name in kept},
-        case.rows,
-        case.faults,
-        metering.fault_parts,
-        metering.findings,
-        case.events,
-        outside,
-        _extremes([case.limit_values]),
-        _extremes([np.where(outside[:, beyond], case.limit_values[:, beyond], np.nan)]),
+    beyond = np.flatnonzero(outside.any(axis=0))
+    outputs = {name: values for name, values in case.nominal.items() if name in kept}
+    return (
+        case.problem,
+        outputs,
+        _Piece(
+            case.faults,
+            metering.fault_parts,
+            metering.findings,
+            case.events,
+            outside,
+            _extremes([case.limit_values]),
+            _extremes([np.where(outside[:, beyond], case.limit_values[:, beyond], np.nan)]),
+        ),
     )
 
 

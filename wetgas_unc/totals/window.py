@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wetgas_unc.arrays import Indices, Mask
+from wetgas_unc.arrays import Array, Indices, Mask
 from wetgas_unc.errors import InputError
 from wetgas_unc.metering.case import Case
 from wetgas_unc.metering.fitted import FitLoader
@@ -17,6 +17,8 @@ from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.schema.log import Log
 from wetgas_unc.store.layout import TOTALS
+from wetgas_unc.tables.ranks import median
+from wetgas_unc.tables.views import as_slice, picked, run_of
 from wetgas_unc.timeseries import shut_in
 from wetgas_unc.timeseries.logbook import Logbook
 from wetgas_unc.timeseries.screening import TOO_SMALL, Screening, Suspect, screen
@@ -74,7 +76,8 @@ class WholeLog:
         self._holding = read_holding(document, logbook, self._screening, means.load_fit)
         # Of each row. One that has not been solved counts as bad.
         self._state = np.full(len(logbook.ends), BAD, np.int8)
-        self._flows = np.full(len(logbook.ends), np.nan)
+        # The rows of each solution so far, and their flows.
+        self._solved: list[tuple[Indices, Array]] = []
 
     def window(self, *, keeps_rows: bool) -> tuple[SolvedRows, Timeline, Gaps | None]:
         """The window's rows, after any earlier one that is held into it."""
@@ -85,23 +88,29 @@ class WholeLog:
             rows if rows.size else self._logbook.intervals.standing(np.array(window[:1])), keeps_rows
         )
         line, held = self._timeline()
-        has_gaps = held[line.intervals.touching(*window)].any() or self._logbook.spread.touching(*window).size
+        has_gaps = (
+            picked(held, line.intervals.touching(*window)).any()
+            or self._logbook.spread.touching(*window).size
+        )
         if has_gaps and len(own.numbers) < len(self._state):
             # A gap is judged with the rows outside the window, and may hold one of them.
             with suppress(InputError):
-                self._solve(np.arange(len(self._state)), keeps_rows=False)
+                self._solve(run_of(0, len(self._state)), keeps_rows=False)
             line, held = self._timeline()
             if NO_FLOW < (first := line.between(*window).counted[0]) < own.numbers[0]:
                 own = self._solve(np.append(first, own.numbers), keeps_rows)
         self._document.findings.adopt(own.case.metering.findings)
         self._logbook.columns.table.forget_numbers()
-        solved = own.numbers[own.case.rows]
+        solved = picked(own.numbers, own.case.rows)
         if not solved.size and not (line.state == SHUT_IN).any():
             first_row = f"{own.logbook.located(np.arange(1))}: {own.screening.faults[0]}"
             raise self._document.findings.refusal("log.file", f"no row can be used. On {first_row}")
         gaps = None
-        if has_gaps and solved.size and np.median(self._flows[solved]) > 0:
-            gaps = find_gaps(line, self._flows, held, self._logbook)
+        if has_gaps and solved.size and median(own.case.nominal[own.output]) > 0:
+            flows = np.full(len(self._state), np.nan)
+            for numbers, values in self._solved:
+                flows[as_slice(numbers)] = values
+            gaps = find_gaps(line, flows, held, self._logbook)
         return own, line.between(*window).renumbered(solved, own.numbers), gaps
 
     def _timeline(self) -> tuple[Timeline, Mask]:
@@ -124,15 +133,15 @@ class WholeLog:
         columns.idle = screening.shut_in | screening.bad
         quiet = self._document.with_findings(self._document.findings.scratch())
         reader = Reader(quiet, len(rows), holding.columns(logbook) if holding else columns)
-        reader.faults[screening.bad] = screening.faults[screening.bad]
-        reader.faults[screening.shut_in] = "shut in"
+        reader.faults = screening.faults.take()
+        reader.faults.flag(screening.shut_in, "shut in")
         metering = read_metering(
             reader, self._means.load_fit, holding.age(logbook) if holding else logbook.age
         )
-        readable = reader.faults == ""
+        readable = reader.faults.valid
         metering = holding.applied(metering) if holding else metering
         case, problem = solve_rows(metering, self._means.buffer, self._means.workers, keeps_rows=keeps_rows)
-        solved = case.spread(np.ones(len(case.rows), dtype=bool), False)
+        solved = case.faults.valid
         # A row that turns out bad is no longer merely suspect.
         suspects = [each._replace(rows=each.rows & solved) for each in screening.suspects]
         unsolved = ~solved & ~columns.idle
@@ -142,11 +151,14 @@ class WholeLog:
             columns.idle = screening.shut_in | small
             suspects.append(Suspect(TOO_SMALL, lead, small))
         bad = ~solved & ~columns.idle
-        case.faults[~bad] = ""
+        case.faults[columns.idle] = ""
         faults = columns.explained(reader, case.faults) if bad.any() else case.faults
         case = replace(case, faults=faults, metering=replace(case.metering, faults=faults))
         screening = replace(screening, faults=faults, bad=bad, suspects=suspects)
         found = SolvedRows(rows, logbook, holding, case, problem, screening)
-        self._state[rows] = np.where(solved, MEASURED, np.where(bad, BAD, SHUT_IN))
-        self._flows[rows[solved]] = case.nominal[found.output]
+        state = np.full(len(rows), SHUT_IN, np.int8)
+        state[solved] = MEASURED
+        state[bad] = BAD
+        self._state[as_slice(rows)] = state
+        self._solved.append((picked(rows, solved), case.nominal[found.output]))
         return found

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -106,6 +106,7 @@ def _spellings() -> dict[str, str]:
     return {each: name for name in components() for each in (name, *_SPELLINGS.get(name, "").split())}
 
 
+@lru_cache(maxsize=1024)
 def _meaning(written: str) -> tuple[str | None, bool]:
     """The component that a name stands for, and whether it stands for all that is heavier too."""
     known, folded = {_folded(each): name for each, name in _spellings().items()}, _folded(written)

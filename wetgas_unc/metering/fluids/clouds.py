@@ -9,8 +9,10 @@ import numpy as np
 
 from wetgas_unc.arrays import Array, Indices, Truth, Value
 from wetgas_unc.metering import pressures
+from wetgas_unc.metering.pieces import parts
 from wetgas_unc.notation.reader import Reader, Resolved
-from wetgas_unc.tables.views import picked
+from wetgas_unc.propagation.sources import combined_standard, take
+from wetgas_unc.tables.views import Rows, as_slice, is_constant, picked, rows_of
 
 # In standard uncertainties: a normal error goes further twice in 10^9 trials.
 _REACH = 6.0
@@ -24,32 +26,43 @@ class Span(NamedTuple):
     """A state variable's best estimate, and the ends that its trials reach."""
 
     value: Array
-    low: Array
-    high: Array
+    # Gives the lower and the upper one in some rows. A long log has no room for them all.
+    ends: Callable[[Rows | slice], tuple[Array, Array]]
     # How much a relative change of it counts, beside one of pressure.
     weight: float = 1.0
 
+    def within(self, least: float, most: float) -> "Span":
+        def ends(rows: Rows | slice) -> tuple[Array, Array]:
+            low, high = self.ends(rows)
+            return np.maximum(low, least), np.minimum(high, most)
+
+        return self._replace(ends=ends)
+
 
 def span(reader: Reader, key: str, value: Array, weight: float = 1.0) -> Span:
-    resolved = reader.used[key]
-    spread = _REACH * resolved.standard
-    if resolved.unit.gauge:
-        spread = spread + _REACH * reader.used[pressures.ATMOSPHERE].standard
+    moved_by = [reader.used[key]]
+    if moved_by[0].unit.gauge:
+        moved_by.append(reader.used[pressures.ATMOSPHERE])
     if key == "readings.pressure" and pressures.taps_downstream(reader) and "readings.dp" in reader.used:
-        spread = spread + _REACH * np.nan_to_num(reader.used["readings.dp"].standard)
-    spread = np.minimum(spread + _STEPS * value, 0.8 * value)
-    return Span(value, value - spread, value + spread, weight)
+        moved_by.append(reader.used["readings.dp"])
+
+    def ends(rows: Rows | slice) -> tuple[Array, Array]:
+        own = take(value, rows)
+        standards = (combined_standard([source.take(rows) for source in each.sources]) for each in moved_by)
+        spread = np.minimum(sum(_REACH * np.fmax(each, 0) for each in standards) + _STEPS * own, 0.8 * own)
+        return own - spread, own + spread
+
+    return Span(value, ends, weight)
 
 
 def sound_rows(reader: Reader) -> Indices:
     """None at all where the scenario has an error."""
-    return np.flatnonzero((reader.faults == "") & (not reader.findings.errors))
+    return rows_of(reader.faults.valid & (not reader.findings.errors))
 
 
 def any_sound(reader: Reader, where: Truth = True) -> bool:
-    """Whether that holds in a row with no fault. It looks no further than the first, as a log is long."""
-    rows = np.flatnonzero(np.broadcast_to(where, reader.rows))
-    return any(not reader.faults[row] for row in rows)
+    """Whether that holds in a row with no fault."""
+    return bool(np.any(reader.faults.valid & where))
 
 
 def mole_fractions(amounts: Sequence[Value]) -> list[Value]:
@@ -108,17 +121,19 @@ class Cloud:
 
     def extremes(self, rows: Indices) -> Indices:
         """The rows in which some variable is least or greatest."""
-        return np.unique(rows[[(each.argmin(), each.argmax()) for each in self._each(self.variables, rows)]])
+        variables = self._each(self.variables, rows)
+        places = [(0, 0) if is_constant(each) else (each.argmin(), each.argmax()) for each in variables]
+        return np.unique(rows[np.array(places)])
 
     def halves(self, rows: Indices) -> tuple[Indices, Indices] | None:
         """Those rows, parted where they differ most; None if they differ less than their trials do."""
-        spreads = [each.high - each.value for each in self.spans]
-        spreads += [_REACH * each.standard for each in self.amounts]
+        spreads = [each.ends(rows)[1] - take(each.value, rows) for each in self.spans]
+        spreads += self._each([_REACH * each.standard for each in self.amounts], rows)
         ranges = np.array([np.ptp(each) for each in self._each(self.variables, rows)])
         sizes = [np.abs(each).mean() for each in self._each(self.variables[: len(self.spans)], rows)]
         weights = np.array([each.weight for each in self.spans]) / sizes
         widths = ranges * np.append(weights, np.full(len(self.amounts), _FRACTION_WEIGHT))
-        widths[ranges <= [each.min() / 2 for each in self._each(spreads, rows)]] = 0
+        widths[ranges <= [each.min() / 2 for each in spreads]] = 0
         if widths.max() < _STEPS:
             return None
         (along,) = self._each([self.variables[widths.argmax()]], rows)
@@ -135,10 +150,16 @@ class Cloud:
     def _ends(self, rows: Indices, reach: float) -> list[tuple[float, float]]:
         ends = []
         for each in self.spans:
-            value, low, high = self._each([each.value, each.low, each.high], rows)
-            if reach < 1:
-                low, high = value + reach * (low - value), value + reach * (high - value)
-            ends.append((float(low.min()), float(high.max())))
+            least = np.inf
+            most = -np.inf
+            for own in (as_slice(rows[part]) for part in parts(len(rows))):
+                value = take(each.value, own)
+                low, high = each.ends(own)
+                if reach < 1:
+                    low, high = value + reach * (low - value), value + reach * (high - value)
+                least = min(least, float(np.min(low)))
+                most = max(most, float(np.max(high)))
+            ends.append((least, most))
         return ends
 
     def _sample(

@@ -61,7 +61,7 @@ def _check_water(reader: Reader, analysis: Analysis, cloud: Cloud) -> None:
             held = np.minimum(water_vapour_pressure(temperature) / pressure, 1.0)
             by_mass = cut.molar_mass / iso6976.molar_mass(analysis.cuts, fractions)
             liquid = (fraction - held) / (1 - held) * by_mass
-        if np.any(too_wet := (reader.faults == "") & (liquid > _TOLERATED)):
+        if np.any(too_wet := reader.faults.valid & (liquid > _TOLERATED)):
             most = np.max(np.where(too_wet, liquid, 0.0))
             reader.findings.doubt(_DOUBT)
             reader.findings.warn(

@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial, reduce
+from functools import lru_cache, partial, reduce
 from hashlib import sha256
 from operator import or_
 from typing import Any, NamedTuple, Protocol, cast
@@ -16,6 +16,7 @@ from typing import Any, NamedTuple, Protocol, cast
 import numpy as np
 
 from wetgas_unc.arrays import Array, Indices, Truth, Value
+from wetgas_unc.loops import Repeat
 from wetgas_unc.metering.fluids.clouds import Cloud, sound_rows
 from wetgas_unc.metering.pieces import in_pieces
 from wetgas_unc.notation.findings import counted
@@ -25,6 +26,7 @@ from wetgas_unc.physics.patches import DIRECTIONS, Patch, Sample, Term, fit_patc
 from wetgas_unc.physics.properties import StateError
 from wetgas_unc.propagation import tape
 from wetgas_unc.propagation.compiler.tracing import Traced
+from wetgas_unc.propagation.row_functions import ROWS_WORTH_COMPILING, RowFunction
 
 Properties = Callable[..., Sequence[float]]
 # The shares of the trials' reach to try for rows that cannot be parted further.
@@ -71,11 +73,31 @@ class _Whole:
     polynomial: surrogate.Surrogate
 
     def __call__(self, inputs: Mapping[str, Value], *variables: Value) -> Followed:
+        shapes = {each.shape for each in variables if isinstance(each, np.ndarray)} - {()}
+        if len(shapes) == 1 and len(shape := shapes.pop()) == 1 and shape[0] >= ROWS_WORTH_COMPILING:
+            *values, unchecked = in_pieces(self._compiled, *variables)
+            return Followed(values, cast(Truth, unchecked))
+        return self._plainly(variables)
+
+    def _compiled(self, *variables: Value) -> list[Value]:
+        *values, unchecked = _loop(self)(variables, max(np.size(np.asarray(each)) for each in variables))
+        return [*values, unchecked > 0]
+
+    def _plainly(self, variables: Sequence[Value]) -> Followed:
         polynomial = self.polynomial
         if isinstance(traced := tape.plain(variables[0]), Traced):
             like = tape.Taped if isinstance(variables[0], tape.Taped) else lambda number: number
             polynomial = replace(polynomial, operands=lambda own: [*map(like, traced.program.handed(own))])
-        return Followed(in_pieces(polynomial, *variables), polynomial.outside(*variables))
+        return Followed(polynomial(*variables), polynomial.outside(*variables))
+
+
+@lru_cache(maxsize=16)
+def _loop(whole: _Whole) -> RowFunction:
+    def followed(variables: Sequence[Value], _: Repeat | None) -> list[Value]:
+        values, unchecked = whole._plainly(variables)
+        return [*values, np.where(unchecked, 1.0, 0.0)]
+
+    return RowFunction(followed)
 
 
 @dataclass(frozen=True, eq=False)

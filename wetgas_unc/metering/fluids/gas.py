@@ -80,7 +80,7 @@ def _warn_if_too_light(reader: Reader, pressure: Array, density: Array) -> None:
     with np.errstate(all="ignore"):
         molar_mass = density * properties.GAS_CONSTANT * temperature / pressure
     as_at_base = (density > 0.6) & (density < 1.4) & (molar_mass < _LIGHTEST_FUEL)
-    light = (reader.faults == "") & ((molar_mass < _LIGHTEST_GAS) | as_at_base)
+    light = reader.faults.valid & ((molar_mass < _LIGHTEST_GAS) | as_at_base)
     if light.any():
         least = np.broadcast_to(molar_mass, light.shape)[light].min()
         reader.findings.warn(

@@ -125,7 +125,7 @@ def _tell_of_term(reader: Reader, gravity: Array, pressure: Array) -> None:
         f"{UNKNOWN_TERM} is supplied, for the density in the line.{advice}", "measured on real gases"
     )
     beyond = (gravity > relative_density.HEAVIEST_MEASURED) | (pressure > relative_density.HIGHEST_MEASURED)
-    if np.any(beyond & (reader.faults == "")):
+    if np.any(beyond & reader.faults.valid):
         reader.findings.warn(
             f"{UNKNOWN_TERM} is measured up to a relative density of 0.9 and 150 bara. Beyond that, "
             "state it, or give gas.composition."

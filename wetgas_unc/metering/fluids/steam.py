@@ -24,6 +24,7 @@ from wetgas_unc.metering.fluids.way import GasState, GasWay
 from wetgas_unc.notation.reader import Reader
 from wetgas_unc.physics import properties, surrogate
 from wetgas_unc.physics.surrogate import TOLERANCE, Surrogate
+from wetgas_unc.tables.views import Rows
 
 _PROPERTIES = {
     "gas.isentropic_exponent": "isentropic_exponent",
@@ -45,9 +46,14 @@ def _log_pressures(reader: Reader, key: str, pressure: Array) -> Span | None:
     if not len(sound_rows(reader)):
         return None
     reach = span(reader, key, pressure)
-    low, high = np.maximum(reach.low, least * 1.000001), np.minimum(reach.high, most * 0.999999)
+    reach = reach.within(least * 1.000001, most * 0.999999)
+
+    def ends(rows: Rows | slice) -> tuple[Array, Array]:
+        low, high = reach.ends(rows)
+        return np.log(low), np.log(high)
+
     with np.errstate(invalid="ignore", divide="ignore"):
-        return Span(np.log(pressure), np.log(low), np.log(high))
+        return Span(np.log(pressure), ends)
 
 
 def _saturated() -> Properties:

@@ -247,7 +247,7 @@ def _cloud(reader: Reader, analysis: Analysis, state: Mapping[str, Array]) -> Cl
     if analysis.plus:
         mass, density = (span(reader, key, reader.used[key].value, 2.0) for key in _HEAVY_KEYS)
         least, most = _heavy_end(analysis).molar_mass_range
-        spans += [mass._replace(low=np.maximum(mass.low, least), high=np.minimum(mass.high, most)), density]
+        spans += [mass.within(least, most), density]
     return Cloud(reader.rows, spans, analysis.mole_amounts(reader))
 
 
@@ -332,7 +332,7 @@ def _tell(reader: Reader, flashed: AtMeter[Value], base: BaseConditions | None) 
             f"{at.temperature - properties.ZERO_CELSIUS:.4g} degC. The flash gas is not counted.",
             "method",
         )
-    if dry := int(np.sum((reader.faults == "") & (flashed.mass_ratio <= 0))):
+    if dry := int(np.sum(reader.faults.valid & (flashed.mass_ratio <= 0))):
         where = f" in {dry} of {reader.rows} rows" if reader.rows > 1 else ""
         findings.warn(
             f"The flash finds no condensate at the meter{where}. Its uncertainty is a percentage of the "

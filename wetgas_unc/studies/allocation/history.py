@@ -10,6 +10,7 @@ from wetgas_unc.arrays import Array, Indices, Mask
 from wetgas_unc.metering.loading.between_tests import DRIFT
 from wetgas_unc.propagation.problem import NO_DEVIATES, LongProblem
 from wetgas_unc.studies.allocation.diagnosis.faults import LEAST_PERIODS
+from wetgas_unc.tables.views import run_of
 from wetgas_unc.timeseries.timeline import MEASURED, NO_FLOW
 from wetgas_unc.totals.flows import Flows
 from wetgas_unc.totals.pieces import pieces
@@ -39,7 +40,7 @@ def history_of(problem: LongProblem, flows: Flows | None, edges: Array, output: 
     if flows is None or periods < LEAST_PERIODS:
         return History(np.full(periods, np.nan), moves[0], tested, np.ones(periods))
     nominal = flows.nominal(output)
-    rows = np.arange(flows.solved_rows)
+    rows = run_of(0, flows.solved_rows)
     weights = flows.weights(edges)
     for holding in flows.tests:
         is_first = np.diff(holding, prepend=-1) != 0
@@ -60,7 +61,9 @@ def history_of(problem: LongProblem, flows: Flows | None, edges: Array, output: 
         tested[np.argmax(after != 0, axis=1)[np.abs(shifts) > _NOTICED]] = True
     is_measured = flows.timeline.state == MEASURED
     measured = weights if is_measured.all() else flows.weights(edges, is_measured)
-    seconds, usable = measured @ (nominal > 0), weights @ (nominal > 0)
+    flowing = (nominal > 0).astype(float)
+    seconds = measured @ flowing
+    usable = seconds if measured is weights else weights @ flowing
     with np.errstate(all="ignore"):
         rates = np.where(seconds > _LEAST_MEASURED * usable, np.log(measured @ nominal / seconds), np.nan)
     return History(rates, np.concatenate(moves), tested, _filled(flows, edges))
@@ -70,7 +73,8 @@ def _filled(flows: Flows, edges: Array) -> Array:
     line = flows.timeline
     lengths = np.diff(edges)
     is_spread = (line.durations > _LONGEST_ROW * lengths.max()) & (line.counted != NO_FLOW)
-    seconds = lengths - line.seconds(edges, ~(line.missing | flows.frozen | is_spread))
+    uncovered = lengths - np.diff(np.clip(edges, *line.edges[[0, -1]]))
+    seconds = uncovered + line.seconds(edges, line.missing | flows.frozen | is_spread)
     if flows.gaps:
         seconds = np.maximum(seconds, flows.gaps.line.seconds(edges, flows.gaps.line.counted != NO_FLOW))
     return np.asarray(np.clip(seconds / lengths, 0, 1).round(9))
@@ -98,7 +102,7 @@ def _changing_between(problem: LongProblem, solved_rows: int, firsts: Indices) -
     """The inputs that also change in other rows than those."""
     keys = set[str]()
     for piece in pieces(solved_rows):
-        rows = np.arange(max(piece.start - 1, 0), piece.stop)
+        rows = run_of(max(piece.start - 1, 0), piece.stop)
         is_between = ~np.isin(rows[1:], firsts)
         values = problem.take(rows).values
         keys |= {key for key, each in values.items() if np.ndim(each) and np.diff(each)[is_between].any()}

@@ -124,7 +124,7 @@ def _quality(span: Span, flows: Flows, edges: Array, output: str) -> Quality:
     outside = flows.weights(edges, flows.outside) @ flows.nominal(output) if flows.outside.any() else 0
     uncovered = 0 if span.policy == "shut_in" else edges[-1] - edges[0] - (last - first)
     return Quality(
-        float(line.durations[line.missing].sum() + uncovered),
+        float(line.time_of(line.missing) + uncovered),
         float(line.seconds(edges, flows.suspect).sum()),
         span.policy,
         float(np.sum(outside)),

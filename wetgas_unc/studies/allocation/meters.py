@@ -204,7 +204,8 @@ def _figure(entry: Entry, dimensions: Sequence[str]) -> Meter:
 
 def _of_log(log: SolvedLog, scenario: Document, buffer: Buffer) -> Meter:
     times = log.logbook.times
-    clock = times.take(np.flatnonzero(np.diff(times.clock - times.utc, prepend=np.nan)))
+    offsets = np.zeros(1) if times.clock is times.utc else times.clock - times.utc
+    clock = times.take(np.flatnonzero(np.append(True, offsets[1:] != offsets[:-1])))
     seconds = log.row_seconds
     totals = {name: float(seconds @ flows) for name, flows in log.case.nominal.items()}
     start, end = log.timeline.edges[[0, -1]].tolist()

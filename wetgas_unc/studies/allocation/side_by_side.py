@@ -8,7 +8,8 @@ from itertools import takewhile
 from typing import TypeVar
 
 from wetgas_unc.propagation import threads
-from wetgas_unc.propagation.workers import CLUSTER, Workers
+from wetgas_unc.propagation.cluster import CLUSTER
+from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario.document import Document
 
 Result = TypeVar("Result")
@@ -18,9 +19,9 @@ LEAST_ROWS = 2**16
 
 def shared_out(workers: Workers, rows: int) -> tuple[int, Workers]:
     """How many logs of that length to work at once, and the workers of each. A cluster takes their pieces."""
-    if rows < LEAST_ROWS or CLUSTER.get() or workers.threads == 1:
+    if rows < LEAST_ROWS or workers.threads == 1:
         return 1, workers.quiet
-    return workers.threads, replace(workers.quiet, jobs=1)
+    return workers.threads, workers.quiet if CLUSTER.get() else replace(workers.quiet, jobs=1)
 
 
 def ready(done: Sequence[Document | None], waiting: Sequence[Document | None]) -> list[Document]:

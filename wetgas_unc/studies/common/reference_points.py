@@ -73,8 +73,8 @@ def read_points(document: Document, at: str, spec: Compare | Fit, more_columns: 
     labels = table.texts(spec.label) if spec.label else [str(number + 1) for number in range(count)]
     if len(set(labels)) < count:
         labels = [f"{label} (line {line})" for label, line in zip(labels, table.lines, strict=True)]
-    values = np.where(reader.faults == "", reference.value, np.nan)
-    return Points(columns, labels, values, reference.standard + 0 * values, reader.faults)
+    values = np.where(reader.faults.valid, reference.value, np.nan)
+    return Points(columns, labels, values, reference.standard + 0 * values, reader.faults[:])
 
 
 def masked_mean(values: Array, chosen: bool | Mask) -> Array:

@@ -205,7 +205,7 @@ def prepare(document: Document, workers: Workers | None = None) -> "Comparison |
     for name, change in changes.items():
         reader = points.reader(document.varied(change))
         cases[name] = case = solve_case(read_metering(reader, load_fit), dry_is_fault=False)
-        faults.append(points.columns.explained(reader, case.faults))
+        faults.append(points.columns.explained(reader, case.faults)[:])
         # Every point's place against the limits is in the result, and would drown the other warnings.
         warnings = [text for text in reader.findings.warnings if not text.startswith("Outside a limit")]
         findings.adopt(replace(reader.findings, warnings=warnings))

@@ -102,7 +102,7 @@ def prepare(document: Document, workers: Workers | None = None) -> FitStudy:
         form = form_at(values)
         flow = Flow(conditions.line, points.reference)
         x = np.broadcast_to(setup.loading.x_of(conditions)(flow), points.reference.shape)
-        faults = points.columns.explained(reader, metering.faults)
+        faults = points.columns.explained(reader, metering.faults)[:]
         faults[(faults == "") & ~np.isfinite(form.residuals(form.start))] = (
             "the equations have no value at this point."
         )

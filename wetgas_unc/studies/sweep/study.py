@@ -122,7 +122,7 @@ def over(document: Document, axes: Sequence[Axis]) -> Sweep:
         except InputError as error:
             problems += [(problem, group.label) for problem in error.problems]
             continue
-        faults[group.cells] = part.case.faults
+        faults[group.cells] = part.case.faults[:]
         applied = applied | group.applied
         labelled.append((group.label, group.reader.findings))
     if problems:

@@ -19,6 +19,7 @@ from wetgas_unc.tables.headers import folded
 from wetgas_unc.tables.sheet import Sheet
 from wetgas_unc.tables.specs import TimedFile
 from wetgas_unc.tables.table import Table, as_text, read_files
+from wetgas_unc.tables.views import run_of
 from wetgas_unc.timeseries.exports.meanings import Look, looks
 
 
@@ -165,7 +166,8 @@ def read_export(document: Document, at: str, spec: TimedFile, wanted: Sequence[s
         files_of(document, spec),
         lambda file: document.files.sheet(document.locate(file), file, at, spec, columns),
     )
-    export = Export(table, document.findings, np.arange(len(table.lines)), used)
+    table.hold(columns.numeric)
+    export = Export(table, document.findings, run_of(0, len(table.lines)), used)
     with blaming(document.findings, f"{at}.where"):
         export.choose(spec.where or {})
     return export

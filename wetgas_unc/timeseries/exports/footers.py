@@ -33,7 +33,7 @@ def footer(table: Table, rows: Indices, clock: Array, columns: Sequence[str]) ->
     for sheet in table.sheets:
         own = slice(*np.searchsorted(rows, [start, start + len(sheet.lines)]))
         if own.stop - own.start > 1:
-            found[own] = _Rows(sheet, rows[own] - start, clock[own], columns).footer()
+            found[own] = _Rows(sheet, rows[own] - start if start else rows[own], clock[own], columns).footer()
         start += len(sheet.lines)
     return found
 
@@ -42,23 +42,22 @@ class _Rows:
     """Of one file, in its own order."""
 
     def __init__(self, sheet: Sheet, rows: Indices, clock: Array, columns: Sequence[str]) -> None:
-        self.clock, self.rows, self.lines, self.first = (
-            clock,
-            rows,
-            sheet.lines[as_slice(rows)],
-            sheet.cells("#1"),
-        )
-        self.readings = [sheet.cells(name) for name in columns]
+        self.sheet = sheet
+        self.clock = clock
+        self.rows = rows
+        self.lines = sheet.lines[as_slice(rows)]
+        self.readings = columns
         self.is_whole = len(rows) == len(sheet.lines)
 
     def _has_reading(self, row: int) -> bool:
         """A historian's "Bad" is one too: that time was logged."""
-        cells = [column[self.rows[row]] for column in self.readings]
+        cells = [self.sheet.cell(name, self.rows[row]) for name in self.readings]
         is_timed = self.clock[row] == self.clock[row]
         return not cells or any(_is_number(c) or (is_timed and NO_READING.search(as_text(c))) for c in cells)
 
     def _is_labelled(self, row: int) -> bool:
-        return any(_LABEL.match(as_text(column[self.rows[row]])) for column in (self.first, *self.readings))
+        cells = (self.sheet.cell(name, self.rows[row]) for name in ("#1", *self.readings))
+        return any(_LABEL.match(as_text(cell)) for cell in cells)
 
     def footer(self) -> Mask:
         count, found = len(self.clock), np.zeros(len(self.clock), dtype=bool)
@@ -100,7 +99,9 @@ class _Rows:
     def _page_footers(self, found: Mask, step: float) -> Mask:
         """Rows without a reading, anywhere in the file, that are dated well after all the others."""
         is_timed = np.isfinite(self.clock) & ~found
-        if self._has_reading(int(np.argmax(np.where(is_timed, self.clock, -np.inf)))):
+        if self._has_reading(
+            int(np.argmax(self.clock if is_timed.all() else np.where(is_timed, self.clock, -np.inf)))
+        ):
             return found
         timed = np.flatnonzero(is_timed)
         latest_first = timed[np.argsort(self.clock[timed], kind="stable")[::-1]]

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from wetgas_unc.arrays import Array, Indices, Mask, Texts
+from wetgas_unc.arrays import Array, Indices, Mask
 from wetgas_unc.notation import units
 from wetgas_unc.notation.findings import Findings, Question, RefusalError, counted, percent, some_of
+from wetgas_unc.notation.row_faults import RowFaults
 from wetgas_unc.scenario.schema.log import FlowTime, Quality
 from wetgas_unc.tables.cells import Cells, distinct, is_blank
 from wetgas_unc.tables.columns import Placed
@@ -40,15 +41,9 @@ def not_good(spec: Quality, cells: Cells, on_change: bool) -> Mask:
     return ~(is_good | is_blank(cells)) if on_change else ~is_good
 
 
-def flag(flagged: Texts, bad: Mask, why: str) -> None:
-    """A row keeps its first cause."""
-    rows = np.flatnonzero(bad)
-    flagged[rows[flagged[rows] == ""]] = why
-
-
-def flag_quality(flagged: Texts, spec: Quality, cells: Cells, is_bad: Mask, rows: Indices) -> None:
+def flag_quality(flagged: RowFaults, spec: Quality, cells: Cells, is_bad: Mask, rows: Indices) -> None:
     """`cells` and `is_bad` are the table's, and `rows` its row for each of the log's."""
-    bad = np.flatnonzero(is_bad[rows] & (flagged == ""))
+    bad = np.flatnonzero(is_bad[rows] & flagged.valid)
     codes, different = distinct(cells[rows[bad]])
     said = [f'"{text[:40]}"' if (text := as_text(cell)) else "empty" for cell in different]
     flagged[bad] = np.array([f'log.quality: "{spec.column}" is {each}.' for each in said], dtype=object)[
@@ -56,7 +51,7 @@ def flag_quality(flagged: Texts, spec: Quality, cells: Cells, is_bad: Mask, rows
     ]
 
 
-def flowing(spec: FlowTime, placed: Placed, lengths: Array, flagged: Texts, findings: Findings) -> Array:
+def flowing(spec: FlowTime, placed: Placed, lengths: Array, flagged: RowFaults, findings: Findings) -> Array:
     """The share of each row's interval. `lengths` are those of the intervals that the flow times are of."""
     codes, different = distinct(placed.table.cells(placed.name)[placed.rows])
     seconds = np.array([duration_seconds(cell) for cell in different])[codes]
@@ -75,9 +70,9 @@ def flowing(spec: FlowTime, placed: Placed, lengths: Array, flagged: Texts, find
             f'read in {unit.name}, "{spec.column}" is longer than its row\'s interval in most rows, as on '
             f"{placed.table.where(placed.rows[np.argmax(too_long)])}. Check the unit, and log.step."
         )
-    flag(flagged, np.isnan(share), "log.flow_time: no number.")
-    flag(flagged, share < 0, "log.flow_time: must not be negative.")
-    flag(flagged, too_long, "log.flow_time: longer than the row's interval.")
+    flagged.flag(np.isnan(share), "log.flow_time: no number.")
+    flagged.flag(share < 0, "log.flow_time: must not be negative.")
+    flagged.flag(too_long, "log.flow_time: longer than the row's interval.")
     return np.where((share >= 0) & ~too_long, np.minimum(share, 1.0), np.nan)
 
 

@@ -11,9 +11,7 @@ from wetgas_unc.arrays import Array, Indices, Mask
 from wetgas_unc.notation.findings import RefusalError, counted, suggest
 from wetgas_unc.scenario.files import is_pattern
 from wetgas_unc.scenario.schema.log import Log
-from wetgas_unc.tables.cells import is_blank
 from wetgas_unc.tables.headers import folded, unit_in_brackets
-from wetgas_unc.tables.table import as_text
 from wetgas_unc.tables.times import DAY, Calendar, Times, as_stamps, read_times
 from wetgas_unc.tables.views import picked
 from wetgas_unc.timeseries.exports.duplicates import one_for_each_time
@@ -67,7 +65,7 @@ def stamped(
 ) -> Track:
     times, lengths, are_dates = read_times(export.table, clock, rows, calendar, tags)
     first = int(np.argmax(np.isfinite(times.utc)))
-    if _SHORT_DATE.match(text := as_text(export.table.cells(clock[0])[rows[first]])):
+    if _SHORT_DATE.match(text := export.table.text(clock[0], rows[first])):
         read = as_stamps(times.clock[[first]])[0]
         export.findings.warn(
             f'{export.table.name} has years of two digits: "{text}" is read as {read:%Y-%m-%d}.'
@@ -152,7 +150,7 @@ def _distinct(export: Export, spec: Log, track: Track, columns: Sequence[str]) -
 
 def _changes(export: Export, spec: Log, track: Track, name: str, column: str, is_kept: Mask) -> Track:
     """The rows that store a value, and those of the table that `is_kept` marks."""
-    stored = track.take(~is_blank(export.table.cells(column)[track.rows]) | is_kept[track.rows])
+    stored = track.take(~export.table.blanks(column)[track.rows] | is_kept[track.rows])
     if not stored.rows.size:
         raise RefusalError(f'{export.table.name} has no value for "{name}".')
     return _distinct(export, spec, stored, [column])
@@ -168,7 +166,7 @@ def from_columns(
         rows, columns = export.rows, [each.name for each in numeric if each.clock == clock]
         if len(clocks) > 1:
             # The shorter series end in blanks.
-            rows = rows[~np.all([is_blank(table.cells(name)[rows]) for name in (*clock, *columns)], axis=0)]
+            rows = rows[~np.all([table.blanks(name)[rows] for name in (*clock, *columns)], axis=0)]
         track = _without_strays(
             export, spec, _by_time(export, spec, above_footer(export, clock, rows, calendar, columns))
         )

@@ -8,6 +8,7 @@ from scipy import sparse
 from wetgas_unc.arrays import Array, Mask
 from wetgas_unc.propagation.linear_sums import Sparse
 from wetgas_unc.tables.times import DAY
+from wetgas_unc.tables.views import picked, rows_of
 from wetgas_unc.timeseries.logbook import Logbook
 from wetgas_unc.timeseries.screening import SPIKE, Screening
 
@@ -30,8 +31,8 @@ def readings_at(logbook: Logbook, screening: Screening, instants: Array, without
     sound = screening.sound & ~np.any(
         [each.rows for each in screening.suspects if each.kind == SPIKE], axis=0
     )
-    rows = np.flatnonzero(sound if sound.any() else screening.sound)
-    starts, ends = logbook.times.utc[rows], logbook.ends[rows]
+    rows = rows_of(sound if sound.any() else screening.sound)
+    starts, ends = logbook.intervals.take(rows)
     following = np.minimum(np.searchsorted(ends, instants, side="right"), len(rows) - 1)
     candidates = np.stack([following, np.maximum(following - 1, 0)])
     distances = np.maximum(np.maximum(starts[candidates] - instants, instants - ends[candidates]), 0)
@@ -42,7 +43,7 @@ def readings_at(logbook: Logbook, screening: Screening, instants: Array, without
     hours = np.searchsorted(starts, starts[firsts] + _A_TEST_LASTS)
     days = np.where(flows_that_day, np.searchsorted(starts, instants + DAY), hours)
     every = screening.lead.values if screening.lead else np.ones(len(sound))
-    dp, spiked = every[rows], screening.sound & ~sound
+    dp, spiked = picked(every, rows), screening.sound & ~sound
     chosen, swing = [], np.zeros(len(instants))
     for test, (first, stop) in enumerate(zip(firsts, np.where(without_an_hour, days, hours), strict=True)):
         usual = np.sort(dp[first:stop])[(stop - first) // 2]

@@ -1,0 +1,162 @@
+"""Lines of delimited text that are all of one shape, which pandas splits and types."""
+
+import io
+import re
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from wetgas_unc.arrays import Indices
+from wetgas_unc.tables.body import Body
+from wetgas_unc.tables.cells import LONGEST_PACKED, Cells, Worded, narrowed, objects
+from wetgas_unc.tables.frames import cells_of
+
+Columns = dict[int, Cells | Worded]
+# Before 3.1, pandas rounds correctly only when asked to.
+_ROUNDING = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0\.", pd.__version__) else {}
+# Without these, little is left of a block to look through.
+_OF_FIGURES = b"0123456789."
+# A column with a new text in fewer of its rows holds labels, of which pandas keeps one copy each.
+_SELDOM_NEW = 0.1
+
+
+class Block(NamedTuple):
+    lines: int
+    # None unless each line is a row of the table, and all are of one shape.
+    columns: Columns | None
+
+
+@dataclass(frozen=True)
+class RegularLines:
+    """All that is needed to read a block, so that another process can."""
+
+    delimiter: str
+    mark: str
+    # In cells: of the header, of its part with names, and of most rows.
+    width: int
+    named_width: int
+    usual_width: int
+    # A repeat of the header holds every heading, and a row of data seldom holds a long one.
+    headings: Sequence[bytes]
+    places: Sequence[int]
+    numeric: Collection[int]
+    # The columns of text that are read as bytes, such as times, with the bytes that a cell may take.
+    packed: Mapping[int, int]
+
+    @classmethod
+    def of(cls, delimiter: str, body: Body, places: Collection[int], numeric: Collection[int]) -> Self:
+        packed = {}
+        for place in set(places) - set(numeric):
+            texts = {str(row[place]) for row in body.sample if place < len(row)}
+            room = max(map(len, texts), default=0) + 8
+            if len(texts) > _SELDOM_NEW * len(body.sample) and room <= LONGEST_PACKED:
+                packed[place] = room
+        return cls(
+            delimiter,
+            body.mark or ".",
+            body.width,
+            body.named_width,
+            body.usual_width,
+            [str(heading).encode() for heading in body.headings[:2]],
+            list(places),
+            set(numeric),
+            packed,
+        )
+
+    def read(self, content: bytes) -> Block:
+        """`content` is UTF-8, and ends in a line feed."""
+        marks = content.translate(None, _OF_FIGURES)
+        shapes = marks.translate(None, bytes(set(range(256)) - set(f'{self.delimiter}"\n'.encode())))
+        shape = shapes[: shapes.find(b"\n") + 1]
+        count, rest = divmod(len(shapes), len(shape))
+        width = shape.count(self.delimiter.encode()) + 1
+        if rest or shapes != shape * count:
+            return Block(shapes.count(b"\n"), None)
+        if shape.count(b'"') % 2 or not max(self.places) < width == self.usual_width:
+            return Block(count, None)
+        ending = f"{self.delimiter * (width - self.named_width)}\n".encode()
+        if (
+            (width > self.width and content.count(ending) < count)
+            or any(each.translate(None, _OF_FIGURES) in marks and each in content for each in self.headings)
+            or self._has_blank_line(content)
+        ):
+            return Block(count, None)
+        has_words = b'"' not in shape and self._starts_of_words(marks).size
+        words = self._words(content, width) if has_words else {}
+        # It slows the splitting, and changes only cells that start with a space.
+        skips_spaces = self._has_leading_space(marks) and self._has_leading_space(content)
+        columns = None
+        with suppress(ValueError):  # from a quote that does more than enclose a cell
+            columns = self._typed(content, words, skips_spaces, self.packed)
+        if columns is None or len(columns[self.places[0]]) != count:
+            return Block(count, None)
+        worded = {
+            place: Worded(columns[place], np.array(list(own)), objects(list(own.values())))
+            for place, own in words.items()
+        }
+        return Block(count, {**columns, **worded})
+
+    def _typed(
+        self, content: bytes, words: dict[int, dict[int, str]], skips_spaces: bool, packed: Mapping[int, int]
+    ) -> dict[int, Cells]:
+        texts = [place for place in self.places if place not in self.numeric]
+        frame = pd.read_csv(
+            io.BytesIO(content),
+            sep=self.delimiter,
+            decimal=self.mark,
+            header=None,
+            usecols=self.places,
+            dtype={place: f"S{packed[place]}" if place in packed else object for place in texts},
+            na_values={place: list({"", *words.get(place, {}).values()}) for place in self.numeric},
+            keep_default_na=False,
+            skipinitialspace=skips_spaces,
+            low_memory=False,
+            **_ROUNDING,
+        )
+        columns = {
+            int(place): narrowed(np.asarray(cells, "S")) if place in packed else cells_of(cells, True)
+            for place, cells in frame.items()
+        }
+        if any(columns[place].itemsize >= room for place, room in packed.items()):
+            # A cell that fills its room may have been cut short.
+            return self._typed(content, words, skips_spaces, {})
+        return columns
+
+    def _has_blank_line(self, content: bytes) -> bool:
+        codes = np.frombuffer(content, np.uint8)
+        firsts = codes[np.append(0, np.flatnonzero(codes[:-1] == ord("\n")) + 1)]
+        if ((firsts >= ord("0")) & (firsts <= ord("9"))).all():
+            return False
+        return bool(re.search(rf'\n(?:[^\S\n]|["{self.delimiter}])*\n', f"\n{content.decode()}"))
+
+    def _starts_of_words(self, content: bytes) -> Indices:
+        """Where a cell after the first starts as no number does, such as "Bad"."""
+        codes = np.frombuffer(content, np.uint8)
+        delimiter = ord(self.delimiter)
+        starts = np.flatnonzero(((codes > ord(";")) | (codes == ord("#"))) & (codes != delimiter))
+        return np.compress(codes[starts - 1] == delimiter, starts)
+
+    def _words(self, content: bytes, width: int) -> dict[int, dict[int, str]]:
+        """By place and row: the words in numeric columns. Each line has `width` cells, unquoted.
+
+        One of them would make pandas give its whole column as text.
+        """
+        words: dict[int, dict[int, str]] = {}
+        if (starts := self._starts_of_words(content)).size:
+            codes = np.frombuffer(content, np.uint8)
+            ends = np.flatnonzero((codes == ord(self.delimiter)) | (codes == ord("\n")))
+            cells = np.searchsorted(ends, starts)
+            wanted = np.isin(cells % width, list(self.numeric))
+            for start, end, cell in np.array([starts, ends[cells], cells]).T[wanted].tolist():
+                words.setdefault(cell % width, {})[cell // width] = content[start:end].decode()
+        return words
+
+    def _has_leading_space(self, content: bytes) -> bool:
+        """`content` ends in a line feed, which thus stands before its first byte too."""
+        codes = np.frombuffer(content, np.uint8)
+        before = codes[np.flatnonzero(codes == ord(" ")) - 1]
+        return bool(((before == ord(self.delimiter)) | (before == ord("\n"))).any())
