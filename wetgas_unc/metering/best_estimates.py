@@ -32,7 +32,7 @@ def solve(model: MeteringModel, values: Mapping[str, Array], rows: int) -> Solve
     found = _loop(model.setup, tuple(values))(list(values.values()), rows)
     if (left := np.flatnonzero(np.isnan(found[1]) & np.isfinite(values["readings.dp"]))).size:
         sure = model.solve({key: take(value, left) for key, value in values.items()})
-        for column, own in zip(found[1:], _terms(sure.state, sure.converged), strict=True):
+        for column, own in zip(found, _terms(sure.conditions, sure.state, sure.converged), strict=True):
             column[left] = own
     ideal_flow, flow, *terms = found
     conditions = Conditions(model.setup, values, ideal_flow)
@@ -40,19 +40,19 @@ def solve(model: MeteringModel, values: Mapping[str, Array], rows: int) -> Solve
     return model.setup.loading.completed(Solved(conditions, state, np.isfinite(flow), None, state.flow))
 
 
-def _terms(state: State, is_solved: Truth) -> list[Value]:
-    """In the order of `State`, and NaN where there is no solution."""
-    return [np.where(is_solved, each, np.nan) for each in (state.flow.mass_flow, *state[1:])]
+def _terms(conditions: Conditions, state: State, is_solved: Truth) -> list[Value]:
+    """The ideal flow; then those of `State`, which are NaN where there is no solution."""
+    solved = (np.where(is_solved, each, np.nan) for each in (state.flow.mass_flow, *state[1:]))
+    return [conditions.equation.ideal_flow, *solved]
 
 
 @lru_cache(maxsize=16)
 def _loop(setup: Setup[Loading], keys: tuple[str, ...]) -> RowFunction:
     def solved(numbers: Sequence[Value], repeat: Repeat | None) -> list[Value]:
         conditions = Conditions(setup, dict(zip(keys, numbers, strict=True)))
-        ideal_flow = conditions.equation.ideal_flow
         equation = partial(conditions.equation.state, loading=setup.loading.x_of(conditions))
         # From the dry flow, which is above every root, so that the one found is the largest.
-        dry = setup.meter.typical_coefficient * ideal_flow
-        return [ideal_flow, *_terms(*solver.secant(equation, dry, -1.0, solver.PRECISE_TOLERANCE, repeat))]
+        dry = setup.meter.typical_coefficient * conditions.equation.ideal_flow
+        return _terms(conditions, *solver.secant(equation, dry, -1.0, solver.PRECISE_TOLERANCE, repeat))
 
     return RowFunction(solved)

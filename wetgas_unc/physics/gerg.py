@@ -31,6 +31,7 @@ EXTENDED_RANGE = Range(60.0, 700.0, 70e6)
 # Where the search for a liquid starts, in critical densities: beyond the equation's false roots.
 _DENSE = 3.8
 _MOST_STEPS = 60
+_IMPOSSIBLE = "the pressure, the temperature or the composition is impossible"
 # In Gibbs energy over RT. It lets a vapour pass that is read a few tenths of a percent above saturation.
 _SUPERSATURATION = 0.002
 
@@ -49,6 +50,9 @@ class Gerg:
         ]
         self._temperatures = [cut.mean(lambda each: each.critical_temperature) for cut in cuts]
         self._volumes = [cut.mean(lambda each: each.critical_volume) for cut in cuts]
+        # The mixture that is set, and its pseudo-critical temperature and molar volume by Kay's rule.
+        self._fractions: Sequence[float] = ()
+        self._critical_temperature = self._critical_volume = math.nan
 
     def state(self, pressure: float, temperature: float, *fractions: float) -> tuple[float, float]:
         """Return Z and the isentropic exponent, at a pressure in Pa, a temperature in K and mole fractions.
@@ -57,8 +61,8 @@ class Gerg:
         since the trials of a saturated gas lie on both sides. Raises StateError where there is no gas.
         """
         self._set(pressure, temperature, fractions)
-        found = self._solve() or self._solve_dense(pressure, fractions)
-        if not found or self._is_condensed(fractions):
+        found = self._solve() or self._solve_dense(pressure)
+        if not found or self._is_condensed():
             why = self._as_liquid() if found else "GERG-2008 finds no stable density"
             raise StateError(f"{why} at {pressure / 1e5:.4g} bara and {temperature:.4g} K")
         return pressure / (self._equation.d * 1000 * GAS_CONSTANT * temperature), self._equation.kappa
@@ -70,15 +74,23 @@ class Gerg:
         except StateError as error:
             return str(error)
         least = self._equation.g - _SUPERSATURATION * GAS_CONSTANT * temperature
-        has_liquid = self._solve_dense(pressure, fractions) and self._is_condensed(fractions)
+        has_liquid = self._solve_dense(pressure) and self._is_condensed()
         if has_liquid and self._equation.g < least:
             return f"{self._as_liquid()} at {pressure / 1e5:.4g} bara and {temperature:.4g} K"
         return None
 
     def _set(self, pressure: float, temperature: float, fractions: Sequence[float]) -> None:
+        if not (0 < pressure < math.inf and 0 < temperature < math.inf):
+            raise StateError(_IMPOSSIBLE)
+        if fractions != self._fractions:
+            self._set_mixture(fractions)
+        self._equation.pressure = pressure / 1000
+        self._equation.temperature = temperature
+
+    def _set_mixture(self, fractions: Sequence[float]) -> None:
         total = sum(fractions)
-        if not (all(0 < x < math.inf for x in (pressure, temperature, total)) and min(fractions) >= 0):
-            raise StateError("the pressure, the temperature or the composition is impossible")
+        if not (0 < total < math.inf and min(fractions) >= 0):
+            raise StateError(_IMPOSSIBLE)
         amounts: dict[str, float] = {}
         for index, name, share in self._parts:
             amounts[name] = amounts.get(name, 0.0) + share * fractions[index]
@@ -86,8 +98,9 @@ class Gerg:
         for name, amount in amounts.items():
             setattr(self._composition, name, amount / total)
         self._equation.set_composition(self._composition)
-        self._equation.pressure = pressure / 1000
-        self._equation.temperature = temperature
+        self._fractions = fractions
+        self._critical_temperature = sum(map(mul, fractions, self._temperatures)) / total
+        self._critical_volume = sum(map(mul, fractions, self._volumes)) / total
 
     def _solve(self) -> bool:
         """Whether the library's own search, from the ideal gas, finds a stable state."""
@@ -98,10 +111,10 @@ class Gerg:
             return False
         return self._is_stable()
 
-    def _solve_dense(self, pressure: float, fractions: Sequence[float]) -> bool:
+    def _solve_dense(self, pressure: float) -> bool:
         """Whether Newton's steps down the isotherm find one. The library's search often misses a liquid."""
         equation = self._equation
-        equation.d = _DENSE * sum(fractions) / sum(map(mul, fractions, self._volumes)) / 1000
+        equation.d = _DENSE / self._critical_volume / 1000
         for _ in range(_MOST_STEPS):
             excess = equation.calc_pressure() - pressure / 1000
             equation.calc_properties()
@@ -117,14 +130,11 @@ class Gerg:
         equation.calc_properties()
         return bool(equation.dp_dd > 0 and equation.kappa > 0 and equation.cv > 0)
 
-    def _is_condensed(self, fractions: Sequence[float]) -> bool:
-        """Colder and denser than the pseudo-critical point, by Kay's rule."""
+    def _is_condensed(self) -> bool:
+        """Colder and denser than the pseudo-critical point."""
         equation = self._equation
-        total = sum(fractions)
-        return bool(
-            equation.temperature * total < sum(map(mul, fractions, self._temperatures))
-            and equation.d * 1000 * sum(map(mul, fractions, self._volumes)) > total
-        )
+        is_cold = equation.temperature < self._critical_temperature
+        return bool(is_cold and equation.d * 1000 * self._critical_volume > 1)
 
     def _as_liquid(self) -> str:
         return f"the fluid is not a gas, but a liquid of {self._equation.d * self._equation.mm:.0f} kg/m3"

@@ -96,7 +96,7 @@ def fit(
     """
 
     def exact(points: Array) -> Array:
-        return np.array([library(*point) for point in points.T])
+        return np.array([library(*point) for point in points.T.tolist()])
 
     check = sample(_CHECK_POINTS)
     truth, at_anchor = exact(check), exact(anchor[:, None])[0]

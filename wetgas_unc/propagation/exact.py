@@ -1,7 +1,6 @@
 """The sensitivities of many rows in one pass through the model, where it is smooth."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -13,13 +12,9 @@ from wetgas_unc.loops import Repeat
 from wetgas_unc.propagation import tape
 from wetgas_unc.propagation.problem import Model, Problem
 from wetgas_unc.propagation.row_functions import RowFunction
-from wetgas_unc.propagation.sources import take
-from wetgas_unc.propagation.workers import spans
 
 # A change of the output within this, for one step, is round-off: it does not depend on that input.
 ROUND_OFF = 4e-15
-# NumPy keeps every value of the tape.
-_ROWS_IN_NUMPY = 4096
 
 
 class Derivatives(NamedTuple):
@@ -80,17 +75,8 @@ def derivatives(
     numbers = [*problem.values.values(), *standards.values()]
     wanted = tuple(range(len(problem.model.outputs)) if outputs is None else outputs)
     loop = _loop(_Pass(problem.model, tuple(problem.values), tuple(standards), wanted, problem.step_floor))
-    found = None
-    # Where rows look their coefficients up in a table, only NumPy has them side by side.
-    with suppress(tape.NotDifferentiableError):
-        found = loop(numbers, problem.rows) if compiled else None
-    if found is None:
-        parts = (
-            loop([take(each, slice(part.start, part.stop)) for each in numbers], len(part), compiled=False)
-            for part in spans(problem.rows, _ROWS_IN_NUMPY)
-        )
-        try:
-            found = np.concatenate(list(parts), axis=-1)
-        except tape.NotDifferentiableError:
-            return None
+    try:
+        found = loop(numbers, problem.rows, compiled=compiled)
+    except tape.NotDifferentiableError:
+        return None
     return Derivatives(found[:-1].reshape(-1, len(standards), problem.rows), ~np.isfinite(found[-1]))

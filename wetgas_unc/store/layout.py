@@ -135,22 +135,27 @@ class Results:
     ) -> None:
         """The value with both propagations of its uncertainty; without trials, Monte Carlo's is NaN."""
         value = np.asarray(value)
-        if trials is None:
-            nothing = np.full((*value.shape, 2), np.nan)
-            trials = Summary(nothing[..., 0], nothing[..., 0], nothing, nothing)
         by_method = (*dims, "propagation")
-        gum_interval = value[..., None] + gum.expanded[..., None] * np.array([-1, 1])
-        expanded = np.stack([gum.expanded, (trials.interval[..., 1] - trials.interval[..., 0]) / 2], axis=-1)
-        standard = np.stack([gum.standard, trials.standard], axis=-1)
-        interval = np.stack([gum_interval, trials.interval], axis=-2)
+        # Filled in place, since a log has them for every row.
+        standard = np.empty((*value.shape, 2))
+        expanded = np.empty((*value.shape, 2))
+        interval = np.empty((*value.shape, 2, 2))
+        standard[..., 0] = gum.standard
+        expanded[..., 0] = half = gum.expanded
+        np.subtract(value, half, out=interval[..., 0, 0])
+        np.add(value, half, out=interval[..., 0, 1])
+        standard[..., 1] = trials.standard if trials else np.nan
+        expanded[..., 1] = (trials.interval[..., 1] - trials.interval[..., 0]) / 2 if trials else np.nan
+        for bound in range(2):
+            interval[..., 1, bound] = trials.interval[..., bound] if trials else np.nan
+        shortest = trials.shortest if trials else np.full((*value.shape, 2), np.nan)
+        mean = trials.mean if trials else np.full(value.shape, np.nan)
         self.add(name, dims, value, *described)
         self._add_of(name, "standard_uncertainty", by_method, standard, "standard uncertainty of")
         self._add_of(name, "expanded_uncertainty", by_method, expanded, "half the coverage interval of")
         self._add_of(name, "interval", (*by_method, "bound"), interval, "symmetric coverage interval of")
-        self._add_of(
-            name, "shortest_interval", (*dims, "bound"), trials.shortest, "shortest coverage interval of"
-        )
-        self._add_of(name, "mean", dims, trials.mean, "Monte Carlo mean of")
+        self._add_of(name, "shortest_interval", (*dims, "bound"), shortest, "shortest coverage interval of")
+        self._add_of(name, "mean", dims, mean, "Monte Carlo mean of")
 
     def _add_of(
         self, name: str, suffix: str, dims: Sequence[str], data: ArrayLike, about: str, units: str = ""

@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from wetgas_unc.arrays import Array
 from wetgas_unc.propagation.compiler.machine import this_machine
 from wetgas_unc.store import cf
 from wetgas_unc.store.layout import Results
 
 FORMAT_VERSION = 1
 DIGEST = "content_sha256"
+_HASHED_AT_ONCE = 2**15
+_NAN = np.array(np.nan, "<f8").view("<u8")
 # In a Dataset's encoding, the scenario's folder; in a file, an attribute with the way there from the file.
 SCENARIO_FOLDER = "scenario_folder"
 JSON_ATTRIBUTES = (
@@ -102,8 +105,15 @@ def digest(result: xr.Dataset) -> str:
         elif values.dtype.kind == "M":
             total.update(values.astype("<M8[ns]").tobytes())
         else:
-            # NaN has many bit patterns.
-            numbers = np.ascontiguousarray(values, dtype="<f8")
-            missing = np.isnan(numbers)
-            total.update((np.where(missing, np.nan, numbers) if missing.any() else numbers).data)
+            numbers = values.reshape(-1)
+            for start in range(0, len(numbers), _HASHED_AT_ONCE):
+                part = np.ascontiguousarray(numbers[start : start + _HASHED_AT_ONCE], dtype="<f8")
+                total.update(_with_one_nan(part).data)
     return total.hexdigest()
+
+
+def _with_one_nan(numbers: Array) -> Array:
+    """NaN has many bit patterns."""
+    missing = np.isnan(numbers)
+    is_usual = np.count_nonzero(missing) == np.count_nonzero(numbers.view("<u8") == _NAN)
+    return numbers if is_usual else np.where(missing, np.nan, numbers)

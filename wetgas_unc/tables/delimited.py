@@ -22,7 +22,7 @@ from wetgas_unc.tables.regular_lines import Block, RegularLines
 from wetgas_unc.tables.text import TextFile, trimmed
 
 # For each column, so that pandas' fixed cost of a column is spread over as many rows in any file.
-CHARACTERS_AT_ONCE = 2**16
+CHARACTERS_AT_ONCE = 2**17
 _MOST_CHARACTERS = 2**23
 ROWS_FOR_THREADS = 20_000
 

@@ -128,8 +128,8 @@ class RegularLines:
 
     def _has_blank_line(self, content: bytes) -> bool:
         codes = np.frombuffer(content, np.uint8)
-        firsts = codes[np.append(0, np.flatnonzero(codes[:-1] == ord("\n")) + 1)]
-        if ((firsts >= ord("0")) & (firsts <= ord("9"))).all():
+        is_figure = codes - ord("0") < 10
+        if is_figure[0] and not ((codes[:-1] == ord("\n")) & ~is_figure[1:]).any():
             return False
         return bool(re.search(rf'\n(?:[^\S\n]|["{self.delimiter}])*\n', f"\n{content.decode()}"))
 

@@ -37,7 +37,7 @@ from wetgas_unc.tables.views import as_slice, run_of
 # From here on, a number is a logger's sentinel value.
 _GREATEST = 1e30
 _MOST_CELLS = 4 * 10**8
-# Of a file that meters share.
+# More wait in a temporary file.
 MOST_NUMBERS_IN_MEMORY = 2**23
 # Meters may be read side by side.
 _READING_SHARED = threading.Lock()
@@ -178,7 +178,7 @@ class Sheet:
         # Filled in place, since joining the batches would take twice the memory.
         values = {place: np.empty(layout.most_rows) for place in numeric}
         stored = {}
-        if self.is_shared and layout.most_rows * len(numeric) > MOST_NUMBERS_IN_MEMORY:
+        if layout.most_rows * len(numeric) > MOST_NUMBERS_IN_MEMORY:
             file = ColumnFile()
             stored = {place: StoredColumn(file) for place in numeric}
             values = {}

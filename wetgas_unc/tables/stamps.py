@@ -20,7 +20,7 @@ from wetgas_unc.tables.numbers import plain_numbers
 from wetgas_unc.tables.views import as_slice, chained, constant, is_constant, shrunk
 
 DAY = 86_400.0
-_ROWS_AT_ONCE = 2**16
+_ROWS_AT_ONCE = 2**18
 _SAMPLED = 200
 _MOST_HOURS = 25
 _LONGEST = 80
@@ -281,17 +281,20 @@ def _as_bytes(cells: Cells) -> NDArray[np.uint8]:
 
 def _each_text(read: Callable[[str], Sequence[float]], texts: NDArray[np.uint8]) -> Array:
     """As `_each`, of rows of bytes. They are told apart eight at a time, with no string for each."""
-    padded = np.zeros((len(texts), max(-(-texts.shape[1] // 8), 1) * 8), np.uint8)
-    padded[:, : texts.shape[1]] = texts
-    first, *others = padded.view(np.uint64).T
-    codes = pd.factorize(first)[0]
+    width = texts.shape[1]
+    padded = np.zeros(len(texts), f"S{max(-(-width // 8), 1) * 8}")
+    padded[:] = texts.view(f"S{width}")[:, 0] if width else b""
+    first, *others = padded.view(np.uint64).reshape(len(texts), -1).T
+    # Dates come in runs, of which only the first need be looked up.
+    is_new = np.append(True, np.any([word[1:] != word[:-1] for word in (first, *others)], axis=0))
+    codes = pd.factorize(first[is_new])[0]
     for word in others:
-        codes = pd.factorize(codes * len(texts) + pd.factorize(word)[0])[0]
+        codes = pd.factorize(codes * len(texts) + pd.factorize(word[is_new])[0])[0]
     examples = np.empty(codes.max() + 1, np.int64)
-    examples[codes] = np.arange(len(codes))
-    different = padded[examples].view(f"S{padded.shape[1]}").ravel().tolist()
+    examples[codes] = firsts = np.flatnonzero(is_new)
+    different = padded[examples].tolist()
     fields: Array = np.array([read(text.decode(errors="replace")) for text in different], dtype=float).T
-    return np.ascontiguousarray(fields).take(np.asarray(codes, np.int64), axis=1)
+    return np.ascontiguousarray(fields).take(np.repeat(codes, np.diff(firsts, append=len(texts))), axis=1)
 
 
 def _parted(cells: Cells, clock: Callable[[str], _Clock]) -> Array:

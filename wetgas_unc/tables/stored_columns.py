@@ -1,4 +1,4 @@
-"""The numbers of a wide file's columns, kept out of memory until their meter's turn."""
+"""The numbers of a large file's columns, kept out of memory until they are needed."""
 
 import tempfile
 import threading
@@ -63,7 +63,7 @@ def _writing() -> Iterator[None]:
         yield
     except OSError as error:
         raise UnfinishedError(
-            f"so wide a log needs temporary files, which cannot be written ({error.strerror}). Free some "
+            f"so large a log needs temporary files, which cannot be written ({error.strerror}). Free some "
             "room, or set the environment variable TMPDIR to another folder."
         ) from error
 

@@ -92,8 +92,11 @@ class Table:
             sheet.load(names, numeric)
 
     def hold(self, names: Collection[str]) -> None:
-        """Keeps those columns of a wide file in memory, until `keep_numbers` frees them."""
+        """Keeps those columns of a large file in memory, until they are released."""
         self._held.update({name: [sheet.held(name) for sheet in self.sheets] for name in names})
+
+    def release(self) -> None:
+        self._held.clear()
 
     def packed(self, name: str) -> Cells:
         return joined([sheet.packed(name) for sheet in self.sheets])
@@ -124,8 +127,6 @@ class Table:
         """Frees all but the numbers of those columns, unless other meters share them."""
         for sheet in self.sheets:
             sheet.keep_numbers(names)
-        for name in self._held.keys() - set(names):
-            del self._held[name]
 
     def forget_numbers(self) -> None:
         self.keep_numbers(())

@@ -208,6 +208,8 @@ def pulsation(export: Export, dp: Placed) -> Array | None:
         next((look.name for look in beside if re.search(rf"\b({words})\b", look.words)), None)
         for words in (r"sd|std\w*|st ?dev\w*|deviation|sigma", r"min(imum)?|low", r"max(imum)?|high")
     )
+    if not (deviation or (least and greatest)):
+        return None
     with suppress(RefusalError), np.errstate(all="ignore"):
         mean = export.table.numbers(dp.name)[dp.rows]
         if deviation:

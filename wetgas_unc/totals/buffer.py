@@ -4,9 +4,9 @@ import pickle
 import tempfile
 import threading
 import weakref
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import IO, Any, Generic, TypeVar
+from typing import IO, Any, Generic, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,7 +44,7 @@ class Buffer:
                     f"so long a log needs temporary files, which cannot be written ({error.strerror}). Free "
                     "some room, or set the environment variable TMPDIR to another folder."
                 ) from error
-        return Kept(self, start)
+        return Kept(self, start, content)
 
     def at(self, start: int) -> object:
         with self._lock:
@@ -88,10 +88,24 @@ def _discard(file: IO[bytes]) -> None:
         file.close()
 
 
-@dataclass(frozen=True)
 class Kept(Generic[Content]):
-    buffer: Buffer
-    start: int
+    """It is read back only once nothing else holds it. It must not be changed."""
+
+    def __init__(self, buffer: Buffer, start: int, content: Content | None = None) -> None:
+        self.buffer = buffer
+        self._start = start
+        self._remember(content)
+
+    def _remember(self, content: Content | None) -> None:
+        self._at_hand: Callable[[], Content | None] = lambda: None
+        with suppress(TypeError):  # a list or a tuple cannot be watched
+            self._at_hand = weakref.ref(content)
 
     def load(self) -> Content:
-        return self.buffer.at(self.start)  # type: ignore[return-value]
+        if (content := self._at_hand()) is None:
+            content = cast(Content, self.buffer.at(self._start))
+            self._remember(content)
+        return content
+
+    def __reduce__(self) -> tuple[type["Kept[Content]"], tuple[Buffer, int]]:
+        return Kept, (self.buffer, self._start)

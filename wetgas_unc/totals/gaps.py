@@ -16,6 +16,7 @@ from wetgas_unc.propagation.linear_sums import Sparse
 from wetgas_unc.propagation.problem import LongProblem, Model, Outcome, Problem
 from wetgas_unc.propagation.sources import Source
 from wetgas_unc.store.layout import TOTALS
+from wetgas_unc.tables.ranks import median
 from wetgas_unc.tables.views import is_constant, shrunk
 from wetgas_unc.timeseries.intervals import Intervals
 from wetgas_unc.timeseries.logbook import Logbook
@@ -57,7 +58,7 @@ def find_gaps(line: Timeline, flows: Array, held: Mask, logbook: Logbook) -> Gap
     """Those in the window, judged on the whole log. `flows` are by row, and `held` is of the stretches."""
     rate = np.where(line.counted == NO_FLOW, 0, flows[line.counted])
     shares = np.nan_to_num(line.flowing)
-    known, usual = ~held & ~line.missing, np.nanmedian(flows)
+    known, usual = ~held & ~line.missing, median(flows[np.isfinite(flows)])
     # Where the log gives a row's flow time, only the flow within that time is unknown.
     is_timed = (
         held & line.stretches(np.isfinite(logbook.flowing)) & (not is_constant(shrunk(logbook.flowing)))

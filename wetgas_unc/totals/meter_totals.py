@@ -14,7 +14,7 @@ from wetgas_unc.propagation.linear_sums import Draws, LinearSums, Sparse
 from wetgas_unc.propagation.problem import Problem
 from wetgas_unc.propagation.sources import Source
 from wetgas_unc.propagation.workers import Workers
-from wetgas_unc.tables.views import picked, rows_of, run_of
+from wetgas_unc.tables.views import Rows, as_slice, picked, rows_of, run_of
 from wetgas_unc.totals.buffer import Kept
 from wetgas_unc.totals.flows import MeterRows
 from wetgas_unc.totals.pieces import pieces
@@ -49,6 +49,17 @@ class _Entries(NamedTuple):
         return _Entries(self.periods[chosen], self.draws[chosen], self.values[:, chosen])
 
 
+class _Weights(NamedTuple):
+    """Of one piece: an entry for each of its rows in each period, in the order of the periods."""
+
+    # Those that have any, and the first entry of each.
+    periods: Indices
+    firsts: Indices
+    # Of each entry: its row in the piece, and the time for which that counts.
+    rows: Rows | slice
+    seconds: Array
+
+
 class _Part(NamedTuple):
     """Of one piece of rows."""
 
@@ -71,7 +82,9 @@ def total_by_period(
     weights.sort_indices()
     amounts = np.array([weights @ flows.nominal(name) for name in outputs], dtype=float)
     del flows
-    slopes_a_row = len(problem.model.outputs if by_row else outputs) * max(len(problem.sources), 1)
+    slopes_a_row = len(problem.model.outputs if by_row else outputs) * max(
+        len({each.input for each in problem.sources}), 1
+    )
     spans = list(pieces(problem.rows, max(_SLOPES_A_PIECE // slopes_a_row, _LEAST_ROWS)))
     part_of = partial(_part, [problem.model.outputs.index(name) for name in outputs], by_row, problem.rows)
     tasks = (partial(part_of, problem.take(run_of(s.start, s.stop)), _of_rows(weights, s)) for s in spans)
@@ -86,50 +99,71 @@ def total_by_period(
     return MeterTotals(rows, edges, tuple(outputs), amounts, errors.linear(), of_rows, tuple(inputs))
 
 
-def _of_rows(weights: Sparse, rows: slice) -> Sparse:
-    """Those columns. Only the periods that can have any are looked through, as a log is in order of time."""
+def _of_rows(weights: Sparse, rows: slice) -> _Weights:
+    """Only the periods that can have any of those rows are looked through."""
     has_rows = np.flatnonzero(np.diff(weights.indptr))
     firsts = weights.indices[weights.indptr[has_rows]]
     lasts = weights.indices[weights.indptr[has_rows + 1] - 1]
-    periods = has_rows[(firsts < rows.stop) & (lasts >= rows.start)]
-    start, stop = weights.indptr[[periods[0], periods[-1] + 1]] if periods.size else (0, 0)
-    inside = (weights.indices[start:stop] >= rows.start) & (weights.indices[start:stop] < rows.stop)
-    entries = rows_of(inside)
-    starts = np.searchsorted(entries, weights.indptr - start).astype(weights.indices.dtype)
-    own = picked(weights.data[start:stop], entries), picked(weights.indices[start:stop], entries) - rows.start
-    return sparse.csr_array((*own, starts), (weights.shape[0], rows.stop - rows.start))
+    near = has_rows[(firsts < rows.stop) & (lasts >= rows.start)]
+    start, stop = weights.indptr[[near[0], near[-1] + 1]] if near.size else (0, 0)
+    columns = weights.indices[start:stop]
+    entries = rows_of((columns >= rows.start) & (columns < rows.stop))
+    starts = np.searchsorted(entries, weights.indptr - start)
+    periods = np.flatnonzero(np.diff(starts))
+    own = as_slice(picked(columns, entries) - rows.start)
+    return _Weights(periods, starts[periods], own, picked(weights.data[start:stop], entries))
 
 
-def _part(outputs: list[int], by_row: bool, all_rows: int, problem: Problem, weights: Sparse) -> _Part:
+def _part(outputs: list[int], by_row: bool, all_rows: int, problem: Problem, weights: _Weights) -> _Part:
     slopes, places, one_sided = differences.by_input(problem, all_rows, None if by_row else outputs)
     of_rows = np.empty((2, len(problem.model.outputs), 0))
     if by_row:
-        budgets = (gum.budget(problem, each[places].T, np.nan) for each in slopes)
-        of_rows = np.stack([(budget.standard, budget.dof) for budget in budgets], axis=1)
-    wanted = [slopes[place] for place in outputs] if by_row else list(slopes)
-    periods = np.flatnonzero(np.diff(weights.indptr))
-    sums = np.empty((len(outputs), len(periods), len(problem.sources)))
+        of_rows = _budgets(problem, slopes, places)
+        slopes = slopes[as_slice(np.array(outputs))]
+    weighted = slopes[..., weights.rows]
+    weighted *= weights.seconds
+    by_input = np.add.reduceat(weighted, weights.firsts, axis=-1)
+    sums = np.empty((len(outputs), len(weights.periods), len(problem.sources)))
     entries = {}
     for place, source in enumerate(problem.sources):
-        sizes = np.empty((len(outputs), problem.rows))
-        for own, each in zip(sizes, wanted, strict=True):
-            np.multiply(each[places[place]], source.standard, out=own)
-        # A source of no size adds nothing, even where its slope is NaN.
-        if not np.all(source.standard):
-            sizes = np.where(source.standard == 0, 0, sizes)
-        sums[..., place] = [(weights @ each)[periods] for each in sizes]
+        source = source.take(weights.rows)
+        if source.epochs is None and not np.ndim(source.standard):
+            sums[..., place] = _contribution(by_input[:, places[place]], source)
+            continue
+        sizes = _contribution(weighted[:, places[place]], source)
+        sums[..., place] = np.add.reduceat(sizes, weights.firsts, axis=-1)
         if source.epochs is not None:
-            entries[place] = _entries(source, source.epochs, sizes, weights.tocoo())
-    has_size = np.array([np.any(source.standard) for source in problem.sources], dtype=bool)
-    return _Part(periods, sums, entries, of_rows, one_sided & has_size)
+            entries[place] = _entries(source, source.epochs, sizes, weights)
+    if one_sided.any():
+        one_sided &= [np.any(source.standard) for source in problem.sources]
+    return _Part(weights.periods, sums, entries, of_rows, one_sided)
 
 
-def _entries(source: Source, epochs: Indices, sizes: Array, weights: sparse.coo_array) -> _Entries:
-    periods = weights.row.astype(np.int64)
-    draws = epochs[weights.col]
-    values = sizes.take(weights.col, axis=1) * weights.data
-    if source.ahead is not None:
-        ahead = source.ahead[weights.col]
+def _budgets(problem: Problem, slopes: Array, places: Sequence[int]) -> Array:
+    """Each row's standard uncertainty and degrees of freedom, as (2, outputs, rows)."""
+    found = np.empty((2, len(slopes), problem.rows))
+    terms = np.empty((len(places), problem.rows))
+    for output, own in enumerate(slopes):
+        for term, place, source in zip(terms, places, problem.sources, strict=True):
+            _contribution(own[place], source, term)
+        budget = gum.Budget(terms.T, problem.correlation, gum.dofs(problem.sources), np.nan)
+        found[0, output] = budget.standard
+        found[1, output] = budget.dof
+    return found
+
+
+def _contribution(slopes: Array, source: Source, out: Array | None = None) -> Array:
+    """c u. A source of no size adds nothing, even where its slope is NaN."""
+    terms = np.multiply(slopes, source.standard, out=out)
+    if (has_none := np.equal(source.standard, 0)).any():
+        np.copyto(terms, 0, where=has_none)
+    return terms
+
+
+def _entries(source: Source, draws: Indices, values: Array, weights: _Weights) -> _Entries:
+    """All but `weights` have an entry for each of its own."""
+    periods = np.repeat(weights.periods, np.diff(weights.firsts, append=len(draws)))
+    if (ahead := source.ahead) is not None:
         values = np.concatenate([values * np.sqrt(1 - ahead**2), values * ahead], axis=1)
         periods = np.tile(periods, 2)
         draws = np.append(draws, draws + 1)

@@ -109,7 +109,7 @@ class SolvedLog:
             return [f"The totals are unreliable: {share:.0%} of the time has no usable reading."]
         return []
 
-    @property
+    @cached_property
     def flows(self) -> Flows:
         return Flows(
             self.timeline,

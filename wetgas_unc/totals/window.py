@@ -74,6 +74,7 @@ class WholeLog:
             self._screening = replace(lines, suspects=corners.suspects)
         self._logbook = logbook
         self._holding = read_holding(document, logbook, self._screening, means.load_fit)
+        logbook.columns.table.release()
         # Of each row. One that has not been solved counts as bad.
         self._state = np.full(len(logbook.ends), BAD, np.int8)
         # The rows of each solution so far, and their flows.

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 
@@ -28,6 +28,7 @@ from wetgas_unc.metering.fluids.following import (
 )
 from wetgas_unc.metering.fluids.products import CALORIFIC_VALUE, BaseConditions
 from wetgas_unc.metering.fluids.way import TEMPERATURE_WEIGHT, GasState, GasWay, use_temperature
+from wetgas_unc.metering.pieces import in_pieces
 from wetgas_unc.notation.reader import Reader
 from wetgas_unc.physics import gerg, iso6976, properties
 from wetgas_unc.physics.components import Cut
@@ -93,20 +94,30 @@ class Composition(GasWay):
             way = replace(way, base=follow(reader, "solver.base_patch", at_base, alone, rng))
         if combustion:
             standard_gas.supply_heat_table(reader, analysis.cuts, fractions, combustion)
+        values = best_estimates(reader)
+
+        def found(pressure: Value, *own: Value) -> list[Value]:
+            """The density; whether Z is below 0.6; and Z at base conditions, if a polynomial gives it."""
+            inputs = dict(zip(values, own, strict=True))
+            state = way.state(inputs, pressure)
+            molar_mass = state.supplied["gas.molar_mass"]
+            ideal = properties.real_gas_density(pressure, inputs["readings.temperature"], 1.0, molar_mass)
+            at_base = [state.supplied["base.compressibility"]] if way.base else []
+            return [state.density, cast(Value, ideal < 0.6 * state.density), *at_base]
+
         with np.errstate(all="ignore"):
-            state = way.state(best_estimates(reader), pressure)
-            ideal = properties.real_gas_density(pressure, temperature, 1.0, state.supplied["gas.molar_mass"])
-        refuse_unsolved(reader, key, cloud, library, state.density)
+            density, is_dense, *base_compressibility = in_pieces(found, pressure, *values.values())
+        refuse_unsolved(reader, key, cloud, library, density)
         if way.base:
-            refuse_unsolved(reader, "base", alone, at_base, state.supplied["base.compressibility"])
-        if any_sound(reader, ideal < 0.6 * state.density):
+            refuse_unsolved(reader, "base", alone, at_base, base_compressibility[0])
+        if any_sound(reader, np.asarray(is_dense)):
             reader.findings.warn(
                 "Z is below 0.6: the gas is dense, or partly liquid. Check that the composition is of "
                 "the gas phase."
             )
         warn_beyond_best_range(reader, pressure, temperature)
         cls.check_phase(reader, analysis, cloud)
-        return way, np.asarray(state.density)
+        return way, np.asarray(density)
 
     def state(self, inputs: Mapping[str, Value], pressure: Value) -> GasState:
         if self.line is None:

@@ -26,7 +26,7 @@ from wetgas_unc.physics.patches import DIRECTIONS, Patch, Sample, Term, fit_patc
 from wetgas_unc.physics.properties import StateError
 from wetgas_unc.propagation import tape
 from wetgas_unc.propagation.compiler.tracing import Traced
-from wetgas_unc.propagation.row_functions import ROWS_WORTH_COMPILING, RowFunction
+from wetgas_unc.propagation.row_functions import ROWS_WORTH_COMPILING, NotCompilableError, RowFunction
 
 Properties = Callable[..., Sequence[float]]
 # The shares of the trials' reach to try for rows that cannot be parted further.
@@ -80,7 +80,7 @@ class _Whole:
         return self._plainly(variables)
 
     def _compiled(self, *variables: Value) -> list[Value]:
-        *values, unchecked = _loop(self)(variables, max(np.size(np.asarray(each)) for each in variables))
+        *values, unchecked = _loop(self).columns(ROWS_WORTH_COMPILING, *variables)
         return [*values, unchecked > 0]
 
     def _plainly(self, variables: Sequence[Value]) -> Followed:
@@ -135,6 +135,8 @@ class _Patchwork:
     def _values(self, patch: Value, *variables: Value) -> Sequence[Value]:
         is_taped = any(isinstance(each, tape.Taped) for each in (patch, *variables))
         patch = tape.plain(patch)
+        if isinstance(patch, Traced) and patch.block is not patch.program.row:
+            raise NotCompilableError("a loop looks a table up for all its lanes at once")
         index = None if isinstance(patch, Traced) else np.asarray(patch).astype(np.intp)
 
         def as_given(value: Any) -> Any:

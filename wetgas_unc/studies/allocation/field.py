@@ -66,9 +66,10 @@ def read_field(wanted: Sequence[Wanted], reader: Meters, workers: Workers) -> Fi
             own += components.derived_of(meter)
         derived = [each for each in own if isinstance(each, Derived)]
         rows = with_derived(meter.rows(calendar.edges, reader.buffer), derived)
+        flows = rows.flows.load()
         total = total_by_period(rows, calendar.edges, [_name(each) for each in own], of_each)
         changes = np.union1d(calendar.edges, owners.starts)
-        return total, members_of(entries[name], meter, total, changes, diagnosed)
+        return total, members_of(entries[name], meter, total, flows, changes, diagnosed)
 
     totals = {}
     members = {}

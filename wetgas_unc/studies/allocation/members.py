@@ -54,10 +54,10 @@ class Member:
 
 
 def members_of(
-    entry: Entry, meter: Meter, totals: MeterTotals, cuts: Array, diagnosed: Sequence[str]
+    entry: Entry, meter: Meter, totals: MeterTotals, flows: Flows, cuts: Array, diagnosed: Sequence[str]
 ) -> dict[str, Member]:
     """By the meter's own output. `cuts` are the periods' edges and the owners' changes."""
-    flows, edges = totals.rows.flows.load(), totals.edges
+    edges = totals.edges
     problem = totals.rows.problem
     histories = {name: history_of(problem, flows if meter.span else None, edges, name) for name in diagnosed}
     members = {}

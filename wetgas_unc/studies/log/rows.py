@@ -13,7 +13,7 @@ from wetgas_unc.propagation.summary import Summary
 from wetgas_unc.propagation.trial_sums import RowResults
 from wetgas_unc.store.layout import OUTPUTS, TOTALS, Results
 from wetgas_unc.tables.times import as_stamps
-from wetgas_unc.tables.views import picked
+from wetgas_unc.tables.views import Rows, as_slice, picked
 from wetgas_unc.totals.solved_log import SolvedLog
 from wetgas_unc.totals.trials import RowCounts
 
@@ -23,10 +23,11 @@ def add_rows(
 ) -> None:
     """`by_gum` has each row's standard uncertainty and degrees of freedom, as (2, outputs, rows)."""
     case, solved = log.case, len(log.case.rows)
+    rows = as_slice(log.timeline.rows)
     _add_times(results, log)
     summary = None if trials is None else _gathered(trials, len(case.model.outputs), by_gum.shape[-1])
     for index, output in enumerate(case.model.outputs):
-        spread = partial(_spread, log, at_rest=0.0 if output in TOTALS else np.nan)
+        spread = partial(_spread, log, rows, at_rest=0.0 if output in TOTALS else np.nan)
         standard, dof = by_gum[:, index, :solved]
         budget = Combined.of(spread(standard), spread(coverage_factor(probability, dof)))
         own = summary and Summary(*(spread(each[:solved]) for each in vars(summary[index]).values()))
@@ -35,15 +36,15 @@ def add_rows(
         results.add(
             "gas_density",
             ["time"],
-            _spread(log, case.nominal["gas_density"], np.nan),
+            _spread(log, rows, case.nominal["gas_density"], np.nan),
             *OUTPUTS["gas_density"],
         )
 
 
-def _spread(log: SolvedLog, solved: Array, at_rest: float) -> Array:
+def _spread(log: SolvedLog, rows: Rows | slice, solved: Array, at_rest: float) -> Array:
     whole = log.case.spread(solved)
     whole[log.logbook.columns.idle] = at_rest
-    return picked(whole, log.timeline.rows)
+    return whole[rows]
 
 
 def _add_times(results: Results, log: SolvedLog) -> None:
@@ -55,14 +56,16 @@ def _add_times(results: Results, log: SolvedLog) -> None:
     if times.is_absolute:
         on_the_clock = as_stamps(times.clock).as_unit("ns").to_numpy()
         results.label("local_time", on_the_clock, "the same, on the log's own clock", dim="time")
-    results.add("line", ["time"], picked(logbook.lines, rows), "line of the file")
+    results.add("line", ["time"], picked(logbook.lines, rows).copy(), "line of the file")
     if logbook.files[0] != logbook.name:
         results.add("file", ["time"], picked(logbook.files, rows), "the file")
-    results.add("duration", ["time"], line.durations[own], "time that the row stands for, less any gap", "s")
+    results.add(
+        "duration", ["time"], picked(line.durations, own), "time that the row stands for, less any gap", "s"
+    )
     described = "place of the row's state along the dimension state"
     results.add("row_state", ["time"], line.state[own].astype(np.int8), described, None)
     results.add("row_suspect", ["time"], log.suspect[own], "the row is in a suspect run")
-    within = case.spread(case.within_limits, False)[rows]
+    within = case.spread(case.within_limits, False)[as_slice(rows)]
     results.add("within_limits", ["time"], within, "measured, inside every limit of use")
 
 

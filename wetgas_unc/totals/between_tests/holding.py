@@ -1,15 +1,19 @@
 """The liquid content in each row of a log: the rate or the ratio of the tests, held or joined."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 from typing import Self
 
 import numpy as np
 
 from wetgas_unc.arrays import Array, Indices, Value
+from wetgas_unc.loops import Repeat
 from wetgas_unc.metering.case import Case, nominal_values, resolve_with
-from wetgas_unc.metering.conditions import Conditions
+from wetgas_unc.metering.conditions import Conditions, Setup
 from wetgas_unc.metering.fitted import FitLoader
 from wetgas_unc.metering.loading.between_tests import DRIFT
+from wetgas_unc.metering.loading.method import Loading
 from wetgas_unc.metering.loading.ratio import Ratio
 from wetgas_unc.metering.loading.registry import METHODS
 from wetgas_unc.metering.loading.streams import Streams
@@ -20,7 +24,9 @@ from wetgas_unc.metering.solution import flow_at
 from wetgas_unc.notation import units
 from wetgas_unc.notation.reader import Columns, Reader, Resolved
 from wetgas_unc.physics import loading
+from wetgas_unc.physics.line import given
 from wetgas_unc.propagation.problem import LongProblem
+from wetgas_unc.propagation.row_functions import RowFunction
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.tables.columns import column_quantities
 from wetgas_unc.tables.views import picked
@@ -76,13 +82,13 @@ class Holding:
         if self.of_a_rate and (self.holds_ratio or self.is_joined):
             values = nominal_values(metering)
 
-            def factor_of(content: Value, *own: Value) -> list[Value]:
-                conditions = Conditions(metering.setup, dict(zip(values, own, strict=True)))
-                return [_factor(conditions, np.asarray(content), self.holds_ratio)]
+            loop = _factors(metering.setup, tuple(values), self.holds_ratio)
 
             with np.errstate(all="ignore"):
                 content = self.between.of(self.content.values)
-                factor = np.asarray(in_pieces(factor_of, content, *values.values())[0])
+                factor = np.asarray(
+                    in_pieces(partial(loop.columns, metering.rows), content, *values.values())[0]
+                )
             drift = inputs.get(DRIFT, Resolved(factor, units.unit("", "number")))
             sources = tuple(replace(source, standard=source.standard * factor) for source in drift.sources)
             inputs[DRIFT] = Resolved(factor, drift.unit, sources)
@@ -106,13 +112,25 @@ class Holding:
         return over[0], over[1] if np.isfinite(over[1]) else 1.0
 
 
-def _factor(conditions: Conditions, content: Array, is_ratio: bool) -> Array:
+@lru_cache(maxsize=16)
+def _factors(setup: Setup[Loading], keys: tuple[str, ...], is_ratio: bool) -> RowFunction:
+    """Takes the content, and then the inputs."""
+
+    def factor(numbers: Sequence[Value], repeat: Repeat | None) -> list[Value]:
+        conditions = Conditions(setup, dict(zip(keys, numbers[1:], strict=True)))
+        return [_factor(conditions, numbers[0], is_ratio, repeat)]
+
+    return RowFunction(factor)
+
+
+def _factor(conditions: Conditions, content: Value, is_ratio: bool, repeat: Repeat | None = None) -> Array:
     """On the rate that the inputs give. Where the test has no solution, that rate stays."""
-    rate, wanted = np.asarray(conditions.liquid_rate), content
+    rate = given(conditions.liquid_rate)
+    wanted = content
     if is_ratio:
         content = content * meter_factor(conditions.inputs)  # against the gas as the meter indicates it
         x = loading.x_from_mass_ratio(content, conditions.line)
-        wanted = content * np.asarray(flow_at(conditions.equation, x).mass_flow)
+        wanted = content * flow_at(conditions.equation, x, repeat).mass_flow
     return np.where(np.isfinite(content) & (rate > 0), wanted / rate, 1.0)
 
 
