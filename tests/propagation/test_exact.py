@@ -88,9 +88,7 @@ def relative_to_u(found, problem):
 def test_they_are_the_differences_where_the_model_is_smooth(name, compiled):
     problem = problem_of(name)
     inputs = list(dict.fromkeys(source.input for source in problem.sources))
-    found = exact.derivatives(
-        problem, {key: differences._about_a_step(problem, key) for key in inputs}, compiled
-    )
+    found = exact.derivatives(problem, {key: differences._standard(problem, key) for key in inputs}, compiled)
     assert found.irregular.mean() < 0.2
     smooth = np.flatnonzero(~found.irregular)
     values = found.values[:, [inputs.index(source.input) for source in problem.sources]].swapaxes(1, 2)

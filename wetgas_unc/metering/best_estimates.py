@@ -1,7 +1,8 @@
 """Solves a metering point at its best estimates: many rows by a compiled loop, a few by the sure way."""
 
 from collections.abc import Mapping, Sequence
-from functools import lru_cache, partial
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from wetgas_unc.physics import solver
 from wetgas_unc.physics.equation import State
 from wetgas_unc.physics.line import Flow
 from wetgas_unc.propagation import row_functions
-from wetgas_unc.propagation.row_functions import RowFunction
+from wetgas_unc.propagation.row_functions import in_rows
 from wetgas_unc.propagation.sources import take
 
 
@@ -29,7 +30,7 @@ def solve(model: MeteringModel, values: Mapping[str, Array], rows: int) -> Solve
     values = {**values, "readings.dp": np.broadcast_to(values["readings.dp"], rows)}
     if rows < row_functions.ROWS_WORTH_COMPILING or not is_compiled(model.setup.loading):
         return model.solve(values)
-    found = _loop(model.setup, tuple(values))(list(values.values()), rows)
+    found = in_rows(_Solver(model.setup, tuple(values)), list(values.values()), compiled=True)
     if (left := np.flatnonzero(np.isnan(found[1]) & np.isfinite(values["readings.dp"]))).size:
         sure = model.solve({key: take(value, left) for key, value in values.items()})
         for column, own in zip(found, _terms(sure.conditions, sure.state, sure.converged), strict=True):
@@ -46,13 +47,14 @@ def _terms(conditions: Conditions, state: State, is_solved: Truth) -> list[Value
     return [conditions.equation.ideal_flow, *solved]
 
 
-@lru_cache(maxsize=16)
-def _loop(setup: Setup[Loading], keys: tuple[str, ...]) -> RowFunction:
-    def solved(numbers: Sequence[Value], repeat: Repeat | None) -> list[Value]:
-        conditions = Conditions(setup, dict(zip(keys, numbers, strict=True)))
-        equation = partial(conditions.equation.state, loading=setup.loading.x_of(conditions))
-        # From the dry flow, which is above every root, so that the one found is the largest.
-        dry = setup.meter.typical_coefficient * conditions.equation.ideal_flow
-        return _terms(conditions, *solver.secant(equation, dry, -1.0, solver.PRECISE_TOLERANCE, repeat))
+@dataclass(frozen=True)
+class _Solver:
+    setup: Setup[Loading]
+    keys: tuple[str, ...]
 
-    return RowFunction(solved)
+    def __call__(self, numbers: Sequence[Value], repeat: Repeat | None) -> list[Value]:
+        conditions = Conditions(self.setup, dict(zip(self.keys, numbers, strict=True)))
+        equation = partial(conditions.equation.state, loading=self.setup.loading.x_of(conditions))
+        # From the dry flow, which is above every root, so that the one found is the largest.
+        dry = self.setup.meter.typical_coefficient * conditions.equation.ideal_flow
+        return _terms(conditions, *solver.secant(equation, dry, -1.0, solver.PRECISE_TOLERANCE, repeat))

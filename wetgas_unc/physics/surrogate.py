@@ -47,24 +47,38 @@ class Surrogate:
     states: int
     terms: Sequence[Term]
     coefficients: Array  # (properties, terms)
-    # Makes its numbers ready for the arithmetic.
-    operands: Callable[[Array], Sequence[Value]] = list
+    # In place of `numbers`, where a compiled loop is handed those as it runs.
+    given: Sequence[Value] | None = None
 
     @cached_property
-    def _numbers(self) -> object:
-        """Its identity, so that a copy in another process finds the loop that was compiled for it there."""
-        arrays = self.centres, self.half_widths, self.coefficients
-        return self.states, tuple(self.terms), *(each.tobytes() for each in arrays)
+    def numbers(self) -> Array:
+        return np.concatenate([self.centres, self.half_widths, self.coefficients.ravel()])
+
+    def with_numbers(self, numbers: Sequence[Value] | None) -> "Surrogate":
+        """With None, its form alone: the same for all that differ only in their numbers."""
+        if numbers is not None:
+            return replace(self, given=numbers)
+        blanks = np.zeros_like(self.centres), np.sign(self.half_widths), np.zeros_like(self.coefficients)
+        return Surrogate(blanks[0], blanks[1], self.states, self.terms, blanks[2])
+
+    @cached_property
+    def _identity(self) -> object:
+        """By value, so that a copy in another process finds the loop that was compiled for it there."""
+        return self.states, tuple(self.terms), self.coefficients.shape, self.numbers.tobytes()
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Surrogate) and self._numbers == other._numbers
+        return isinstance(other, Surrogate) and self._identity == other._identity
 
     def __hash__(self) -> int:
-        return hash(self._numbers)
+        return hash(self._identity)
+
+    @property
+    def operands(self) -> Sequence[Value]:
+        return self.numbers.tolist() if self.given is None else self.given
 
     def _scaled(self, variables: Sequence[Value]) -> dict[int, Value]:
-        centres = self.operands(self.centres)
-        widths = self.operands(self.half_widths)
+        centres = self.operands
+        widths = centres[len(self.centres) :]
         return {i: (variables[i] - centres[i]) / widths[i] for i in np.flatnonzero(self.half_widths).tolist()}
 
     def basis(self, variables: Sequence[Value]) -> list[Value]:
@@ -72,11 +86,9 @@ class Surrogate:
 
     def __call__(self, *variables: Value) -> list[Value]:
         basis = self.basis(variables)
-        # NaN in, NaN out, even where the polynomial is a constant.
-        return [
-            sum((c * b for c, b in zip(self.operands(row), basis, strict=True)), 0 * variables[0])
-            for row in self.coefficients
-        ]
+        coefficients = iter(self.operands[2 * len(self.centres) :])
+        # NaN in, NaN out, even where the polynomial is a constant. A variable comes first, as it may be taped.
+        return [sum((b * next(coefficients) for b in basis), 0 * variables[0]) for _ in self.coefficients]
 
     def outside(self, *variables: Value) -> Truth:
         """Whether the state is beyond the range in which the polynomial was checked."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from wetgas_unc.arrays import Array, Mask, Value
 from wetgas_unc.loops import Repeat
 from wetgas_unc.propagation import tape
 from wetgas_unc.propagation.problem import Model, Problem
-from wetgas_unc.propagation.row_functions import RowFunction
+from wetgas_unc.propagation.row_functions import in_rows
 
 # A change of the output within this, for one step, is round-off: it does not depend on that input.
 ROUND_OFF = 4e-15
@@ -63,20 +62,17 @@ class _Pass:
         return [*slopes, np.where(irregular, np.nan, sum(total))]
 
 
-@lru_cache(maxsize=64)
-def _loop(one_pass: _Pass) -> RowFunction:
-    return RowFunction(one_pass)
-
-
 def derivatives(
     problem: Problem, standards: Mapping[str, Array], compiled: bool, outputs: Sequence[int] | None = None
 ) -> Derivatives | None:
     """By the inputs that have `standards`; None for a model that cannot be differentiated."""
     numbers = [*problem.values.values(), *standards.values()]
     wanted = tuple(range(len(problem.model.outputs)) if outputs is None else outputs)
-    loop = _loop(_Pass(problem.model, tuple(problem.values), tuple(standards), wanted, problem.step_floor))
+    one_pass = _Pass(problem.model, tuple(problem.values), tuple(standards), wanted, problem.step_floor)
     try:
-        found = loop(numbers, problem.rows, compiled=compiled)
+        found = in_rows(one_pass, numbers, compiled=compiled)
     except tape.NotDifferentiableError:
         return None
+    if found.shape[1] < problem.rows:
+        found = found.repeat(problem.rows, axis=1)
     return Derivatives(found[:-1].reshape(-1, len(standards), problem.rows), ~np.isfinite(found[-1]))

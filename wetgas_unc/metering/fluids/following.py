@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial, reduce
+from functools import partial, reduce
 from hashlib import sha256
 from operator import or_
 from typing import Any, NamedTuple, Protocol, cast
@@ -26,7 +26,7 @@ from wetgas_unc.physics.patches import DIRECTIONS, Patch, Sample, Term, fit_patc
 from wetgas_unc.physics.properties import StateError
 from wetgas_unc.propagation import tape
 from wetgas_unc.propagation.compiler.tracing import Traced
-from wetgas_unc.propagation.row_functions import ROWS_WORTH_COMPILING, NotCompilableError, RowFunction
+from wetgas_unc.propagation.row_functions import ROWS_WORTH_COMPILING, NotCompilableError, in_rows
 
 Properties = Callable[..., Sequence[float]]
 # The shares of the trials' reach to try for rows that cannot be parted further.
@@ -75,29 +75,21 @@ class _Whole:
     def __call__(self, inputs: Mapping[str, Value], *variables: Value) -> Followed:
         shapes = {each.shape for each in variables if isinstance(each, np.ndarray)} - {()}
         if len(shapes) == 1 and len(shape := shapes.pop()) == 1 and shape[0] >= ROWS_WORTH_COMPILING:
-            *values, unchecked = in_pieces(self._compiled, *variables)
-            return Followed(values, cast(Truth, unchecked))
-        return self._plainly(variables)
-
-    def _compiled(self, *variables: Value) -> list[Value]:
-        *values, unchecked = _loop(self).columns(ROWS_WORTH_COMPILING, *variables)
-        return [*values, unchecked > 0]
-
-    def _plainly(self, variables: Sequence[Value]) -> Followed:
+            *values, unchecked = in_rows(_InRows(self), variables, compiled=True)
+            return Followed(values, unchecked > 0)
         polynomial = self.polynomial
-        if isinstance(traced := tape.plain(variables[0]), Traced):
-            like = tape.Taped if isinstance(variables[0], tape.Taped) else lambda number: number
-            polynomial = replace(polynomial, operands=lambda own: [*map(like, traced.program.handed(own))])
+        if isinstance(traced := tape.plain(variables[0]), Traced) and polynomial.given is None:
+            polynomial = polynomial.with_numbers(traced.program.handed(polynomial.numbers))
         return Followed(polynomial(*variables), polynomial.outside(*variables))
 
 
-@lru_cache(maxsize=16)
-def _loop(whole: _Whole) -> RowFunction:
-    def followed(variables: Sequence[Value], _: Repeat | None) -> list[Value]:
-        values, unchecked = whole._plainly(variables)
-        return [*values, np.where(unchecked, 1.0, 0.0)]
+@dataclass(frozen=True)
+class _InRows:
+    whole: _Whole
 
-    return RowFunction(followed)
+    def __call__(self, variables: Sequence[Value], _: Repeat | None) -> list[Value]:
+        values, unchecked = self.whole({}, *variables)
+        return [*values, np.where(unchecked, 1.0, 0.0)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
 from typing import Self
 
 import numpy as np
@@ -18,7 +17,6 @@ from wetgas_unc.metering.loading.ratio import Ratio
 from wetgas_unc.metering.loading.registry import METHODS
 from wetgas_unc.metering.loading.streams import Streams
 from wetgas_unc.metering.meter_factor import FACTOR, FACTOR_DRIFT, meter_factor
-from wetgas_unc.metering.pieces import in_pieces
 from wetgas_unc.metering.point import Metering
 from wetgas_unc.metering.solution import flow_at
 from wetgas_unc.notation import units
@@ -26,7 +24,7 @@ from wetgas_unc.notation.reader import Columns, Reader, Resolved
 from wetgas_unc.physics import loading
 from wetgas_unc.physics.line import given
 from wetgas_unc.propagation.problem import LongProblem
-from wetgas_unc.propagation.row_functions import RowFunction
+from wetgas_unc.propagation.row_functions import ROWS_WORTH_COMPILING, in_rows
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.tables.columns import column_quantities
 from wetgas_unc.tables.views import picked
@@ -82,13 +80,10 @@ class Holding:
         if self.of_a_rate and (self.holds_ratio or self.is_joined):
             values = nominal_values(metering)
 
-            loop = _factors(metering.setup, tuple(values), self.holds_ratio)
-
+            factors = _Factors(metering.setup, tuple(values), self.holds_ratio)
             with np.errstate(all="ignore"):
-                content = self.between.of(self.content.values)
-                factor = np.asarray(
-                    in_pieces(partial(loop.columns, metering.rows), content, *values.values())[0]
-                )
+                numbers = [self.between.of(self.content.values), *values.values()]
+            (factor,) = in_rows(factors, numbers, compiled=metering.rows >= ROWS_WORTH_COMPILING)
             drift = inputs.get(DRIFT, Resolved(factor, units.unit("", "number")))
             sources = tuple(replace(source, standard=source.standard * factor) for source in drift.sources)
             inputs[DRIFT] = Resolved(factor, drift.unit, sources)
@@ -112,15 +107,17 @@ class Holding:
         return over[0], over[1] if np.isfinite(over[1]) else 1.0
 
 
-@lru_cache(maxsize=16)
-def _factors(setup: Setup[Loading], keys: tuple[str, ...], is_ratio: bool) -> RowFunction:
+@dataclass(frozen=True)
+class _Factors:
     """Takes the content, and then the inputs."""
 
-    def factor(numbers: Sequence[Value], repeat: Repeat | None) -> list[Value]:
-        conditions = Conditions(setup, dict(zip(keys, numbers[1:], strict=True)))
-        return [_factor(conditions, numbers[0], is_ratio, repeat)]
+    setup: Setup[Loading]
+    keys: tuple[str, ...]
+    is_ratio: bool
 
-    return RowFunction(factor)
+    def __call__(self, numbers: Sequence[Value], repeat: Repeat | None) -> list[Value]:
+        conditions = Conditions(self.setup, dict(zip(self.keys, numbers[1:], strict=True)))
+        return [_factor(conditions, numbers[0], self.is_ratio, repeat)]
 
 
 def _factor(conditions: Conditions, content: Value, is_ratio: bool, repeat: Repeat | None = None) -> Array:
