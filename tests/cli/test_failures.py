@@ -80,7 +80,7 @@ def test_a_disk_that_is_full_from_the_start_still_gives_the_answer(command, monk
 
 
 def test_a_disk_that_fills_under_an_allocations_temporary_file(command, monkeypatch):
-    monkeypatch.setattr("wetgas_unc.totals.buffer.MOST_BYTES_IN_MEMORY", 1)
+    monkeypatch.setattr("wetgas_unc.tables.buffer.MOST_BYTES_IN_MEMORY", 1)
     monkeypatch.setattr("tempfile.TemporaryFile", raising(OSError(errno.ENOSPC, "No space left")))
     status, _, errors = command("run", SCENARIOS / "audit" / "audit.toml", "--trials", 0)
     assert "TMPDIR" in one_line(status, errors)

@@ -69,6 +69,15 @@ def test_a_field_of_long_logs_gives_the_local_numbers(cluster, folder, monkeypat
     xr.testing.assert_identical(wu.run(data, 100, 1, scheduler=cluster[0]), wu.run(data, 100, 1))
 
 
+def test_the_workers_split_and_type_a_long_file(cluster, folder, monkeypatch):
+    as_if_long(monkeypatch)
+    data = shared_export()
+    local = wu.run(data, 0, 1)
+    # Only in this process.
+    monkeypatch.setattr("pandas.read_csv", None)
+    xr.testing.assert_identical(wu.run(data, 0, 1, scheduler=cluster[0]), local)
+
+
 def test_a_result_from_workers_of_another_kind_verifies(cluster, command):
     def compiling(flag):
         import os

@@ -61,6 +61,15 @@ def test_cells_are_the_csv_modules(rows):
     assert [list(row) for row in zip(*map(found.cells, "nab"), strict=True)] == expected
 
 
+@pytest.mark.parametrize("last", ["x" * 12, "x" * 13, "ø" * 20, "x" * 200, "", "Total\n"])
+def test_a_late_cell_that_is_longer_than_the_first_ones_stays_whole(monkeypatch, last):
+    monkeypatch.setattr(delimited, "CHARACTERS_AT_ONCE", 1000)
+    texts = [*(f"t{row:04}" for row in range(3000)), last]
+    found = table_of("a,b\n" + "".join(f"{text}\n" if "\n" in text else f"{text},1\n" for text in texts))
+    assert found.text("a", 3000) == last.strip()
+    assert found.cells("a").tolist() == [text.strip() for text in texts]
+
+
 ODD_ROWS = [
     "",
     ",",

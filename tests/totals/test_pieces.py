@@ -17,7 +17,8 @@ from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario import document
 from wetgas_unc.studies.common import propagated
 from wetgas_unc.studies.log import study
-from wetgas_unc.totals import buffer, pieces
+from wetgas_unc.tables import buffer
+from wetgas_unc.totals import pieces
 
 pytestmark = pytest.mark.usefixtures("folder")
 

@@ -87,7 +87,7 @@ class Surrogate:
     def __call__(self, *variables: Value) -> list[Value]:
         basis = self.basis(variables)
         coefficients = iter(self.operands[2 * len(self.centres) :])
-        # NaN in, NaN out, even where the polynomial is a constant. A variable comes first, as it may be taped.
+        # NaN in, NaN out, even for a constant. A variable comes first, since it may be taped.
         return [sum((b * next(coefficients) for b in basis), 0 * variables[0]) for _ in self.coefficients]
 
     def outside(self, *variables: Value) -> Truth:

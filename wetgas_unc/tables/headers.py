@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from functools import lru_cache
 from itertools import islice, takewhile
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from wetgas_unc.notation import units
 from wetgas_unc.notation.findings import RefusalError, suggest
@@ -19,6 +20,11 @@ _LAST_BRACKETS = re.compile(r"[\[(]([^\[\]()]*)[\])]$")
 _NUMBERED = re.compile(r"(.*?) ?#([1-9]\d{0,3})")
 # But not a level of confidence, as in U95%.
 _PERCENT = re.compile(r"(?<!\d)(?<!\d )%|(?<![a-z])(?:pct|percent)(?![a-z])", re.IGNORECASE)
+
+
+# A layout's first rows, and why no more could be read. The meters that share a file all look through them.
+_Top = tuple[list[tuple[int, Sequence[object]]], str]
+_TOPS: WeakKeyDictionary[Layout, _Top] = WeakKeyDictionary()
 
 
 class MissingColumnError(RefusalError):
@@ -107,18 +113,29 @@ def problem(name: str, cells: Sequence[object], taken: Collection[int] = ()) -> 
     return f'it has no column "{name}". {suggest(name.rstrip("*"), free)}'
 
 
+def _top_of(layout: Layout) -> _Top:
+    if layout not in _TOPS:
+        rows = []
+        refusal = ""
+        try:
+            for row in islice(layout.rows(), _HEADER_WITHIN):
+                rows.append(row)
+        except RefusalError as error:
+            refusal = str(error)
+        _TOPS[layout] = rows, refusal
+    return _TOPS[layout]
+
+
 def candidates(options: Sequence[Layout]) -> list[Header]:
     """The rows that a header may be in, by every layout."""
     found = []
     refusals = []
     for layout in options:
-        try:
-            for line, cells in islice(layout.rows(), _HEADER_WITHIN):
-                found.append(Header(layout, line, cells))
-        except RefusalError as refusal:
-            refusals.append(refusal)
+        rows, refusal = _top_of(layout)
+        found += [Header(layout, *row) for row in rows]
+        refusals += [refusal] if refusal else []
     if not (found := [each for each in found if not is_blank(each.cells)]):
-        raise refusals[0] if refusals else RefusalError("it is empty.")
+        raise RefusalError(refusals[0] if refusals else "it is empty.")
     return found
 
 

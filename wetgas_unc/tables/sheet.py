@@ -17,6 +17,7 @@ from wetgas_unc.notation.findings import RefusalError
 from wetgas_unc.notation.units import Unit
 from wetgas_unc.tables import headers, numbers
 from wetgas_unc.tables.body import Body, NoRowsError
+from wetgas_unc.tables.buffer import Buffer
 from wetgas_unc.tables.cells import (
     UNCALCULATED,
     Cells,
@@ -31,7 +32,7 @@ from wetgas_unc.tables.cells import (
 )
 from wetgas_unc.tables.headers import Header
 from wetgas_unc.tables.stamps import duration_seconds
-from wetgas_unc.tables.stored_columns import ColumnFile, StoredColumn
+from wetgas_unc.tables.stored_columns import StoredColumn
 from wetgas_unc.tables.views import as_slice, run_of
 
 # From here on, a number is a logger's sentinel value.
@@ -179,8 +180,8 @@ class Sheet:
         values = {place: np.empty(layout.most_rows) for place in numeric}
         stored = {}
         if layout.most_rows * len(numeric) > MOST_NUMBERS_IN_MEMORY:
-            file = ColumnFile()
-            stored = {place: StoredColumn(file) for place in numeric}
+            buffer = Buffer()
+            stored = {place: StoredColumn(buffer) for place in numeric}
             values = {}
         other_rows: dict[int, list[Indices]] = {place: [] for place in numeric}
         parts: dict[int, list[Cells]] = {place: [] for place in places}

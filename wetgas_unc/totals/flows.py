@@ -10,8 +10,8 @@ from scipy import sparse
 from wetgas_unc.arrays import Array, Indices, Mask
 from wetgas_unc.propagation.linear_sums import Sparse
 from wetgas_unc.propagation.problem import LongProblem
+from wetgas_unc.tables.buffer import Buffer, Kept
 from wetgas_unc.timeseries.timeline import MEASURED, Timeline
-from wetgas_unc.totals.buffer import Buffer, Kept
 from wetgas_unc.totals.gaps import Gaps
 
 

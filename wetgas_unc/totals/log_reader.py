@@ -13,6 +13,7 @@ from wetgas_unc.scenario.display import display_units
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.schema.log import Log
 from wetgas_unc.store.layout import TOTALS
+from wetgas_unc.tables.buffer import Buffer
 from wetgas_unc.tables.ranks import median
 from wetgas_unc.tables.views import picked, rows_of
 from wetgas_unc.timeseries import shut_in
@@ -26,7 +27,6 @@ from wetgas_unc.timeseries.wording import Wording
 from wetgas_unc.totals import quality_notes
 from wetgas_unc.totals.between_tests.holding import Holding
 from wetgas_unc.totals.between_tests.notes import ask_of_a_trend, note_tests
-from wetgas_unc.totals.buffer import Buffer
 from wetgas_unc.totals.flows import Flows
 from wetgas_unc.totals.guesses import Scales
 from wetgas_unc.totals.solved_log import SolvedLog
@@ -156,7 +156,7 @@ def _note_pulsation(log: SolvedLog, dp: Tag, scales: Scales) -> None:
     text = "Each row's dp is taken as steady. If it is the mean of a pulsating dp, the flow reads high"
     if log.logbook.pulsation is not None:
         amounts = log.row_seconds * log.case.nominal[log.output]
-        share = amounts @ np.minimum(log.logbook.pulsation[log.case.rows], 1) / 8 / amounts.sum()
+        share = np.sum(amounts * np.minimum(log.logbook.pulsation[log.case.rows], 1)) / 8 / amounts.sum()
         rival = "the swings of dp within each row that the file shows"
         scales.weigh_change(Question(DP, f"{text}.", {rival: None}), -share)
     elif len(samples := dp.samples(log.screening.sound)) > 2:

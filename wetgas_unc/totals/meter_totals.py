@@ -14,8 +14,8 @@ from wetgas_unc.propagation.linear_sums import Draws, LinearSums, Sparse
 from wetgas_unc.propagation.problem import Problem
 from wetgas_unc.propagation.sources import Source
 from wetgas_unc.propagation.workers import Workers
+from wetgas_unc.tables.buffer import Kept
 from wetgas_unc.tables.views import Rows, as_slice, picked, rows_of, run_of
-from wetgas_unc.totals.buffer import Kept
 from wetgas_unc.totals.flows import MeterRows
 from wetgas_unc.totals.pieces import pieces
 

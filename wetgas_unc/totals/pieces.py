@@ -1,6 +1,6 @@
 """A log's rows are worked a piece at a time, whatever their number. No number depends on the workers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -9,19 +9,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wetgas_unc.arrays import Array, Indices
+from wetgas_unc.notation.units import Unit
 from wetgas_unc.propagation.problem import Problem
 from wetgas_unc.propagation.sources import Source, take
+from wetgas_unc.tables.buffer import Buffer, Kept
+from wetgas_unc.tables.decimals import Decimals, compact
 from wetgas_unc.tables.views import as_slice
-from wetgas_unc.totals.buffer import Buffer, Kept
 
 # Enough for the time of Python itself to be a small part, and few enough to stay in the cache.
 PIECE_ROWS = 2**16
 # A compiled loop takes rows by whole vectors, and must copy a piece that ends within one.
 _VECTOR = 64
+# Where the solver starts, which only hastens it.
+_ROUGH = ("solver.start", "solver.start_x")
 _BY_ROW = ("standard", "epochs", "ahead")
 # An input's name; or a source's place and one of its fields.
 _Name = str | tuple[int, str]
 _Columns = dict[_Name, NDArray[Any]]
+_Kept = dict[_Name, NDArray[Any] | Decimals]
 _ROUNDING = 1e-15
 
 
@@ -37,7 +42,8 @@ def pieces(rows: int, longest: int | None = None) -> Iterator[slice]:
 class BufferedProblem:
     """The problems of a log's pieces, one after another: a `LongProblem`."""
 
-    def __init__(self, first: Problem, buffer: Buffer) -> None:
+    def __init__(self, first: Problem, buffer: Buffer, units: Mapping[str, Unit]) -> None:
+        """`units` are those that the inputs were written in."""
         # By number, since a slice would keep the rows alive.
         self.empty = first.take(np.arange(0))
         self.model = first.model
@@ -46,7 +52,8 @@ class BufferedProblem:
         self.sources = tuple(_outline(each, each) for each in self.empty.sources)
         self.draws = self.empty.draws
         self._buffer = buffer
-        self._pieces: list[Kept[tuple[_Columns, dict[int, float]]]] = []
+        self._units = units
+        self._pieces: list[Kept[tuple[_Kept, dict[int, float]]]] = []
         self._starts = [0]
         # The columns that have one value in every row so far.
         self._constants: _Columns = {}
@@ -58,7 +65,7 @@ class BufferedProblem:
     def append(self, part: Problem) -> None:
         if not part.rows:
             return
-        columns = {name: _compact(each) for name, each in _columns_of(part).items()}
+        columns = {name: _once(each) for name, each in _columns_of(part).items()}
         if not self._pieces:
             # A first piece with no valid row lacks some inputs.
             self.empty = part.take(np.arange(0))
@@ -77,7 +84,11 @@ class BufferedProblem:
             if (share := _share(columns[place, "standard"], columns[source.input])) is not None:
                 shares[place] = share
                 del columns[place, "standard"]
-        self._pieces.append(self._buffer.keep((columns, shares)))
+        kept: _Kept = {**columns}
+        for name in part.values:
+            if columns[name].ndim and (unit := self._units.get(name)):
+                kept[name] = compact(columns[name], unit.factor, unit.offset)
+        self._pieces.append(self._buffer.keep((kept, shares)))
         self._starts.append(self.rows + part.rows)
 
     def take(self, rows: Indices) -> Problem:
@@ -124,10 +135,17 @@ class BufferedProblem:
 
     def _columns(self, piece: int, rows: Indices | slice) -> _Columns:
         kept, shares = self._pieces[piece].load()
-        columns = {name: take(column, rows) for name, column in kept.items()}
+        columns = {name: _restored(column, rows) for name, column in kept.items()}
         for place, share in shares.items():
             columns[place, "standard"] = share * columns[self.sources[place].input]
         return columns
+
+
+def _restored(column: NDArray[Any] | Decimals, rows: Indices | slice) -> NDArray[Any]:
+    if isinstance(column, Decimals):
+        return column._replace(steps=column.steps[rows]).values()
+    own = take(column, rows)
+    return own.astype(float) if own.dtype == np.float32 else own
 
 
 def _share(standard: Array, value: Array) -> float | None:
@@ -145,7 +163,7 @@ def _share(standard: Array, value: Array) -> float | None:
 def _columns_of(problem: Problem) -> _Columns:
     columns: _Columns = {}
     for name, value in problem.values.items():
-        columns[name] = np.asarray(value, dtype=float)
+        columns[name] = np.asarray(value, np.float32 if name in _ROUGH else float)
     for place, source in enumerate(problem.sources):
         for name in _BY_ROW:
             if (column := getattr(source, name)) is not None:
@@ -153,7 +171,7 @@ def _columns_of(problem: Problem) -> _Columns:
     return columns
 
 
-def _compact(column: NDArray[Any]) -> NDArray[Any]:
+def _once(column: NDArray[Any]) -> NDArray[Any]:
     is_same = column.ndim and column[-1] == column[0] and (column == column[0]).all()
     return np.array(column[0]) if is_same else column
 

@@ -10,6 +10,7 @@ from wetgas_unc.arrays import Array, Mask
 from wetgas_unc.metering.case import Case
 from wetgas_unc.propagation.problem import LongProblem
 from wetgas_unc.store.layout import TOTALS
+from wetgas_unc.tables.buffer import Buffer
 from wetgas_unc.tables.views import Kind, as_slice, picked
 from wetgas_unc.timeseries import shut_in
 from wetgas_unc.timeseries.logbook import Logbook
@@ -17,7 +18,6 @@ from wetgas_unc.timeseries.runs import Run, runs_of
 from wetgas_unc.timeseries.screening import Screening
 from wetgas_unc.timeseries.timeline import Timeline
 from wetgas_unc.totals.between_tests.notes import Tested
-from wetgas_unc.totals.buffer import Buffer
 from wetgas_unc.totals.flows import Flows, MeterRows
 from wetgas_unc.totals.gaps import Gaps, WithGaps, typical_row
 
@@ -59,6 +59,13 @@ class SolvedLog:
             self.timeline.counted + 1, self.timeline.counted_seconds, len(self.case.rows) + 1
         )
         return seconds[1:].astype(float, copy=False)
+
+    @cached_property
+    def totals(self) -> dict[str, float]:
+        """By output, of those that add up."""
+        # Not a matrix product: BLAS rounds differently with the number of its threads, and they stay busy.
+        flows = self.flows.solved
+        return {name: float(np.einsum("r,r", self.row_seconds, each)) for name, each in flows.items()}
 
     @property
     def amounts(self) -> Array:

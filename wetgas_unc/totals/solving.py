@@ -20,8 +20,8 @@ from wetgas_unc.propagation.problem import LongProblem, Problem
 from wetgas_unc.propagation.sources import take
 from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.store.layout import TOTALS
+from wetgas_unc.tables.buffer import Buffer
 from wetgas_unc.tables.views import rows_of
-from wetgas_unc.totals.buffer import Buffer
 from wetgas_unc.totals.pieces import BufferedProblem, pieces
 
 # The solver's first steps are the same in all the rows: the usual ones among so many.
@@ -63,6 +63,7 @@ def solve_rows(
     """
     spans = list(pieces(metering.rows, None if is_compiled(metering.setup.loading) else _SEARCHED_ROWS))
     tasks = (partial(_solved, _cut(metering, rows), keeps_rows) for rows in spans)
+    units = {key: each.unit for key, each in metering.inputs.items()}
     problem = None
     steps: dict[str, float] = {}
     nominal: dict[str, Array] = {}
@@ -72,7 +73,7 @@ def solve_rows(
         metering.fault_parts.update(piece.fault_parts)
         metering.findings.adopt_piece(piece.findings)
         steps = steps or _usual_steps(part)
-        problem = problem or BufferedProblem(part, buffer)
+        problem = problem or BufferedProblem(part, buffer, units)
         # Filled in place, since joining the pieces would take twice the memory.
         nominal = nominal or {name: np.empty(metering.rows) for name in outputs}
         for name, values in outputs.items():

@@ -17,6 +17,7 @@ from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.schema.log import Log
 from wetgas_unc.store.layout import TOTALS
+from wetgas_unc.tables.buffer import Buffer
 from wetgas_unc.tables.ranks import median
 from wetgas_unc.tables.views import as_slice, picked, run_of
 from wetgas_unc.timeseries import shut_in
@@ -24,7 +25,6 @@ from wetgas_unc.timeseries.logbook import Logbook
 from wetgas_unc.timeseries.screening import TOO_SMALL, Screening, Suspect, screen
 from wetgas_unc.timeseries.timeline import BAD, HELD, MEASURED, NO_FLOW, SHUT_IN, Timeline
 from wetgas_unc.totals.between_tests.holding import Holding, read_holding
-from wetgas_unc.totals.buffer import Buffer
 from wetgas_unc.totals.gaps import Gaps, find_gaps
 from wetgas_unc.totals.solving import solve_rows
 

@@ -20,7 +20,7 @@ from support import SCENARIOS, gum, monte_carlo, refusal, run, warnings
 import wetgas_unc as wu
 from wetgas_unc.propagation import linear_sums
 from wetgas_unc.report.pages import page_of
-from wetgas_unc.totals import buffer
+from wetgas_unc.tables import buffer
 
 pytestmark = pytest.mark.usefixtures("folder")
 WELLS, EXPORT = {"A": [60, 62, 30, 31], "B": [40, 41, 70, 72]}, [98, 104, 101, 100]

@@ -28,10 +28,10 @@ from wetgas_unc.studies.allocation.entries import Entry, Stage
 from wetgas_unc.studies.allocation.entries import Role as Role
 from wetgas_unc.studies.fit.study import load_fit
 from wetgas_unc.studies.function.model import FunctionModel
+from wetgas_unc.tables.buffer import Buffer
 from wetgas_unc.tables.times import Times
 from wetgas_unc.timeseries.calendar import bounds
 from wetgas_unc.timeseries.exports.export import expect_log
-from wetgas_unc.totals.buffer import Buffer
 from wetgas_unc.totals.flows import MeterRows, steady
 from wetgas_unc.totals.log_reader import solve_log
 from wetgas_unc.totals.solved_log import SolvedLog
@@ -206,11 +206,9 @@ def _of_log(log: SolvedLog, scenario: Document, buffer: Buffer) -> Meter:
     times = log.logbook.times
     offsets = np.zeros(1) if times.clock is times.utc else times.clock - times.utc
     clock = times.take(np.flatnonzero(np.append(True, offsets[1:] != offsets[:-1])))
-    seconds = log.row_seconds
-    totals = {name: float(seconds @ flows) for name, flows in log.case.nominal.items()}
     start, end = log.timeline.edges[[0, -1]].tolist()
     # Copies, since a view would keep all the log's times in memory.
-    span = Span(start, end, deepcopy(clock), log.policy, totals, log.failures)
+    span = Span(start, end, deepcopy(clock), log.policy, log.totals, log.failures)
     rows = log.rows(buffer)
     flow = scenario.spec.readings.flow
     unit = (flow.unit or flow.value or log.logbook.columns.unit_of(flow) or "") if flow else ""

@@ -23,9 +23,9 @@ from wetgas_unc.studies.common.log_verdicts import LogJudge
 from wetgas_unc.studies.fit.study import load_fit
 from wetgas_unc.studies.log import rows
 from wetgas_unc.studies.log.account import add_account
+from wetgas_unc.tables.buffer import Buffer
 from wetgas_unc.timeseries.calendar import Periods, periods
 from wetgas_unc.totals.between_tests.notes import add_tests
-from wetgas_unc.totals.buffer import Buffer
 from wetgas_unc.totals.log_reader import solve_log
 from wetgas_unc.totals.meter_totals import MeterTotals, total_by_period
 from wetgas_unc.totals.period_totals import PeriodTotals, Quantity

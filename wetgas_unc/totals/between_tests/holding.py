@@ -101,7 +101,7 @@ class Holding:
             gas = np.nan_to_num(resolve_with(replace(case, problem=some), {DRIFT: factor}))
             liquid = np.nan_to_num(factor * np.asarray(conditions.liquid_rate))
             over = [
-                float(seconds[rows] @ flows / (seconds[rows] @ case.nominal[name][rows]))
+                float(np.sum(seconds[rows] * flows) / np.sum(seconds[rows] * case.nominal[name][rows]))
                 for name, flows in (("gas_mass_flow", gas), ("liquid_mass_flow", liquid))
             ]
         return over[0], over[1] if np.isfinite(over[1]) else 1.0

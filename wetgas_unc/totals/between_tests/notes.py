@@ -102,7 +102,12 @@ def _compare(
     findings: Findings,
 ) -> Otherwise:
     gas, liquid = holding.otherwise(case, problem, seconds)
-    own = Otherwise(*(float(seconds @ case.nominal[name]) for name in ("gas_mass_flow", "liquid_mass_flow")))
+    own = Otherwise(
+        *(
+            float(np.einsum("r,r", seconds, case.nominal[name]))
+            for name in ("gas_mass_flow", "liquid_mass_flow")
+        )
+    )
     if not holding.holds_ratio:
         # With the ratio held, those rows have a solution.
         gas, liquid = (each * (1 + lost / (gas * own.gas)) for each in (gas, liquid))
