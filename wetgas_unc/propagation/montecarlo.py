@@ -1,6 +1,7 @@
 """Propagation of distributions by Monte Carlo (JCGM 101), for rows that share their draws."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wetgas_unc.arrays import Array, Indices
+from wetgas_unc.propagation.compiler.kernel import Room
 from wetgas_unc.propagation.histogram import Histogram, axes_from
 from wetgas_unc.propagation.problem import LongProblem, Problem
 from wetgas_unc.propagation.sampling import REPLICATES, Sampler
@@ -19,8 +21,9 @@ from wetgas_unc.propagation.workers import Workers, spans
 KEPT_TRIALS = 100_000
 # Solves at a time: few enough to stay in cache, enough to hide the cost of Python.
 BLOCK = 16_384
-# A compiled loop has no temporaries. Longer blocks of it mean that threads seldom wait for a turn in Python.
-_DRAWS_A_COMPILED_BLOCK = 2**21
+# A compiled loop has no temporaries, so its blocks can be longer: threads then seldom wait for a turn in
+# Python. Still longer ones would leave the last level of the cache.
+_DRAWS_A_COMPILED_BLOCK = 2**20
 PROBABILITIES = np.concatenate([[1e-4, 2e-4, 5e-4], np.arange(1, 1000) / 1000, [0.9995, 0.9998, 0.9999]])
 # Beyond this, rows are done in turn and not side by side, so that progress shows.
 _TRIALS_OF_A_LONG_ROW = 10**7
@@ -185,14 +188,14 @@ def _error_of_standard(sums: Array) -> Array:
 
 class _Tally(NamedTuple):
     histogram: Histogram
-    counts: Indices
+    # How many trials had each code.
+    codes: Counter[float]
     replicate_sums: Array
     first_trials: list[Array]
 
     @classmethod
-    def empty(cls, problem: Problem, axes: Array) -> "_Tally":
-        counts = np.zeros((len(problem.model.flags) + len(problem.causes), 1), dtype=np.int64)
-        return cls(Histogram.empty(axes), counts, np.zeros((3, len(axes), REPLICATES)), [])
+    def empty(cls, axes: Array) -> "_Tally":
+        return cls(Histogram.empty(axes), Counter(), np.zeros((3, len(axes), REPLICATES)), [])
 
 
 def _streamed_block(problem: Problem) -> int:
@@ -202,19 +205,27 @@ def _streamed_block(problem: Problem) -> int:
 
 
 def _tally(problem: Problem, sampler: Sampler, axes: Array, trials: range) -> _Tally:
-    histogram, counts, sums, kept = _Tally.empty(problem, axes)
+    histogram, codes, sums, kept = _Tally.empty(axes)
+    for_draws = Room()
+    for_results = Room()
+    others = []
     # Starting a Sobol' sequence is slow, so its blocks are as long as the task.
     for span in spans(len(trials), len(trials) if sampler.sobol else _streamed_block(problem)):
         block = trials[span.start : span.stop]
-        result = problem.evaluate(sampler.draw(block))
+        result = problem.evaluate(sampler.draw(block, for_draws), room=for_results)
         outputs = result[:-1, 0]
         histogram.add(outputs)
-        counts = counts + problem.count_codes(result[-1])
+        # As a rule nearly all trials have one code, and only the others need sorting.
+        usual = float(result[-1, 0, 0])
+        others.append(result[-1, 0][result[-1, 0] != usual])
+        codes[usual] += len(block) - len(others[-1])
         if sampler.sobol:
             sums += _replicate_sums(outputs, axes[:, 0])
         if block.start < KEPT_TRIALS:
-            kept.append(outputs[:, : KEPT_TRIALS - block.start])
-    return _Tally(histogram, counts, sums, kept)
+            kept.append(outputs[:, : KEPT_TRIALS - block.start].copy())
+    distinct, times = np.unique(np.concatenate(others), return_counts=True)
+    codes.update(dict(zip(distinct.tolist(), times.tolist(), strict=True)))
+    return _Tally(histogram, codes, sums, kept)
 
 
 def _streamed(
@@ -226,16 +237,18 @@ def _streamed(
     starts = range(0, settings.trials, block * min(max(settings.trials // (32 * block), 1), 8))
     every = range(settings.trials)
     tasks = (partial(_tally, problem, sampler, axes, every[start : start + starts.step]) for start in starts)
-    histogram, counts, sums, kept = _Tally.empty(problem, axes)
+    histogram, codes, sums, kept = _Tally.empty(axes)
     for part in workers.run(tasks, len(starts)):
         histogram.merge(part.histogram)
-        counts, sums = counts + part.counts, sums + part.replicate_sums
+        codes.update(part.codes)
+        sums += part.replicate_sums
         kept += part.first_trials
     in_band = histogram.count_between(band.output, band.lower[0], band.upper[0]) if band else 0.0
     summary = histogram.summary(settings.probability)
+    counts = problem.count_codes(np.array([*codes])[:, None]) @ np.array([*codes.values()])
     return Simulation(
         summary[:, None],
-        counts,
+        counts[:, None],
         np.array([in_band]),
         _error_of_standard(sums)[:, None],
         histogram.error_of_ends(settings.probability, summary.standard)[:, None],

@@ -10,7 +10,7 @@ import numpy as np
 
 from wetgas_unc.arrays import Array, Indices, Truth, Value
 from wetgas_unc.loops import Repeat
-from wetgas_unc.propagation.compiler.kernel import Kernel
+from wetgas_unc.propagation.compiler.kernel import Kernel, Room
 from wetgas_unc.propagation.compiler.tracing import Traced
 from wetgas_unc.propagation.sources import Source, distinct_draws, lognormal_error, take
 
@@ -165,6 +165,7 @@ class Problem:
         *,
         precise: bool = False,
         compiled: bool = True,
+        room: Room | None = None,
     ) -> Array:
         """Return the outputs of each trial, in SI, of shape (outputs + 1, rows, trials).
 
@@ -175,7 +176,7 @@ class Problem:
         wiring = replace(self._wiring, precise=True) if precise else self._wiring
         stacks = self._constants[:, rows], shared, own
         if compiled and self.model.compilable:
-            result: Array = _quick_kernel(wiring)(*stacks)
+            result: Array = _quick_kernel(wiring)(*stacks, room=room)
         else:
             result = Kernel(wiring.quick).plain(*stacks)
         if result[-1].min(initial=0) < 0:

@@ -9,6 +9,7 @@ import numpy as np
 
 from wetgas_unc.arrays import Array, Bits, Indices
 from wetgas_unc.propagation import copula, streams
+from wetgas_unc.propagation.compiler.kernel import Room
 from wetgas_unc.propagation.sources import DIVISORS, Source, pool_scale
 from wetgas_unc.propagation.strata import Strata
 
@@ -80,7 +81,7 @@ class Sampler:
         mixed = {index for group, _ in self.mixing for index in group}
         return [i for i, each in enumerate(self.sources) if each.distribution in DIVISORS and i not in mixed]
 
-    def draw(self, trials: range) -> Array:
+    def draw(self, trials: range, room: Room | None = None) -> Array:
         """Return the errors that every row shares, of shape (sources, 1, trials)."""
         if not self.sources:
             return np.empty((0, 1, len(trials)))
@@ -89,7 +90,7 @@ class Sampler:
         if self.strata:
             normals = self.strata.applied(self._keys, streams.normals(self._keys, trials)[:, None], trials)
             return self._shaped(normals, self._of_pools(trials), skip=[])
-        return self._from_keys(self._keys[:, None], trials)
+        return self._from_keys(self._keys[:, None], trials, room)
 
     def draw_by_epoch(self, trials: range, rows: slice) -> Array:
         """Return the errors of sources with epochs, as (sources, rows, trials). Each epoch has a stream."""
@@ -133,8 +134,8 @@ class Sampler:
     def _of_pools(self, trials: range) -> Array:
         return streams.normals(self._pool_keys, trials) if self._pools else np.empty((0, len(trials)))
 
-    def _from_keys(self, keys: Bits, trials: range) -> Array:
-        deviates = streams.normals(keys.ravel(), trials).reshape(*keys.shape, len(trials))
+    def _from_keys(self, keys: Bits, trials: range, room: Room | None = None) -> Array:
+        deviates = streams.normals(keys.ravel(), trials, room).reshape(*keys.shape, len(trials))
         for index in self._from_uniforms:
             deviates[index] = self.sources[index].from_uniform(streams.uniforms(keys[index], trials))
         return self._shaped(deviates, self._of_pools(trials), skip=self._from_uniforms)

@@ -13,7 +13,7 @@ import numpy as np
 
 from wetgas_unc.arrays import Array, Bits, Value
 from wetgas_unc.propagation.compiler.elementary import economised, log_of_positive, polynomial
-from wetgas_unc.propagation.compiler.kernel import Kernel
+from wetgas_unc.propagation.compiler.kernel import Kernel, Room
 
 _GOLDEN_GAMMA = 0x9E3779B97F4A7C15
 # The square root of 2 times sin(pi u) / u and cos(pi u), in powers of u squared, for |u| up to a half.
@@ -63,11 +63,11 @@ def _steps(pairs: int) -> Bits:
     return 2 * np.arange(pairs, dtype=np.uint64) * _GOLDEN_GAMMA
 
 
-def _draw(kernel: Kernel, keys: Bits, trials: range) -> Array:
+def _draw(kernel: Kernel, keys: Bits, trials: range, room: Room | None = None) -> Array:
     first_pair, skipped = divmod(trials.start, 2)
     steps = _steps(-(-(len(trials) + skipped) // 64) * 32)
     starts = keys + np.uint64((2 * first_pair + 1) * _GOLDEN_GAMMA % 2**64)
-    drawn: Array = kernel(starts[None, :, None], steps[None, None, :])
+    drawn: Array = kernel(starts[None, :, None], steps[None, None, :], room=room)
     return drawn[0, :, skipped : skipped + len(trials)]
 
 
@@ -76,6 +76,6 @@ def uniforms(keys: Bits, trials: range) -> Array:
     return _draw(_UNIFORM, keys, trials)
 
 
-def normals(keys: Bits, trials: range) -> Array:
+def normals(keys: Bits, trials: range, room: Room | None = None) -> Array:
     """Shape (keys, trials), standard normal."""
-    return _draw(_NORMAL, keys, trials)
+    return _draw(_NORMAL, keys, trials, room)

@@ -30,7 +30,7 @@ def compiled(text, triple, processor):
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
     machine = llvm.Target.from_triple(triple).create_target_machine(cpu=processor, opt=1, jit=True)
-    module = llvm.parse_assembly(text)
+    module = llvm.parse_assembly(text + native.attributes(triple))
     module.triple, module.data_layout = triple, str(machine.target_data)
     return machine.emit_object(module)
 
@@ -58,7 +58,7 @@ def calls():
     """For each loop that the proof and these scenarios use: its text, its first arguments and its result."""
     found, real = {}, kernel.Kernel.compiled
 
-    def recorded(self, *stacks):
+    def recorded(self, *stacks, room=None):
         layouts = [
             kernel._Layout(len(s), "i64" if s.dtype == np.uint64 else "double", s.shape[2] > 1)
             for s in stacks

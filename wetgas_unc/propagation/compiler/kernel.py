@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -26,22 +27,40 @@ class _Module(NamedTuple):
     numbers: Array
 
 
+class Room:
+    """Memory for results that are used one at a time: each overwrites the one before.
+
+    It stays in the cache, and the system need not clear fresh pages for every block of trials.
+    """
+
+    def __init__(self) -> None:
+        self._numbers = np.empty(0)
+
+    def array(self, shape: tuple[int, int, int]) -> Array:
+        """Not filled, and at the start of a line of the cache: a vector across two costs two accesses."""
+        if (size := math.prod(shape)) > len(self._numbers):
+            numbers = np.empty(size + 7)
+            self._numbers = numbers[-numbers.ctypes.data % 64 // 8 :]
+        return self._numbers[:size].reshape(shape)
+
+
 @dataclass
 class Kernel:
     """Calls `function(*stacks)` and stacks what it returns.
 
     Each stack has the shape (members, rows or 1, columns or 1), and the result (outputs, rows, columns).
-    With `interleave`, the two outputs alternate along one row of twice the length.
+    With `interleave`, the two outputs alternate along one row of twice the length. A result may be put
+    in the `room`.
     """
 
     function: Callable[..., Sequence[Value]]
     interleave: bool = False
     _compiled: dict[tuple[_Layout, ...], tuple[Callable[..., None], _Module]] = field(default_factory=dict)
 
-    def __call__(self, *stacks: Array | Bits) -> Array:
+    def __call__(self, *stacks: Array | Bits, room: Room | None = None) -> Array:
         if native.enabled():
             with suppress(native.CompilerError):
-                return self.compiled(*stacks)
+                return self.compiled(*stacks, room=room)
         return self.plain(*stacks)
 
     def plain(self, *stacks: Array | Bits) -> Array:
@@ -52,20 +71,17 @@ class Kernel:
             return np.stack(outputs, axis=-1).reshape(1, shape[0], -1)
         return np.array(outputs, dtype=float)
 
-    def compiled(self, *stacks: Array | Bits) -> Array:
+    def compiled(self, *stacks: Array | Bits, room: Room | None = None) -> Array:
         lanes = native.lanes()
-        rows, columns = np.broadcast_shapes(*(stack.shape[1:] for stack in stacks))
+        layouts, rows, columns = _arrangement(*[(stack.shape, stack.dtype) for stack in stacks])
         padded = -(-columns // lanes) * lanes
-        layouts = tuple(
-            _Layout(len(s), BITS if s.dtype == np.uint64 else REAL, s.shape[2] > 1) for s in stacks
-        )
         if layouts not in self._compiled:
             module = _module(self.function, layouts, lanes, self.interleave)
             self._compiled[layouts] = native.function(module.text, 3 * len(stacks) + 6), module
         function, (_, outputs, numbers) = self._compiled[layouts]
         stretch = 2 if self.interleave else 1
         # Rows a power of two apart would all fall in the same few places of the cache.
-        result = _aligned((outputs, rows, padded * stretch + (0 if padded % 512 else 72)))
+        result = (room or Room()).array((outputs, rows, padded * stretch + (0 if padded % 512 else 72)))
         arrays = [*(_in_whole_vectors(stack, padded) for stack in stacks), result]
         arguments = []
         for array in arrays:
@@ -75,12 +91,12 @@ class Kernel:
         return result[:, :, : columns * stretch]
 
 
-def _aligned(shape: tuple[int, int, int]) -> Array:
-    """Empty, and at the start of a line of the cache: a vector across two lines costs two accesses."""
-    size = math.prod(shape)
-    room = np.empty(size + 7)
-    start = -room.ctypes.data % 64 // 8
-    return room[start : start + size].reshape(shape)
+@lru_cache(maxsize=64)
+def _arrangement(*stacks: tuple[tuple[int, ...], object]) -> tuple[tuple[_Layout, ...], int, int]:
+    """From each stack's shape and type: their layouts, and the rows and columns of the result."""
+    rows, columns = np.broadcast_shapes(*(shape[1:] for shape, _ in stacks))
+    layouts = (_Layout(shape[0], BITS if kind == np.uint64 else REAL, shape[2] > 1) for shape, kind in stacks)
+    return tuple(layouts), rows, columns
 
 
 def _in_whole_vectors(stack: Array | Bits, columns: int) -> Array | Bits:
@@ -144,7 +160,7 @@ def _module(
         {tables}
         declare {vector} @llvm.sqrt.v{lanes}f64({vector})
         declare {vector} @llvm.fabs.v{lanes}f64({vector})
-        define void @kernel({", ".join(arguments)}, i64 %rows, i64 %columns, ptr %numbers) nounwind {{
+        define void @kernel({", ".join(arguments)}, i64 %rows, i64 %columns, ptr %numbers) #0 {{
         entry:
             br label %row
         row:

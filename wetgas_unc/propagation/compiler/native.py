@@ -85,6 +85,14 @@ def lanes() -> int:
     return 32 if "+avx512f" in _features() else 8
 
 
+def attributes(triple: str) -> str:
+    """What a function's `#0` stands for on that system."""
+    # x86's vectors are wider than its stack's alignment. One that waits there would straddle two lines of
+    # the cache, or by bad luck two pages, which can take half of a loop's speed.
+    realigned = '"stackrealign"' if triple.startswith("x86_64") else ""
+    return f"attributes #0 = {{ nounwind {realigned} }}"
+
+
 def function(text: str, integers: int) -> Callable[..., None]:
     """Compile `@kernel`, which takes that many 64-bit arguments. It runs without the GIL."""
     with _LOCK:
@@ -100,7 +108,7 @@ def _compile(text: str, integers: int) -> Callable[..., None]:
     llvm = _llvm()
     target = llvm.Target.from_triple(llvm.get_process_triple())
     machine = target.create_target_machine(cpu=processor(), features=_features(), opt=1, jit=True)
-    module = llvm.parse_assembly(text)
+    module = llvm.parse_assembly(text + attributes(llvm.get_process_triple()))
     module.verify()
     engine = llvm.create_mcjit_compiler(module, machine)
     engine.finalize_object()

@@ -11,90 +11,131 @@ import numpy as np
 from wetgas_unc.arrays import Array, Indices
 from wetgas_unc.propagation.compiler import native
 
-_LANES, _ARGUMENTS = 8, 6
-# Where the sum, the sum of squares, the least, the greatest and the count of NaN start from.
-_MOMENTS = ("0.0", "0.0", "0x7FF0000000000000", "0xFFF0000000000000", "0.0")
+_LANES = 8
+_ARGUMENTS = 7
+# A value's bin is raised so many values later. By then its division is done, and nothing waits for it.
+_LAG = 64
+_REALS, _WHOLE, _TRUTHS = (f"<{_LANES} x {element}>" for element in ("double", "i32", "i1"))
+# How the lanes of the sum, the sum of squares, the least and the greatest become one number.
+_REDUCTIONS = ("fadd", "fadd", "fmin", "fmax")
+
+
+def _in_every_lane(name: str, table: str, place: int) -> str:
+    return f"""
+        %{name}_at = getelementptr double, ptr {table}, i64 {place}
+        %{name}_one = load double, ptr %{name}_at
+        %{name}_first = insertelement {_REALS} poison, double %{name}_one, i64 0
+        %{name} = shufflevector {_REALS} %{name}_first, {_REALS} poison, {_WHOLE} zeroinitializer"""
+
+
+def _raised(name: str, count: int) -> str:
+    """Adds one to each of the bins whose numbers are at the pointer of that name."""
+    # All the loads come first: on some processors, a load waits for the address of every store before it.
+    return "".join(
+        f"""
+        %{name}{i}_at = getelementptr i16, ptr %{name}, i64 {i}
+        %{name}{i} = load volatile i16, ptr %{name}{i}_at
+        %{name}{i}_wide = zext i16 %{name}{i} to i64"""
+        for i in range(count)
+    ) + "".join(
+        f"""
+        %{name}{i}_bin = getelementptr i64, ptr %bins, i64 %{name}{i}_wide
+        %{name}{i}_held = load i64, ptr %{name}{i}_bin
+        %{name}{i}_raised = add i64 %{name}{i}_held, 1
+        store i64 %{name}{i}_raised, ptr %{name}{i}_bin"""
+        for i in range(count)
+    )
 
 
 @cache
 def _text(bins: int) -> str:
-    """The position is `histogram._position`. A NaN goes to the middle bin, and is counted."""
-    reals, whole, truths = (f"<{_LANES} x {element}>" for element in ("double", "i32", "i1"))
-    spread = "".join(
-        f"""
-        %{name}_at = getelementptr double, ptr %axis, i64 {place}
-        %{name}_one = load double, ptr %{name}_at
-        %{name}_first = insertelement {reals} poison, double %{name}_one, i64 0
-        %{name} = shufflevector {reals} %{name}_first, {reals} poison, {whole} zeroinitializer"""
-        for place, name in enumerate(("centre", "scale"))
-    )
+    """The position is `histogram._position`.
+
+    A NaN goes to the middle bin, as do the places that wait at the start. Both are taken off at the end.
+    """
+    reals = _REALS
+    kind = f"v{_LANES}f64"
+    axis = _in_every_lane("centre", "%axis", 0) + _in_every_lane("scale", "%axis", 1)
+    so_far = "".join(_in_every_lane(f"moment{i}", "%moments", i) for i in range(len(_REDUCTIONS)))
     carried = "".join(
-        f"\n%old{i} = phi {reals} [splat (double {start}), %entry], [%new{i}, %values]"
-        for i, start in enumerate(_MOMENTS)
+        f"\n%old{i} = phi {reals} [{start}, %output], [%new{i}, %values]"
+        for i, start in enumerate(["zeroinitializer"] * 2 + ["%moment2", "%moment3", "zeroinitializer"])
     )
-    # All the loads come first: on some processors, a load waits for the address of every store before it.
-    scatter = "".join(
+    reduced = "".join(
         f"""
-        %index{i}_at = getelementptr i16, ptr %eight, i64 {i}
-        %index{i} = load volatile i16, ptr %index{i}_at
-        %wide{i} = zext i16 %index{i} to i64"""
-        for i in range(_LANES)
-    ) + "".join(
-        f"""
-        %bin{i} = getelementptr i64, ptr %bins, i64 %wide{i}
-        %held{i} = load i64, ptr %bin{i}
-        %raised{i} = add i64 %held{i}, 1
-        store i64 %raised{i}, ptr %bin{i}"""
-        for i in range(_LANES)
-    )
-    results = "".join(
-        f"\n%out{i} = getelementptr {reals}, ptr %moments, i64 {i}\nstore {reals} %new{i}, ptr "
-        f"%out{i}, align 8"
-        for i in range(len(_MOMENTS))
+        %reduced{i} = call double @llvm.vector.reduce.{how}.{kind}(
+            {f"double %moment{i}_one, " if how == "fadd" else ""}{reals} %new{i})
+        store double %reduced{i}, ptr %moment{i}_at"""
+        for i, how in enumerate(_REDUCTIONS)
     )
     return f"""
-        declare {reals} @llvm.fabs.v{_LANES}f64({reals})
-        define void @kernel(ptr %series, i64 %count, ptr %axis, ptr %bins, ptr %moments, ptr %places)
-        nounwind {{
-        entry: {spread}
+        declare {reals} @llvm.fabs.{kind}({reals})
+        declare double @llvm.vector.reduce.fadd.{kind}(double, {reals})
+        declare double @llvm.vector.reduce.fmin.{kind}({reals})
+        declare double @llvm.vector.reduce.fmax.{kind}({reals})
+        define void @kernel(
+            ptr %every, i64 %stride, i64 %outputs, i64 %count, ptr %axes, ptr %all_bins, ptr %all_moments
+        ) #0 {{
+        entry:
+            %waiting = alloca [{_LAG} x i16], align 16
+            br label %output
+        output:
+            %k = phi i64 [0, %entry], [%next_k, %output_end]
+            %start = mul i64 %k, %stride
+            %series = getelementptr i8, ptr %every, i64 %start
+            %axis = getelementptr [2 x double], ptr %axes, i64 %k
+            %bins = getelementptr [{bins} x i64], ptr %all_bins, i64 %k
+            %moments = getelementptr [{len(_REDUCTIONS)} x double], ptr %all_moments, i64 %k {axis} {so_far}
+            store <{_LAG} x i16> splat (i16 {bins // 2}), ptr %waiting, align 2
             br label %values
         values: {carried}
-            %i = phi i64 [0, %entry], [%next, %values]
+            %i = phi i64 [0, %output], [%next, %values]
             %at = getelementptr double, ptr %series, i64 %i
             %y = load {reals}, ptr %at, align 8
             %solved = fcmp ord {reals} %y, %y
             %apart = fsub {reals} %y, %centre
-            %offset = select {truths} %solved, {reals} %apart, {reals} zeroinitializer
-            %size = call {reals} @llvm.fabs.v{_LANES}f64({reals} %offset)
+            %offset = select {_TRUTHS} %solved, {reals} %apart, {reals} zeroinitializer
+            %size = call {reals} @llvm.fabs.{kind}({reals} %offset)
             %denominator = fadd {reals} %size, %scale
             %squeezed = fdiv {reals} %offset, %denominator
             %stretched = fmul {reals} %squeezed, splat (double {(bins - 1) / 2})
             %position = fadd {reals} %stretched, splat (double {bins / 2})
-            %truncated = fptosi {reals} %position to {whole}
-            %defined = freeze {whole} %truncated
-            %indices = and {whole} %defined, splat (i32 {bins - 1})
-            %short = trunc {whole} %indices to <{_LANES} x i16>
-            %place = getelementptr i16, ptr %places, i64 %i
-            store <{_LANES} x i16> %short, ptr %place, align 2
+            %truncated = fptosi {reals} %position to {_WHOLE}
+            %defined = freeze {_WHOLE} %truncated
+            %indices = and {_WHOLE} %defined, splat (i32 {bins - 1})
+            %short = trunc {_WHOLE} %indices to <{_LANES} x i16>
+            %turn = and i64 %i, {_LAG - 1}
+            %due = getelementptr i16, ptr %waiting, i64 %turn {_raised("due", _LANES)}
+            store <{_LANES} x i16> %short, ptr %due, align 2
             %square = fmul {reals} %offset, %offset
             %new0 = fadd {reals} %old0, %offset
             %new1 = fadd {reals} %old1, %square
             %lower = fcmp olt {reals} %y, %old2
-            %new2 = select {truths} %lower, {reals} %y, {reals} %old2
+            %new2 = select {_TRUTHS} %lower, {reals} %y, {reals} %old2
             %higher = fcmp ogt {reals} %y, %old3
-            %new3 = select {truths} %higher, {reals} %y, {reals} %old3
+            %new3 = select {_TRUTHS} %higher, {reals} %y, {reals} %old3
             %one_more = fadd {reals} %old4, splat (double 1.0)
-            %new4 = select {truths} %solved, {reals} %old4, {reals} %one_more
+            %new4 = select {_TRUTHS} %solved, {reals} %old4, {reals} %one_more
             %next = add i64 %i, {_LANES}
             %more = icmp slt i64 %next, %count
-            br i1 %more, label %values, label %scatter
-        scatter:
-            %j = phi i64 [0, %values], [%next_j, %scatter]
-            %eight = getelementptr i16, ptr %places, i64 %j {scatter}
-            %next_j = add i64 %j, {_LANES}
-            %more_j = icmp slt i64 %next_j, %count
-            br i1 %more_j, label %scatter, label %exit
-        exit: {results}
+            br i1 %more, label %values, label %rest
+        rest:
+            %j = phi i64 [0, %values], [%next_j, %rest]
+            %left = getelementptr i16, ptr %waiting, i64 %j {_raised("left", 1)}
+            %next_j = add i64 %j, 1
+            %more_left = icmp slt i64 %next_j, {_LAG}
+            br i1 %more_left, label %rest, label %output_end
+        output_end: {reduced}
+            %no_values = call double @llvm.vector.reduce.fadd.{kind}(double {_LAG}.0, {reals} %new4)
+            %too_many = fptosi double %no_values to i64
+            %middle = getelementptr i64, ptr %bins, i64 {bins // 2}
+            %with_them = load i64, ptr %middle
+            %without_them = sub i64 %with_them, %too_many
+            store i64 %without_them, ptr %middle
+            %next_k = add i64 %k, 1
+            %more_outputs = icmp slt i64 %next_k, %outputs
+            br i1 %more_outputs, label %output, label %exit
+        exit:
             ret void
         }}
     """
@@ -107,21 +148,18 @@ def usable(bins: int) -> bool:
 
 
 def add(values: Array, axes: Array, bins: Indices, moments: Array) -> None:
-    """Each argument has a row for each output. The number of bins is a power of two, up to 2^16."""
+    """Each argument has a row for each output, and all but the first are contiguous.
+
+    The number of bins is a power of two, up to 2^15.
+    """
     if not values.size:
         return
     if spare := -values.shape[1] % _LANES:
         values = np.pad(values, ((0, 0), (0, spare)), constant_values=np.nan)
     if values.dtype != np.float64 or values.strides[1] != 8:
         values = np.ascontiguousarray(values, dtype=np.float64)
-    by_lane = np.empty((len(axes), len(_MOMENTS), _LANES))
-    places = np.empty(values.shape[1], dtype=np.uint16)
+    if len(values) != len(axes):
+        raise ValueError(f"{len(values)} series for {len(axes)} histograms")
     function = native.function(_text(bins.shape[1]), _ARGUMENTS)
-    tables = [(table.ctypes.data, table.strides[0]) for table in (values, axes, bins, by_lane)]
-    for output in range(len(axes)):
-        series, *rest = (start + output * stride for start, stride in tables)
-        function(series, values.shape[1], *rest, places.ctypes.data)
-    bins[:, bins.shape[1] // 2] -= by_lane[:, 4].sum(axis=1).astype(np.int64)
-    moments[:, :2] += by_lane[:, :2].sum(axis=2)
-    moments[:, 2] = np.minimum(moments[:, 2], by_lane[:, 2].min(axis=1))
-    moments[:, 3] = np.maximum(moments[:, 3], by_lane[:, 3].max(axis=1))
+    tables = (table.ctypes.data for table in (axes, bins, moments))
+    function(values.ctypes.data, values.strides[0], *values.shape, *tables)
