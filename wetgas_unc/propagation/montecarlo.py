@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -10,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wetgas_unc.arrays import Array, Indices
+from wetgas_unc.propagation import chained_trials
 from wetgas_unc.propagation.compiler.kernel import Room
+from wetgas_unc.propagation.compiler.native import CompilerError
 from wetgas_unc.propagation.histogram import Histogram, axes_from
 from wetgas_unc.propagation.problem import LongProblem, Problem
 from wetgas_unc.propagation.sampling import REPLICATES, Sampler
@@ -197,6 +200,13 @@ class _Tally(NamedTuple):
     def empty(cls, axes: Array) -> "_Tally":
         return cls(Histogram.empty(axes), Counter(), np.zeros((3, len(axes), REPLICATES)), [])
 
+    def add_codes(self, codes: Array) -> None:
+        # As a rule nearly all trials have one code, and only the others need sorting.
+        others = codes[codes != codes[0]]
+        self.codes[float(codes[0])] += len(codes) - len(others)
+        distinct, times = np.unique(others, return_counts=True)
+        self.codes.update(dict(zip(distinct.tolist(), times.tolist(), strict=True)))
+
 
 def _streamed_block(problem: Problem) -> int:
     if not problem.model.compilable:
@@ -205,27 +215,46 @@ def _streamed_block(problem: Problem) -> int:
 
 
 def _tally(problem: Problem, sampler: Sampler, axes: Array, trials: range) -> _Tally:
-    histogram, codes, sums, kept = _Tally.empty(axes)
+    if trials.start >= KEPT_TRIALS and chained_trials.possible(problem, sampler, trials):
+        with suppress(CompilerError):
+            return _tally_chained(problem, sampler, axes, trials)
+    return _tally_by_blocks(problem, sampler, axes, trials)
+
+
+def _tally_by_blocks(problem: Problem, sampler: Sampler, axes: Array, trials: range) -> _Tally:
+    tally = _Tally.empty(axes)
     for_draws = Room()
     for_results = Room()
-    others = []
     # Starting a Sobol' sequence is slow, so its blocks are as long as the task.
     for span in spans(len(trials), len(trials) if sampler.sobol else _streamed_block(problem)):
         block = trials[span.start : span.stop]
         result = problem.evaluate(sampler.draw(block, for_draws), room=for_results)
         outputs = result[:-1, 0]
-        histogram.add(outputs)
-        # As a rule nearly all trials have one code, and only the others need sorting.
-        usual = float(result[-1, 0, 0])
-        others.append(result[-1, 0][result[-1, 0] != usual])
-        codes[usual] += len(block) - len(others[-1])
+        tally.histogram.add(outputs)
+        tally.add_codes(result[-1, 0])
         if sampler.sobol:
-            sums += _replicate_sums(outputs, axes[:, 0])
+            tally.replicate_sums[:] += _replicate_sums(outputs, axes[:, 0])
         if block.start < KEPT_TRIALS:
-            kept.append(outputs[:, : KEPT_TRIALS - block.start].copy())
-    distinct, times = np.unique(np.concatenate(others), return_counts=True)
-    codes.update(dict(zip(distinct.tolist(), times.tolist(), strict=True)))
-    return _Tally(histogram, codes, sums, kept)
+            tally.first_trials.append(outputs[:, : KEPT_TRIALS - block.start].copy())
+    return tally
+
+
+def _tally_chained(problem: Problem, sampler: Sampler, axes: Array, trials: range) -> _Tally:
+    tally = _Tally.empty(axes)
+    codes = chained_trials.add(problem, sampler, trials, tally.histogram)
+    tally.add_codes(codes)
+    if min(tally.codes) >= 0:
+        return tally
+    # What the compiled loop gave up on is drawn again, for the model's careful way.
+    for span in spans(len(trials), _streamed_block(problem)):
+        part = slice(span.start, span.stop)
+        if len(unsettled := np.flatnonzero(codes[part] < 0)):
+            result = problem.evaluate(sampler.draw(trials[part])[:, :, unsettled])
+            tally.histogram.add(result[:-1, 0])
+            codes[part][unsettled] = result[-1, 0]
+    tally.codes.clear()
+    tally.add_codes(codes)
+    return tally
 
 
 def _streamed(

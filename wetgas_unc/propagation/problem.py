@@ -10,6 +10,7 @@ import numpy as np
 
 from wetgas_unc.arrays import Array, Indices, Truth, Value
 from wetgas_unc.loops import Repeat
+from wetgas_unc.propagation.compiler.chain import Call
 from wetgas_unc.propagation.compiler.kernel import Kernel, Room
 from wetgas_unc.propagation.compiler.tracing import Traced
 from wetgas_unc.propagation.sources import Source, distinct_draws, lognormal_error, take
@@ -184,6 +185,10 @@ class Problem:
             unsettled = [np.broadcast_to(s, (len(s), *result.shape[1:]))[:, None, row, trial] for s in stacks]
             result[:, row, trial] = Kernel(wiring.careful).plain(*unsettled)[:, 0]
         return result
+
+    def prepared(self, shared: Array) -> tuple[Call, Array]:
+        """Return the compiled call of `evaluate`, and its result. A trial that it gives up on has failed."""
+        return _quick_kernel(self._wiring).prepared(self._constants, shared, NO_DEVIATES)
 
     def count_codes(self, codes: Array) -> Indices:
         """From codes of shape (rows, trials), how often each flag and then each cause arose: (both, rows)."""

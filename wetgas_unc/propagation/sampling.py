@@ -2,19 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Self
 
 import numpy as np
 
 from wetgas_unc.arrays import Array, Bits, Indices
 from wetgas_unc.propagation import copula, streams
-from wetgas_unc.propagation.compiler.kernel import Room
-from wetgas_unc.propagation.sources import DIVISORS, Source, pool_scale
+from wetgas_unc.propagation.compiler.chain import Call
+from wetgas_unc.propagation.compiler.kernel import Kernel, Room
+from wetgas_unc.propagation.sources import DIVISORS, Distribution, Source, pool_scale
 from wetgas_unc.propagation.strata import Strata
 
 REPLICATES = 16
 _SOBOL_BITS = 30
+# The model is given a standard normal for these.
+_FROM_NORMALS = ("normal", "lognormal")
 
 
 @dataclass(frozen=True)
@@ -92,6 +95,24 @@ class Sampler:
             return self._shaped(normals, self._of_pools(trials), skip=[])
         return self._from_keys(self._keys[:, None], trials, room)
 
+    @cached_property
+    def is_compiled(self) -> bool:
+        """Whether `prepared` can draw what `draw` does."""
+        shapes = (*_FROM_NORMALS, *DIVISORS)
+        are_simple = all(each.distribution in shapes and not each.pool for each in self.sources)
+        return bool(self.sources) and are_simple and not (self.sobol or self.strata or self.mixing)
+
+    def prepared(self, trials: range, size: int) -> tuple[list[Call], Bits, Array]:
+        """Return calls that draw `size` of the trials, their table for `chain.run`, and the errors."""
+        starts = streams.starts_of(self._keys, trials, size)
+        call, deviates = streams.prepared_normals(starts[0], size)
+        calls = [call]
+        for index in self._from_uniforms:
+            own = deviates[:, index : index + 1]
+            calls.append(streams.prepared_uniforms(starts[0, index : index + 1], own))
+            calls.append(_bounded(self.sources[index].distribution).prepared(own, into=own)[0])
+        return calls, starts, deviates.swapaxes(0, 1)
+
     def draw_by_epoch(self, trials: range, rows: slice) -> Array:
         """Return the errors of sources with epochs, as (sources, rows, trials). Each epoch has a stream."""
         epochs = np.array([source.epochs[rows] for source in self.sources if source.epochs is not None])
@@ -148,9 +169,16 @@ class Sampler:
         for index, source in enumerate(self.sources):
             if source.pool:
                 normals[index] *= scales[source.pool, source.dof]
-            elif source.distribution not in ("normal", "lognormal") and index not in skip:
+            elif source.distribution not in _FROM_NORMALS and index not in skip:
                 normals[index] = source.from_normal(normals[index])
         return normals
+
+
+@cache
+def _bounded(distribution: Distribution) -> Kernel:
+    """From uniforms to the errors of a source of that distribution."""
+    source = Source("", "", 1.0, distribution)
+    return Kernel(lambda uniforms: [source.from_uniform(uniforms[0])])
 
 
 def sobol_points(dimensions: int, seed: int, replicate: int, points: range) -> Array:

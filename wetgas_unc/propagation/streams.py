@@ -12,8 +12,9 @@ from functools import lru_cache
 import numpy as np
 
 from wetgas_unc.arrays import Array, Bits, Value
+from wetgas_unc.propagation.compiler.chain import Call
 from wetgas_unc.propagation.compiler.elementary import economised, log_of_positive, polynomial
-from wetgas_unc.propagation.compiler.kernel import Kernel, Room
+from wetgas_unc.propagation.compiler.kernel import WHOLE_VECTORS, Kernel, Room
 
 _GOLDEN_GAMMA = 0x9E3779B97F4A7C15
 # The square root of 2 times sin(pi u) / u and cos(pi u), in powers of u squared, for |u| up to a half.
@@ -65,7 +66,7 @@ def _steps(pairs: int) -> Bits:
 
 def _draw(kernel: Kernel, keys: Bits, trials: range, room: Room | None = None) -> Array:
     first_pair, skipped = divmod(trials.start, 2)
-    steps = _steps(-(-(len(trials) + skipped) // 64) * 32)
+    steps = _steps(-(-(len(trials) + skipped) // (2 * WHOLE_VECTORS)) * WHOLE_VECTORS)
     starts = keys + np.uint64((2 * first_pair + 1) * _GOLDEN_GAMMA % 2**64)
     drawn: Array = kernel(starts[None, :, None], steps[None, None, :], room=room)
     return drawn[0, :, skipped : skipped + len(trials)]
@@ -79,3 +80,19 @@ def uniforms(keys: Bits, trials: range) -> Array:
 def normals(keys: Bits, trials: range, room: Room | None = None) -> Array:
     """Shape (keys, trials), standard normal."""
     return _draw(_NORMAL, keys, trials, room)
+
+
+def starts_of(keys: Bits, trials: range, size: int) -> Bits:
+    """Where the streams stand at each `size` of the trials, as (parts, keys). Both are in whole pairs."""
+    positions = np.arange(trials.start, trials.stop, size, dtype=np.uint64) + 1
+    return keys + positions[:, None] * _GOLDEN_GAMMA
+
+
+def prepared_normals(starts: Bits, size: int) -> tuple[Call, Array]:
+    """Return the call that draws so many normals from each start, and its result: (1, starts, size)."""
+    return _NORMAL.prepared(starts[None, :, None], _steps(size // 2)[None, None])
+
+
+def prepared_uniforms(starts: Bits, into: Array) -> Call:
+    """Return the call that fills an array of the shape (1, starts, trials) with uniforms."""
+    return _UNIFORM.prepared(starts[None, :, None], _steps(into.shape[2] // 2)[None, None], into=into)[0]

@@ -44,7 +44,7 @@ class _Viewable(Protocol):
     def view(self, dtype: type[np.uint64], /) -> Bits: ...
 
 
-def _bits(x: Value) -> Bits:
+def bits_of(x: Value) -> Bits:
     return (x if isinstance(x, _Viewable) else np.asarray(x)).view(np.uint64)
 
 
@@ -59,13 +59,21 @@ def polynomial(x: Value, coefficients: Sequence[float]) -> Value:
     return total
 
 
+def reduced(x: Value, parts: int, least: float) -> tuple[Value, Value, Value]:
+    """(shifted, k, r) with x = k ln 2 + r. k is a multiple of 1 / parts, counted by `shifted`'s low bits.
+
+    x is kept between `least`, where 2^k should come out as zero, and where it is infinite.
+    """
+    x = np.minimum(np.maximum(x, least), 710.0)
+    shifted = x * (1 / math.log(2)) + _ROUNDER / parts
+    k = shifted - _ROUNDER / parts
+    return shifted, k, x - k * _LN2_HIGH - k * _LN2_LOW
+
+
 def _exp_parts(x: Value) -> tuple[Value, Value]:
-    """(2^k, e^r - 1) with x = k ln 2 + r. The clamps make 2^k zero or infinite out of range."""
-    x = np.minimum(np.maximum(x, -709.0), 710.0)
-    shifted = x * (1 / math.log(2)) + _ROUNDER
-    k = shifted - _ROUNDER
-    r = x - k * _LN2_HIGH - k * _LN2_LOW
-    scale = ((_bits(shifted) << 52) + _ONE_BITS).view(np.float64)
+    """(2^k, e^r - 1) with x = k ln 2 + r."""
+    shifted, _, r = reduced(x, 1, -709.0)
+    scale = ((bits_of(shifted) << 52) + _ONE_BITS).view(np.float64)
     return scale, r + r * r * polynomial(r, _EXP_SERIES)
 
 
@@ -81,7 +89,7 @@ def expm1(x: Value) -> Value:
 
 def log_of_positive(x: Value) -> Value:
     """ln x for finite x > 0, from x = 2^k m and ln m = 2 atanh((m - 1) / (m + 1))."""
-    bits = _bits(x) + (_ONE_BITS - _ROOT_HALF_BITS)
+    bits = bits_of(x) + (_ONE_BITS - _ROOT_HALF_BITS)
     k = ((bits >> 52) | 0x4330000000000000).view(np.float64) - (2.0**52 + 1023)
     m = ((bits & 0x000FFFFFFFFFFFFF) + _ROOT_HALF_BITS).view(np.float64)
     s = (m - 1) / (m + 1)
@@ -109,7 +117,7 @@ def sin(x: Value) -> Value:
 
 def power(base: Value, exponent: Value) -> Value:
     if not isinstance(exponent, int | float) or 2 * exponent % 1:
-        return exp(exponent * (math.log(base) if isinstance(base, int | float) else log(base)))
+        return np.exp(exponent * (math.log(base) if isinstance(base, int | float) else log(base)))
     if exponent < 0:
         return 1 / power(base, -exponent)
     if exponent in (0, 0.5, 1):

@@ -10,8 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from wetgas_unc.arrays import Array, Bits, Value
-from wetgas_unc.propagation.compiler import native
+from wetgas_unc.propagation.compiler import avx512, native
+from wetgas_unc.propagation.compiler.chain import Call
 from wetgas_unc.propagation.compiler.tracing import BITS, REAL, Program, Traced
+
+# So many columns fill their vectors on every processor.
+WHOLE_VECTORS = avx512.LANES
 
 
 class _Layout(NamedTuple):
@@ -72,6 +76,16 @@ class Kernel:
         return np.array(outputs, dtype=float)
 
     def compiled(self, *stacks: Array | Bits, room: Room | None = None) -> Array:
+        call, result = self.prepared(*stacks, into=room)
+        if result.size:
+            call()
+        return result
+
+    def prepared(self, *stacks: Array | Bits, into: Room | Array | None = None) -> tuple[Call, Array]:
+        """Return the compiled call, and the result that it will fill, which must not be empty.
+
+        A stack is read where it lies if its columns are side by side, and a multiple of WHOLE_VECTORS.
+        """
         lanes = native.lanes()
         layouts, rows, columns = _arrangement(*[(stack.shape, stack.dtype) for stack in stacks])
         padded = -(-columns // lanes) * lanes
@@ -80,15 +94,17 @@ class Kernel:
             self._compiled[layouts] = native.function(module.text, 3 * len(stacks) + 6), module
         function, (_, outputs, numbers) = self._compiled[layouts]
         stretch = 2 if self.interleave else 1
-        # Rows a power of two apart would all fall in the same few places of the cache.
-        result = (room or Room()).array((outputs, rows, padded * stretch + (0 if padded % 512 else 72)))
-        arrays = [*(_in_whole_vectors(stack, padded) for stack in stacks), result]
+        if not isinstance(into, np.ndarray):
+            # Rows a power of two apart would all fall in the same few places of the cache.
+            into = (into or Room()).array((outputs, rows, padded * stretch + (0 if padded % 512 else 72)))
+        elif into.shape != (outputs, rows, padded * stretch) or into.strides[2] != 8:
+            raise ValueError(f"the result does not fit into an array of the shape {into.shape}")
+        arrays = [*(_in_whole_vectors(stack, padded) for stack in stacks), into]
         arguments = []
         for array in arrays:
             arguments += [array.ctypes.data, array.strides[0], array.strides[1] if array.shape[1] > 1 else 0]
-        if result.size:
-            function(*arguments, rows, padded, numbers.ctypes.data)
-        return result[:, :, : columns * stretch]
+        arguments += [rows, padded, numbers.ctypes.data]
+        return Call(function, arguments, [*arrays, numbers]), into[:, :, : columns * stretch]
 
 
 @lru_cache(maxsize=64)
@@ -157,7 +173,7 @@ def _module(
     row, column = "\n".join(program.row.lines), "\n".join(program.column.lines)
     vector, tables = program.vector(REAL), "\n".join(program.tables)
     text = f"""
-        {tables}
+        {tables} {avx512.DECLARATIONS if lanes == avx512.LANES else ""}
         declare {vector} @llvm.sqrt.v{lanes}f64({vector})
         declare {vector} @llvm.fabs.v{lanes}f64({vector})
         define void @kernel({", ".join(arguments)}, i64 %rows, i64 %columns, ptr %numbers) #0 {{

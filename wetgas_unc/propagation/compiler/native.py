@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import cache, lru_cache
 from types import ModuleType
 
-from wetgas_unc.propagation.compiler import trust
+from wetgas_unc.propagation.compiler import avx512, trust
 
 # Windows grows a stack a page at a time, so a function with a larger frame first calls this, from ntdll.
 WINDOWS_SYMBOLS = ("__chkstk",)
@@ -82,7 +82,7 @@ def host() -> str:
 
 def lanes() -> int:
     """Trials in flight at once: several registers' worth, which hides the latency of long chains."""
-    return 32 if "+avx512f" in _features() else 8
+    return avx512.LANES if "+avx512f" in _features() else 8
 
 
 def attributes(triple: str) -> str:

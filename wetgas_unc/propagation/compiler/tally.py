@@ -10,6 +10,7 @@ import numpy as np
 
 from wetgas_unc.arrays import Array, Indices
 from wetgas_unc.propagation.compiler import native
+from wetgas_unc.propagation.compiler.chain import Call
 
 _LANES = 8
 _ARGUMENTS = 7
@@ -152,8 +153,12 @@ def add(values: Array, axes: Array, bins: Indices, moments: Array) -> None:
 
     The number of bins is a power of two, up to 2^15.
     """
-    if not values.size:
-        return
+    if values.size:
+        prepared(values, axes, bins, moments)()
+
+
+def prepared(values: Array, axes: Array, bins: Indices, moments: Array) -> Call:
+    """Return the call that adds the values. It reads whole vectors of them where they lie."""
     if spare := -values.shape[1] % _LANES:
         values = np.pad(values, ((0, 0), (0, spare)), constant_values=np.nan)
     if values.dtype != np.float64 or values.strides[1] != 8:
@@ -162,4 +167,5 @@ def add(values: Array, axes: Array, bins: Indices, moments: Array) -> None:
         raise ValueError(f"{len(values)} series for {len(axes)} histograms")
     function = native.function(_text(bins.shape[1]), _ARGUMENTS)
     tables = (table.ctypes.data for table in (axes, bins, moments))
-    function(values.ctypes.data, values.strides[0], *values.shape, *tables)
+    arguments = [values.ctypes.data, values.strides[0], *values.shape, *tables]
+    return Call(function, arguments, [values, axes, bins, moments])

@@ -15,7 +15,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from wetgas_unc.arrays import Array, Truth, Value
 from wetgas_unc.loops import Kept, Step
-from wetgas_unc.propagation.compiler import elementary
+from wetgas_unc.propagation.compiler import avx512, elementary
 
 REAL, BITS, TRUTH = "double", "i64", "i1"
 
@@ -63,8 +63,12 @@ def _extreme(beyond: np.ufunc) -> Callable[[Value, Value], Value]:
     return choose
 
 
+def _exp(x: "Traced") -> Value:
+    return avx512.exp(x, x.program.by_registers) if x.program.lanes == avx512.LANES else elementary.exp(x)
+
+
 _COMPOSITES: dict[str, Callable[..., Value]] = {
-    "exp": elementary.exp,
+    "exp": _exp,
     "expm1": elementary.expm1,
     "log": elementary.log,
     "log1p": elementary.log1p,
@@ -77,6 +81,7 @@ _COMPOSITES: dict[str, Callable[..., Value]] = {
     "invert": lambda x: x ^ True,
     "isnan": lambda x: x != x,
     "sign": lambda x: np.where(x > 0, 1.0, np.where(x < 0, -1.0, x)),
+    "copysign": lambda size, x: np.where(x < 0, -abs(size), abs(size)),
     "isfinite": lambda x: abs(x) < np.inf,
 }
 
@@ -115,6 +120,12 @@ def _depth(value: Value) -> int:
     return value.block.depth if isinstance(value, Traced) else -1
 
 
+def _shuffle(first: str, second: str, start: int, lanes: int) -> str:
+    """The instruction for so many lanes of the two vectors, laid end to end."""
+    order = ", ".join(f"i32 {start + lane}" for lane in range(lanes))
+    return f"shufflevector {first}, {second}, <{lanes} x i32> <{order}>"
+
+
 class Program:
     """The instructions recorded so far, by block."""
 
@@ -123,6 +134,7 @@ class Program:
         self.row = Block(None, "row")
         self.column = self._innermost = Block(self.row, "column")
         self._recorded: dict[str, Traced] = {}
+        self._factors: dict[str, tuple[Traced, Value]] = {}
         self._loops = 0
         self.tables: list[str] = []
         # They are handed to the loop as it runs, so that loops which differ only in them are compiled once.
@@ -163,6 +175,8 @@ class Program:
         a, b = operands
         if name == "divide" and _depth(b) < _depth(a):
             return self.apply("multiply", REAL, a, 1 / b)  # the slow division moves to an outer loop
+        if name == "multiply" and element == REAL and _depth(a) != _depth(b):
+            return self._scaled(*sorted(operands, key=_depth, reverse=True))
         both = f"{self.typed(a, element)}, {self.operand(b, element)}"
         if name in _COMPARISONS:
             return self.emit(TRUTH, f"fcmp {_COMPARISONS[name]} {both}", a, b)
@@ -170,9 +184,43 @@ class Program:
             return self.emit(REAL, f"{_REAL_OPERATIONS[name]} contract {both}", a, b)
         return self.emit(element, f"{_BIT_OPERATIONS[name]} {both}", a, b)
 
+    def _scaled(self, inner: Value, factor: Value) -> Traced:
+        """The product with a factor from an outer loop. Several such factors are multiplied out there."""
+        assert isinstance(inner, Traced)
+        if inner.name in self._factors:
+            inner, earlier = self._factors[inner.name]
+            factor = earlier * factor
+        both = f"{self.typed(inner, REAL)}, {self.operand(factor, REAL)}"
+        product = self.emit(REAL, f"fmul contract {both}", inner, factor)
+        self._factors[product.name] = inner, factor
+        return product
+
     def select(self, condition: Truth, chosen: Value, otherwise: Value) -> Traced:
         parts = self.typed(condition, TRUTH), self.typed(chosen, REAL), self.typed(otherwise, REAL)
         return self.emit(REAL, f"select {', '.join(parts)}", condition, chosen, otherwise)
+
+    def by_registers(self, function: str, *arguments: Traced | str) -> Traced:
+        """Call a function of AVX-512 on each register of the traced arguments. The others are LLVM text."""
+        traced = [each for each in arguments if isinstance(each, Traced)]
+        lanes = avx512.REGISTER
+
+        def in_register(argument: Traced | str, start: int) -> str:
+            if isinstance(argument, str):
+                return argument
+            whole = self.typed(argument, argument.element)
+            part = self.emit(argument.element, _shuffle(whole, whole, start, avx512.REGISTER), argument)
+            return f"<{avx512.REGISTER} x {part.element}> {part.name}"
+
+        listed = [
+            ", ".join(in_register(x, start) for x in arguments) for start in range(0, self.lanes, lanes)
+        ]
+        parts = [self.emit(REAL, f"call {function}({each})", *traced) for each in listed]
+        while len(parts) > 1:
+            typed = [f"<{lanes} x {REAL}> {part.name}" for part in parts]
+            lanes *= 2
+            pairs = zip(typed[::2], typed[1::2], strict=True)
+            parts = [self.emit(REAL, _shuffle(low, high, 0, lanes), *traced) for low, high in pairs]
+        return parts[0]
 
     def look_up(self, table: Array, index: Traced) -> Traced:
         """table[index], for an index that holds one whole number, within the table, all along a row."""
