@@ -24,14 +24,15 @@ def against_c(source):
         program = Path(folder, "yardstick")
         subprocess.run(["gcc", *_FLAGS, source, "-lm", "-o", program], check=True)
         wu.run(TRACER, trials=10**6, seed=1)
-        for trials, rounds in ((10**7, 9), (10**8, 2)):
+        for trials, threads, rounds in ((10**7, 1, 5), (10**7, 2, 15), (10**8, 2, 3)):
             theirs, mine = by_both_clocks(
-                partial(_run, program, trials), ours(TRACER, trials, jobs=2), rounds=rounds
+                partial(_run, program, trials, threads), ours(TRACER, trials, jobs=threads), rounds=rounds
             )
             each = mine / trials * 1e9
-            yield f"{trials:.0e} trials: {shown(each)} ns each, {shown(theirs / mine, 2)} x its speed"
+            run = f"{trials:.0e} trials, jobs={threads}"
+            yield f"{run}: {shown(each)} ns each, {shown(theirs / mine, 2)} x its speed"
 
 
-def _run(program, trials):
-    environment = os.environ | {"OMP_NUM_THREADS": "2"}
+def _run(program, trials, threads):
+    environment = os.environ | {"OMP_NUM_THREADS": str(threads)}
     subprocess.check_output([program, str(trials), _STARTING_FLOW], env=environment)
