@@ -89,7 +89,9 @@ class Conditions:
     @property
     def possible(self) -> Truth:
         """False where an input has a value that no flow can have."""
-        return reduce(and_, (value > 0 for value in self._positive))
+        # Single numbers first, since NumPy is slow to join one truth to many.
+        in_turn = sorted(self._positive, key=lambda value: getattr(value, "ndim", 0))
+        return reduce(and_, (value > 0 for value in in_turn))
 
     @cached_property
     def flow_factor(self) -> Value:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from wetgas_unc.errors import UnfinishedError
 
 Content = TypeVar("Content")
-MOST_BYTES_IN_MEMORY = 2**25
+MOST_BYTES_IN_MEMORY = 2**24
 _WORTH_A_LOOK = 4096
 _NUMBERS = (np.float64, np.int64, np.int32)
 

@@ -176,13 +176,14 @@ class Sheet:
         if layout.most_rows * len(places) > _MOST_CELLS:
             raise RefusalError(f"the columns that are used have more than {_MOST_CELLS:,} cells. Split it.")
         lines = np.empty(layout.most_rows, dtype=np.int64)
-        # Filled in place, since joining the batches would take twice the memory.
-        values = {place: np.empty(layout.most_rows) for place in numeric}
+        values = {}
         stored = {}
         if layout.most_rows * len(numeric) > MOST_NUMBERS_IN_MEMORY:
             buffer = Buffer()
             stored = {place: StoredColumn(buffer) for place in numeric}
-            values = {}
+        else:
+            # Filled in place, since joining the batches would take twice the memory.
+            values = {place: np.empty(layout.most_rows) for place in numeric}
         other_rows: dict[int, list[Indices]] = {place: [] for place in numeric}
         parts: dict[int, list[Cells]] = {place: [] for place in places}
         count = 0

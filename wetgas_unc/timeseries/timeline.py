@@ -133,7 +133,7 @@ class Timeline:
 
     def weights(self, edges: Array, rows: int, chosen: Mask | bool = True) -> sparse.csr_array:
         """Shape (periods, rows): the seconds for which each row's flow counts, in the chosen stretches."""
-        own = rows_of((self.counted != NO_FLOW) & chosen)
+        own = rows_of(self.counted != NO_FLOW if chosen is True else (self.counted != NO_FLOW) & chosen)
         return self.intervals.take(own).weights(
             edges, picked(self.counted, own), picked(self.flowing, own), rows
         )

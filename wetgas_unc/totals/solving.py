@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wetgas_unc.arrays import Array, Mask
 from wetgas_unc.metering.best_estimates import is_compiled
@@ -28,6 +29,8 @@ from wetgas_unc.totals.pieces import BufferedProblem, pieces
 _ROWS_FOR_STEPS = 101
 # Of a method that searches, whose scans take much memory.
 _SEARCHED_ROWS = 20_480
+# What is kept of each valid row, by its kind and its name. The rows are along the last axis.
+_ByRow = dict[tuple[str, str], NDArray[Any]]
 
 
 @dataclass(frozen=True)
@@ -47,8 +50,6 @@ class _Piece(NamedTuple):
     faults: RowFaults
     fault_parts: dict[str, Fault]
     findings: Findings
-    events: dict[str, Mask]
-    outside: Mask
     # For each limit: the least and the greatest value, of all rows and of those that break it.
     extremes: Array
     extremes_outside: Array
@@ -66,32 +67,35 @@ def solve_rows(
     units = {key: each.unit for key, each in metering.inputs.items()}
     problem = None
     steps: dict[str, float] = {}
-    nominal: dict[str, Array] = {}
+    columns: _ByRow = {}
     solved = []
-    for rows, (part, outputs, piece) in zip(spans, workers.run(tasks, len(spans)), strict=True):
+    for rows, (part, found, piece) in zip(spans, workers.run(tasks, len(spans)), strict=True):
         metering.faults[rows] = piece.faults
         metering.fault_parts.update(piece.fault_parts)
         metering.findings.adopt_piece(piece.findings)
         steps = steps or _usual_steps(part)
         problem = problem or BufferedProblem(part, buffer, units)
         # Filled in place, since joining the pieces would take twice the memory.
-        nominal = nominal or {name: np.empty(metering.rows) for name in outputs}
-        for name, values in outputs.items():
-            nominal[name][problem.rows : problem.rows + part.rows] = values
+        columns = columns or {
+            name: np.empty((*own.shape[:-1], metering.rows), own.dtype) for name, own in found.items()
+        }
+        for name, own in found.items():
+            columns[name][..., problem.rows : problem.rows + part.rows] = own
         problem.append(replace(part, values={**part.values, **steps}))
         solved.append(piece._replace(faults=RowFaults(0)))
     assert problem is not None
+    kept = {key: own[..., : problem.rows] for key, own in columns.items()}
     case = _CaseOfRows(
         replace(metering, inputs={}),
         model_of(metering),
         problem.empty,
         rows_of(metering.faults.valid),
         metering.faults,
-        {name: values[: problem.rows] for name, values in nominal.items()},
+        {name: own for (kind, name), own in kept.items() if kind == "output"},
         _extremes([each.extremes for each in solved]),
-        {name: np.concatenate([each.events[name] for each in solved]) for name in piece.events},
+        {name: own for (kind, name), own in kept.items() if kind == "event"},
         None,
-        np.concatenate([each.outside for each in solved], axis=1),
+        kept["limits", "outside"],
     )
     warn_of_rows(case, _extremes([each.extremes_outside for each in solved]))
     size_rivals(metering.rivals, metering.setup, problem, metering.findings)
@@ -126,22 +130,21 @@ def _cut(metering: Metering, rows: slice) -> Metering:
     )
 
 
-def _solved(metering: Metering, keeps_rows: bool) -> tuple[Problem, dict[str, Array], _Piece]:
-    """With the outputs that are kept."""
+def _solved(metering: Metering, keeps_rows: bool) -> tuple[Problem, _ByRow, _Piece]:
     case = solve_case(metering, dry_is_fault=False, is_piece=True)
     kept = (*case.model.outputs, "gas_density") if keeps_rows else set(case.model.outputs) & set(TOTALS)
     outside = case.outside
     beyond = np.flatnonzero(outside.any(axis=0))
-    outputs = {name: values for name, values in case.nominal.items() if name in kept}
+    found: _ByRow = {("output", name): own for name, own in case.nominal.items() if name in kept}
+    found |= {("event", name): own for name, own in case.events.items()}
+    found["limits", "outside"] = outside
     return (
         case.problem,
-        outputs,
+        found,
         _Piece(
             case.faults,
             metering.fault_parts,
             metering.findings,
-            case.events,
-            outside,
             _extremes([case.limit_values]),
             _extremes([np.where(outside[:, beyond], case.limit_values[:, beyond], np.nan)]),
         ),

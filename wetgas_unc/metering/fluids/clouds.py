@@ -12,7 +12,7 @@ from wetgas_unc.metering import pressures
 from wetgas_unc.metering.pieces import parts
 from wetgas_unc.notation.reader import Reader, Resolved
 from wetgas_unc.propagation.sources import combined_standard, take
-from wetgas_unc.tables.views import Rows, as_slice, is_constant, picked, rows_of
+from wetgas_unc.tables.views import Rows, as_slice, is_constant, picked, rows_of, run_of
 
 # In standard uncertainties: a normal error goes further twice in 10^9 trials.
 _REACH = 6.0
@@ -57,12 +57,13 @@ def span(reader: Reader, key: str, value: Array, weight: float = 1.0) -> Span:
 
 def sound_rows(reader: Reader) -> Indices:
     """None at all where the scenario has an error."""
-    return rows_of(reader.faults.valid & (not reader.findings.errors))
+    return run_of(0, 0) if reader.findings.errors else rows_of(reader.faults.valid)
 
 
 def any_sound(reader: Reader, where: Truth = True) -> bool:
     """Whether that holds in a row with no fault."""
-    return bool(np.any(reader.faults.valid & where))
+    holds = np.asarray(where)
+    return bool(holds.any() and (reader.faults.valid & holds if holds.ndim else reader.faults.valid).any())
 
 
 def mole_fractions(amounts: Sequence[Value]) -> list[Value]:
