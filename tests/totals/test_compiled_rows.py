@@ -27,9 +27,10 @@ def point(gas, **readings):
     return data
 
 
-def logged(gas, pressure=60):
+def logged(gas, pressure=60, swing=0):
     """With a word, a blank and a stop among the rows."""
     numbers = np.random.default_rng(pressure).normal([600, pressure, 60], [30, 0.5, 1], (ROWS, 3)).round(2)
+    numbers[:, 1:] += np.linspace(0, [4 * swing, -swing], ROWS).round()
     frame = pd.DataFrame(numbers, pd.date_range("2026-01-01", periods=ROWS, freq="min"), list(UNITS))
     written = frame.astype(object)
     written.iloc[5000, 0] = "Bad"
@@ -54,14 +55,16 @@ def assert_rows_are_points(gas, result, frame):
 def test_wells_that_share_a_loop_keep_their_own_gas():
     loops = []
     for composition, pressure in ((LEAN, 60), (RICH, 70)):
-        data, frame = logged({"composition": composition}, pressure)
+        uncertain = {name: f"{share} +/- 1 %" for name, share in composition.items()}
+        data, frame = logged({"composition": uncertain}, pressure)
         assert_rows_are_points(data["gas"], run(data, trials=0), frame)
-        loops.append(row_functions._loop_of_form.cache_info().misses)
+        loops.append(row_functions._loop.cache_info().misses)
     assert loops[1] == loops[0]
 
 
-def test_a_gas_that_is_approximated_region_by_region():
-    data, frame = logged({"composition": LEAN, "analysis_uncertainty": "astm_d1945"})
+@pytest.mark.parametrize("swing", [0, 70])
+def test_a_gas_that_is_approximated_in_one_region_or_in_several(swing):
+    data, frame = logged({"composition": RICH, "analysis_uncertainty": "astm_d1945"}, swing=swing)
     assert_rows_are_points(data["gas"], run(data, trials=0), frame)
 
 

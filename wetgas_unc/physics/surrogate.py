@@ -14,7 +14,9 @@ Term = tuple[int, ...]
 TOLERANCE = 1e-5
 _CHECK_POINTS = 300
 _MOST_CHOSEN_TERMS = 40
+# So many terms cost next to nothing in a trial; and so many cost less in a log's rows than a new loop does.
 _FEW_TERMS = 15
+_TERMS_OF_A_FORM = 100
 # The degree in the state variables: alone, times one minor variable, and times two (-1 for no such terms).
 _REFINEMENTS = ((2, 0, -1), (2, 1, -1), (3, 1, 0), (4, 2, 0), (6, 3, 1), (9, 4, 2), (14, 6, 2))
 _STALLS_AT = (6, 3, 1)
@@ -47,6 +49,8 @@ class Surrogate:
     states: int
     terms: Sequence[Term]
     coefficients: Array  # (properties, terms)
+    # The terms that it chose its own from.
+    offered: Sequence[Term] = ()
     # In place of `numbers`, where a compiled loop is handed those as it runs.
     given: Sequence[Value] | None = None
 
@@ -54,12 +58,22 @@ class Surrogate:
     def numbers(self) -> Array:
         return np.concatenate([self.centres, self.half_widths, self.coefficients.ravel()])
 
-    def with_numbers(self, numbers: Sequence[Value] | None) -> "Surrogate":
-        """With None, its form alone: the same for all that differ only in their numbers."""
-        if numbers is not None:
-            return replace(self, given=numbers)
-        blanks = np.zeros_like(self.centres), np.sign(self.half_widths), np.zeros_like(self.coefficients)
-        return Surrogate(blanks[0], blanks[1], self.states, self.terms, blanks[2])
+    def with_numbers(self, numbers: Sequence[Value]) -> "Surrogate":
+        return replace(self, given=numbers)
+
+    def parted(self) -> tuple["Surrogate", Array]:
+        """Its form, which many others have too, and the numbers that make that form this polynomial."""
+        own = self.widened(_TERMS_OF_A_FORM)
+        blanks = np.zeros_like(own.centres), np.sign(own.half_widths), np.zeros_like(own.coefficients)
+        return Surrogate(blanks[0], blanks[1], own.states, own.terms, blanks[2]), own.numbers
+
+    def widened(self, most: int) -> "Surrogate":
+        """With zeros for the terms left out, unless there would be more than so many."""
+        if not 0 < len(self.offered) <= most:
+            return self
+        coefficients = np.zeros((len(self.coefficients), len(self.offered)))
+        coefficients[:, [self.offered.index(term) for term in self.terms]] = self.coefficients
+        return replace(self, terms=self.offered, coefficients=coefficients)
 
     @cached_property
     def _identity(self) -> object:
@@ -118,7 +132,7 @@ def fit(
     for degrees in _REFINEMENTS:
         before = error
         terms = _terms(np.flatnonzero(half_widths).tolist(), states, degrees)
-        form = Surrogate(centres, half_widths, states, terms, np.empty(0))
+        form = Surrogate(centres, half_widths, states, terms, np.empty(0), terms)
         points = sample(2 * len(terms) + 40)
         design = np.array(np.broadcast_arrays(points[0], *form.basis(list(points)))[1:]).T
         values = exact(points)
@@ -130,20 +144,13 @@ def fit(
             error = float(np.abs(np.array(fitted(*check)).T / truth - 1).max())
             # Half the tolerance, to leave room for the points between those checked.
             if error < TOLERANCE / 2:
-                return _with_all(terms, kept, fitted) if len(terms) <= _FEW_TERMS else fitted
+                return fitted.widened(_FEW_TERMS)
         # The last refinements are slow, and add only powers of the state: no use once those have stalled.
         if degrees >= _STALLS_AT and error > max(before / 1.5, 2 * TOLERANCE):
             break
     raise NoFitError(
         f"no local polynomial approximates it to {TOLERANCE:g} (the best has an error of {error:.1g})"
     )
-
-
-def _with_all(terms: Sequence[Term], kept: list[int], fitted: Surrogate) -> Surrogate:
-    """Zeros for the terms left out, so that the wells of a field have one form."""
-    coefficients = np.zeros((len(fitted.coefficients), len(terms)))
-    coefficients[:, kept] = fitted.coefficients
-    return replace(fitted, terms=terms, coefficients=coefficients)
 
 
 def _subsets(terms: Sequence[Term], design: Array, values: Array) -> Iterator[list[int]]:

@@ -1,12 +1,13 @@
 """An elementwise function of many rows, as one compiled loop that reads each column where it lies.
 
-A function is a frozen dataclass. Any part of it that has `numbers` and `with_numbers`, as a fitted polynomial
-does, is handed to the loop as it runs. So the wells of a field, which differ only in those, share one loop.
+A function is a frozen dataclass. The numbers of any part of it that is `Parted`, as a fitted polynomial is,
+are handed to the loop as it runs. So the wells of a field, which differ only in those, share one loop.
 """
 
 from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
 from dataclasses import fields, is_dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import compress, islice
 from typing import Any, Protocol
 
@@ -30,6 +31,15 @@ class RowFunction(Hashable, Protocol):
         """`repeat` is the compiler's loop, when it is tracing."""
 
 
+class Parted(Protocol):
+    @property
+    def numbers(self) -> Array: ...
+    def parted(self) -> tuple["Parted", Array]:
+        """Its form, and the numbers of that."""
+
+    def with_numbers(self, numbers: Sequence[Value]) -> "Parted": ...
+
+
 class NotCompilableError(Exception):
     """A function raises it as it is traced, and NumPy then does the work."""
 
@@ -43,61 +53,50 @@ def in_rows(function: RowFunction, numbers: Sequence[Value], *, compiled: bool) 
     [[2.0, 6.0], [3.0, 5.0]]
     """
     by_row = tuple(bool(getattr(each, "ndim", 0)) for each in numbers)
-    loop, handed = _loop_of(function, by_row)
-    shared = np.array([*(each for each, own in zip(numbers, by_row, strict=True) if not own), *handed], float)
+    shared = [each for each, own in zip(numbers, by_row, strict=True) if not own]
     columns = [np.asarray(each)[None, None] for each in compress(numbers, by_row)]
-    return loop(shared[:, None, None], columns, compiled)
+    if compiled and native.enabled():
+        form, handed = _parted(function)
+        with suppress(NotCompilableError):
+            return _loop(form, by_row)(np.array([*shared, *handed], float)[:, None, None], *columns)[:, 0]
+    plain = partial(
+        Kernel(partial(_in_order, function, by_row)).plain, np.array(shared, float)[:, None, None]
+    )
+    parts = spans(columns[0].size if columns else 1, _ROWS_IN_NUMPY)
+    return np.hstack([plain(*(each[..., at.start : at.stop] for each in columns))[:, 0] for at in parts])
 
 
-class _Loop:
-    def __init__(self, form: RowFunction, by_row: Sequence[bool]) -> None:
-        self._form = form
-        self._by_row = by_row
-        self._kernel = Kernel(self._in_order)
-        self._is_compilable = True
-
-    def __call__(self, shared: Array, columns: Sequence[Array], compiled: bool) -> Array:
-        if compiled and self._is_compilable and native.enabled():
-            try:
-                return self._kernel(shared, *columns)[:, 0]
-            except NotCompilableError:
-                self._is_compilable = False
-        parts = (
-            self._kernel.plain(shared, *(each[..., part.start : part.stop] for each in columns))[:, 0]
-            for part in spans(columns[0].size if columns else 1, _ROWS_IN_NUMPY)
-        )
-        return np.concatenate(list(parts), axis=1)
-
-    def _in_order(self, shared: Sequence[Value], *columns: Sequence[Value]) -> Sequence[Value]:
-        stacks = {False: iter(shared), True: (each[0] for each in columns)}
-        numbers = [next(stacks[own]) for own in self._by_row]
-        function = _changed(
-            self._form, lambda part: part.with_numbers([*islice(stacks[False], len(part.numbers))])
-        )
-        outputs: Sequence[Value] = function(
-            numbers, numbers[0].program.repeat if isinstance(numbers[0], Traced) else None
-        )
-        return outputs
-
-
-_loop_of_form = lru_cache(maxsize=64)(_Loop)
+def _in_order(
+    function: RowFunction, by_row: Sequence[bool], shared: Sequence[Value], *columns: Sequence[Value]
+) -> Sequence[Value]:
+    stacks = {False: iter(shared), True: (each[0] for each in columns)}
+    numbers = [next(stacks[own]) for own in by_row]
+    if handed := list(stacks[False]):
+        left = iter(handed)
+        function = _changed(function, lambda part: part.with_numbers([*islice(left, len(part.numbers))]))
+    return function(numbers, numbers[0].program.repeat if isinstance(numbers[0], Traced) else None)
 
 
 @lru_cache(maxsize=64)
-def _loop_of(function: RowFunction, by_row: tuple[bool, ...]) -> tuple[_Loop, list[float]]:
-    """With the numbers to hand to it."""
+def _loop(form: RowFunction, by_row: tuple[bool, ...]) -> Kernel:
+    return Kernel(partial(_in_order, form, by_row))
+
+
+@lru_cache(maxsize=64)
+def _parted(function: RowFunction) -> tuple[RowFunction, list[float]]:
     handed: list[float] = []
 
-    def blank(part: Any) -> Any:
-        handed.extend(part.numbers)
-        return part.with_numbers(None)
+    def form_of(part: Parted) -> Parted:
+        form, numbers = part.parted()
+        handed.extend(numbers)
+        return form
 
-    return _loop_of_form(_changed(function, blank), by_row), handed
+    return _changed(function, form_of), handed
 
 
-def _changed(whole: Any, change: Callable[[Any], Any]) -> Any:
+def _changed(whole: Any, change: Callable[[Parted], Parted]) -> Any:
     """With each of its parts that has numbers changed, in a fixed order."""
-    if hasattr(whole, "with_numbers"):
+    if hasattr(whole, "parted"):
         return change(whole)
     if not is_dataclass(whole) or isinstance(whole, type):
         return whole

@@ -51,6 +51,7 @@ def _folded(text: str) -> str:
     return re.sub(r"[\s_\u200b\ufeff]+", " ", unicodedata.normalize("NFKC", text)).strip().casefold()
 
 
+@lru_cache(maxsize=4096)
 def words_of(heading: str) -> str:
     """In lower case, with one space between them: "FlowTime_1" gives "flow time 1"."""
     parted = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", heading)

@@ -34,7 +34,7 @@ def _notice_unused(export: Export, spec: Log, signals: Signals) -> None:
     """Columns that would change the totals."""
     findings, file = export.findings, export.table.name
     columns = [str(spec.value)] if spec.tag else [each.name for each in signals.readings.values()]
-    others = [look.name for look in export.unused if look.is_numeric and not look.is_quality]
+    others = {look.name for look in export.unused if look.is_numeric and not look.is_quality}
     # In one pass over the file, and not one for each.
     flags = [
         look for look in export.unused if look.is_quality and (not spec.quality or signals.owner(look.name))

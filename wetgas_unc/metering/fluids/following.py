@@ -200,8 +200,10 @@ def follow_by_patches(reader: Reader, key: str, library: Library, cloud: Cloud) 
             index[rows], loosest = _UNFITTED + len(patches), max(loosest, fitted.slack)
         else:
             waiting += [(half, 0) for half in halves] if halves else [(rows, step + 1)]
+    # With one patch for all the valid rows, a compiled loop can run along them.
+    used = np.unique(index[index != _VOID])
     by_row = any(np.ndim(each) for each in cloud.variables) or bool(np.ptp(index))
-    reader.supply(key, index if by_row else index[0])
+    reader.supply(key, used[0] if len(used) == len(patches) == 1 else index if by_row else index[0])
     least, most = loosest * min(library.tolerances), loosest * max(library.tolerances)
     reader.findings.assume(
         f"{library.name} is approximated region by region, by polynomials checked to {least:g}"

@@ -25,6 +25,7 @@ from wetgas_unc.physics import loading
 from wetgas_unc.physics.line import given
 from wetgas_unc.propagation.problem import LongProblem
 from wetgas_unc.propagation.row_functions import ROWS_WORTH_COMPILING, in_rows
+from wetgas_unc.propagation.sources import take
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.tables.columns import column_quantities
 from wetgas_unc.tables.views import picked
@@ -84,6 +85,9 @@ class Holding:
             with np.errstate(all="ignore"):
                 numbers = [self.between.of(self.content.values), *values.values()]
             (factor,) = in_rows(factors, numbers, compiled=metering.rows >= ROWS_WORTH_COMPILING)
+            # A compiled loop gives NaN where the gas must come from its library.
+            if (left := np.flatnonzero(np.isnan(factor) & metering.faults.valid)).size:
+                (factor[left],) = in_rows(factors, [take(each, left) for each in numbers], compiled=False)
             drift = inputs.get(DRIFT, Resolved(factor, units.unit("", "number")))
             sources = tuple(replace(source, standard=source.standard * factor) for source in drift.sources)
             inputs[DRIFT] = Resolved(factor, drift.unit, sources)
