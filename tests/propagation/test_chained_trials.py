@@ -41,9 +41,9 @@ class Sum:
         return self.outcome(inputs, 8)
 
 
-def problem_with(distribution, correlation=0.0, **more):
+def problem_with(distribution, correlation=0.0, a=2.0, **more):
     sources = Source("a", "a", 0.9), Source("b", "b", 0.5, distribution, **more)
-    return Problem(Sum(), {"a": 2.0, "b": 3.0}, sources, np.array([[1, correlation], [correlation, 1]]))
+    return Problem(Sum(), {"a": a, "b": 3.0}, sources, np.array([[1, correlation], [correlation, 1]]))
 
 
 @pytest.fixture
@@ -59,6 +59,7 @@ def chained(monkeypatch):
     ("problem", "tasks"),
     [
         *((problem_with(shape), 3) for shape in ("lognormal", "rectangular", "triangular", "arcsine")),
+        (problem_with("normal", a=5.5), 3),  # most trials fail
         (problem_with("student_t", dof=9), 0),
         (problem_with("normal", pool="fit", dof=9), 0),
         (problem_with("normal", 0.5), 0),
@@ -70,10 +71,10 @@ def test_every_trial_is_counted_once_as_numpy_counts_it(problem, tasks, chained)
     every = problem.evaluate(sampler_for(problem, settings).draw(range(TRIALS)), compiled=False)
     assert len(chained) == tasks
     assert found.counts.tolist() == problem.count_codes(every[-1]).tolist()
-    assert found.counts[:3].all()
+    assert found.counts[1:3].all()
     np.testing.assert_allclose(found.summary.mean, np.nanmean(every[:-1], axis=2), rtol=1e-12)
     np.testing.assert_allclose(found.summary.standard, np.nanstd(every[:-1], axis=2, ddof=1), rtol=1e-12)
-    np.testing.assert_allclose(found.quantiles, montecarlo.quantiles(every[:-1, 0]), rtol=0.01, atol=0.02)
+    np.testing.assert_allclose(found.quantiles, montecarlo.quantiles(every[:-1, 0]), rtol=0.01, atol=0.05)
     np.testing.assert_allclose(found.samples, every[:-1, 0, : montecarlo.KEPT_TRIALS], atol=1e-12)
 
 

@@ -189,6 +189,14 @@ def _error_of_standard(sums: Array) -> Array:
     return spread / math.sqrt(REPLICATES)
 
 
+class _Pilot(NamedTuple):
+    """What a few trials tell of the rest."""
+
+    axes: Array
+    # As a rule nearly all trials have one code, and only the others need sorting. It is not a failure's.
+    usual_code: float
+
+
 class _Tally(NamedTuple):
     histogram: Histogram
     # How many trials had each code.
@@ -200,10 +208,8 @@ class _Tally(NamedTuple):
     def empty(cls, axes: Array) -> "_Tally":
         return cls(Histogram.empty(axes), Counter(), np.zeros((3, len(axes), REPLICATES)), [])
 
-    def add_codes(self, codes: Array) -> None:
-        # As a rule nearly all trials have one code, and only the others need sorting.
-        others = codes[codes != codes[0]]
-        self.codes[float(codes[0])] += len(codes) - len(others)
+    def add_codes(self, trials: int, usual: float, others: Array) -> None:
+        self.codes[usual] += trials - len(others)
         distinct, times = np.unique(others, return_counts=True)
         self.codes.update(dict(zip(distinct.tolist(), times.tolist(), strict=True)))
 
@@ -214,14 +220,15 @@ def _streamed_block(problem: Problem) -> int:
     return max(_DRAWS_A_COMPILED_BLOCK >> max(len(problem.sources).bit_length(), 4), BLOCK)
 
 
-def _tally(problem: Problem, sampler: Sampler, axes: Array, trials: range) -> _Tally:
+def _tally(problem: Problem, sampler: Sampler, pilot: _Pilot, trials: range) -> _Tally:
     if trials.start >= KEPT_TRIALS and chained_trials.possible(problem, sampler, trials):
         with suppress(CompilerError):
-            return _tally_chained(problem, sampler, axes, trials)
-    return _tally_by_blocks(problem, sampler, axes, trials)
+            return _tally_chained(problem, sampler, pilot, trials)
+    return _tally_by_blocks(problem, sampler, pilot, trials)
 
 
-def _tally_by_blocks(problem: Problem, sampler: Sampler, axes: Array, trials: range) -> _Tally:
+def _tally_by_blocks(problem: Problem, sampler: Sampler, pilot: _Pilot, trials: range) -> _Tally:
+    axes, usual = pilot
     tally = _Tally.empty(axes)
     for_draws = Room()
     for_results = Room()
@@ -231,7 +238,8 @@ def _tally_by_blocks(problem: Problem, sampler: Sampler, axes: Array, trials: ra
         result = problem.evaluate(sampler.draw(block, for_draws), room=for_results)
         outputs = result[:-1, 0]
         tally.histogram.add(outputs)
-        tally.add_codes(result[-1, 0])
+        codes = result[-1, 0]
+        tally.add_codes(len(block), usual, codes[codes != usual])
         if sampler.sobol:
             tally.replicate_sums[:] += _replicate_sums(outputs, axes[:, 0])
         if block.start < KEPT_TRIALS:
@@ -239,34 +247,32 @@ def _tally_by_blocks(problem: Problem, sampler: Sampler, axes: Array, trials: ra
     return tally
 
 
-def _tally_chained(problem: Problem, sampler: Sampler, axes: Array, trials: range) -> _Tally:
-    tally = _Tally.empty(axes)
-    codes = chained_trials.add(problem, sampler, trials, tally.histogram)
-    tally.add_codes(codes)
-    if min(tally.codes) >= 0:
-        return tally
+def _tally_chained(problem: Problem, sampler: Sampler, pilot: _Pilot, trials: range) -> _Tally:
+    tally = _Tally.empty(pilot.axes)
+    places, codes = chained_trials.add(problem, sampler, trials, tally.histogram, pilot.usual_code)
     # What the compiled loop gave up on is drawn again, for the model's careful way.
-    for span in spans(len(trials), _streamed_block(problem)):
-        part = slice(span.start, span.stop)
-        if len(unsettled := np.flatnonzero(codes[part] < 0)):
-            result = problem.evaluate(sampler.draw(trials[part])[:, :, unsettled])
+    for span in spans(len(trials), _streamed_block(problem)) if (codes < 0).any() else ():
+        unsettled = (codes < 0) & (places >= span.start) & (places < span.stop)
+        if unsettled.any():
+            deviates = sampler.draw(trials[span.start : span.stop])
+            result = problem.evaluate(deviates[:, :, places[unsettled] - span.start])
             tally.histogram.add(result[:-1, 0])
-            codes[part][unsettled] = result[-1, 0]
-    tally.codes.clear()
-    tally.add_codes(codes)
+            codes[unsettled] = result[-1, 0]
+    tally.add_codes(len(trials), pilot.usual_code, codes)
     return tally
 
 
 def _streamed(
     problem: Problem, sampler: Sampler, settings: Settings, band: Band | None, workers: Workers
 ) -> Simulation:
-    axes = axes_from(problem.evaluate(sampler.draw(range(_PILOT_TRIALS)))[:-1, 0])
+    first = problem.evaluate(sampler.draw(range(_PILOT_TRIALS)))[:, 0]
+    pilot = _Pilot(axes_from(first[:-1]), max(float(np.sort(first[-1])[_PILOT_TRIALS // 2]), 0.0))
     # The size of a task follows from the trials alone, so that sums round alike for any number of workers.
     block = 4 * BLOCK if sampler.sobol else _streamed_block(problem)
     starts = range(0, settings.trials, block * min(max(settings.trials // (32 * block), 1), 8))
     every = range(settings.trials)
-    tasks = (partial(_tally, problem, sampler, axes, every[start : start + starts.step]) for start in starts)
-    histogram, codes, sums, kept = _Tally.empty(axes)
+    tasks = (partial(_tally, problem, sampler, pilot, every[at : at + starts.step]) for at in starts)
+    histogram, codes, sums, kept = _Tally.empty(pilot.axes)
     for part in workers.run(tasks, len(starts)):
         histogram.merge(part.histogram)
         codes.update(part.codes)

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from support import ROOT, SCENARIOS, run
 
-from wetgas_unc.propagation.compiler import chain, kernel, native, proof, tally
+from wetgas_unc.propagation.compiler import chain, kernel, native, proof, sieve, tally
 
 # On Windows, llvmlite asks for ELF objects.
 WINDOWS = "x86_64-pc-windows-msvc-elf"
@@ -81,7 +81,7 @@ def calls():
 
 @pytest.mark.parametrize(("triple", "processor"), TARGETS)
 def test_a_loop_needs_no_symbol_that_is_not_supplied(calls, triple, processor):
-    texts = (*calls, tally._text(4096), chain._text(12, 18, 7))
+    texts = (*calls, tally._text(4096), sieve._TEXT, chain._text(12, 18, 7))
     objects = [compiled(text, triple, processor) for text in texts]
     needed = set().union(*map(undefined_symbols, objects))
     assert needed == (set(native.WINDOWS_SYMBOLS) if "windows" in triple else set())

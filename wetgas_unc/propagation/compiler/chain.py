@@ -23,24 +23,22 @@ class Call(NamedTuple):
         self.function(*self.arguments)
 
 
-def run(calls: Sequence[Call], tables: Sequence[Array | Bits]) -> None:
-    """Make the calls in turn, once for each row of the tables.
+def run(calls: Sequence[Call], table: Array | Bits) -> None:
+    """Make the calls in turn, once for each row of the table.
 
-    An argument that points into a table's first row moves on to the next row each time.
+    An argument that points into its first row moves on to the next row each time.
     """
-    (times,) = {len(table) for table in tables}
     words: list[Any] = []
     for call in calls:
         words += [ctypes.cast(cast(Any, call.function), ctypes.c_void_p).value, *call.arguments]
     first_and_step = np.zeros((len(words), 2), dtype=np.int64)
     first, step = first_and_step.T
     first[:] = words
-    for table in tables:
-        start = table.ctypes.data
-        step[(first >= start) & (first < start + table.strides[0])] = table.strides[0]
+    start = table.ctypes.data
+    step[(first >= start) & (first < start + table.strides[0])] = table.strides[0]
     function = native.function(_text(*(len(call.arguments) for call in calls)), 2)
-    if times:
-        function(first_and_step.ctypes.data, times)
+    if len(table):
+        function(first_and_step.ctypes.data, len(table))
 
 
 @cache

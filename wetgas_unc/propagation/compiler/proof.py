@@ -9,6 +9,7 @@ import numpy as np
 from wetgas_unc.arrays import Bits, Truth, Value
 from wetgas_unc.propagation.compiler import chain, native, tally
 from wetgas_unc.propagation.compiler.kernel import WHOLE_VECTORS, Kernel
+from wetgas_unc.propagation.compiler.sieve import Sieve
 from wetgas_unc.propagation.compiler.tracing import Traced
 
 # So many cannot stay in registers, and they make a stack frame of several pages, as a real meter's do.
@@ -57,14 +58,15 @@ def prove() -> None:
     meter, stream = Kernel(_like_a_meter), Kernel(_like_a_stream, interleave=True)
     bins, moments = np.zeros((1, 4), dtype=np.int64), np.array([[0, 0, np.inf, -np.inf]])
     tally.add(np.array([[-9, -0.5, 0.5, 0.5, np.nan, 8]]), np.array([[0.0, 1.0]]), bins, moments)
-    squares = np.zeros((3, 1, WHOLE_VECTORS))
-    roots = np.arange(squares.size, dtype=float).reshape(squares.shape)
-    squaring, _ = Kernel(lambda x: [x[0] * x[0]]).prepared(roots[:1], into=squares[:1])
-    chain.run([squaring], [roots, squares])
+    roots = np.zeros((3, 1, WHOLE_VECTORS))
+    roots[[0, 2], 0, [5, 9]] = 2, 3
+    squaring, squares = Kernel(lambda x: [x[0] * x[0]]).prepared(roots[:1])
+    sieve = Sieve(squares[0, 0], 0.0, roots.size)
+    chain.run([squaring, sieve.call], roots)
     if not (
         np.allclose(meter.compiled(constants, deviates), meter.plain(constants, deviates), 1e-12, 0)
         and np.array_equal(stream.compiled(counters), stream.plain(counters))
-        and np.array_equal(squares, roots**2)
+        and np.array_equal(sieve.unusual(), [[5, 2 * WHOLE_VECTORS + 9], [4, 9]])
         and (bins.tolist(), moments.tolist()) == ([[1, 1, 2, 1]], [[-0.5, 145.75, -9, 8]])
     ):
         raise SystemExit("its numbers differ from NumPy's")
