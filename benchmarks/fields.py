@@ -11,6 +11,7 @@ import xarray as xr
 from timing import by_both_clocks, command, fastest, shown
 
 import wetgas_unc as wu
+from wetgas_unc.store.provenance import digest
 
 YEAR = 525_600
 _TAGS = {"dp": ("mbar", 500, 20), "pressure": ("bara", 60, 0.5), "temperature": ("degC", 48, 1)}
@@ -66,12 +67,12 @@ def field_year():
     with tempfile.TemporaryDirectory() as folder:
         scenario = field(Path(folder), 20)
         megabytes = command(scenario, "--trials", 0)[1]
-        reading, ours = by_both_clocks(
+        reading, ours, trials = by_both_clocks(
             lambda: pd.read_csv(scenario.with_suffix(".csv"), engine="c"),
             lambda: wu.run(scenario, trials=0),
-            rounds=2,
+            lambda: wu.run(scenario, trials=2000, seed=1),
+            rounds=4,
         )
-        (trials,) = by_both_clocks(lambda: wu.run(scenario, trials=2000, seed=1), rounds=1)
     yield f"20 wells, a year: {shown(ours)} s, {shown(ours / reading)} x pandas.read_csv; {megabytes:.0f} MB"
     yield f"  pandas.read_csv takes {shown(reading, 2)} s; 2000 trials take {shown(trials / ours)} x GUM"
 
@@ -80,12 +81,15 @@ def well_year():
     """One well of that field, with every row kept."""
     with tempfile.TemporaryDirectory() as folder:
         file = field(Path(folder), 1).with_suffix(".csv")
-        reading, ours = by_both_clocks(
+        result = wu.run(file.with_name("W0.toml"), trials=0)
+        reading, ours, hashing = by_both_clocks(
             lambda: pd.read_csv(file, engine="c"),
             lambda: wu.run(file.with_name("W0.toml"), trials=0),
-            rounds=5,
+            lambda: digest(result),
+            rounds=9,
         )
     yield f"a well's year, every row kept: {shown(ours, 2)} s, {shown(ours / reading)} x pandas.read_csv"
+    yield f"  the checksum of its {result.nbytes / 1e6:.0f} MB alone takes {shown(hashing / reading)} x"
 
 
 def sampled_rows():
@@ -110,9 +114,9 @@ def field_on_dask():
         there, here = fastest(
             lambda: results.append(wu.run(scenario, 0, 1, scheduler=cluster.scheduler_address)),
             lambda: results.append(wu.run(scenario, 0, 1)),
-            rounds=1,
+            rounds=2,
         )
-    xr.testing.assert_identical(*results)
+    xr.testing.assert_identical(*results[:2])
     yield f"20 wells, a year, on two local Dask workers: the same bits, in {there / here:.1f} x the time"
 
 

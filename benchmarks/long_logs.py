@@ -46,3 +46,4 @@ def years_in_memory():
             scenario = field(Path(folder), 1, years * YEAR).with_name("W0.toml")
             peaks.append(command(scenario, "--trials", "0", "--set", "log.keep=totals")[1])
     yield f"a well's totals: {peaks[0]:.0f} MB for a year of minutes, {peaks[1] / peaks[0]:.1f} x for ten"
+    yield f"  each further year takes {(peaks[1] - peaks[0]) / 9:.0f} MB"
