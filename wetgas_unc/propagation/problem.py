@@ -88,7 +88,8 @@ def _packed(outcome: Outcome) -> list[Value]:
     return [*(np.where(code < 0, np.nan, output) for output in outcome.outputs), code]
 
 
-@lru_cache(maxsize=128)
+# One for each meter of a large field.
+@lru_cache(maxsize=1024)
 def _quick_kernel(wiring: _Wiring) -> Kernel:
     return Kernel(wiring.quick)
 
