@@ -155,3 +155,23 @@ def test_a_search_in_pieces_warns_as_the_whole_does(monkeypatch, name):
 def test_the_buffer_gives_back_every_bit(column):
     found = buffer.Buffer().keep({"column": column}).load()["column"]
     assert (found.dtype, found.tobytes()) == (column.dtype, column.tobytes())
+
+
+def test_a_fault_of_the_scenario_is_not_blamed_on_its_rows(monkeypatch):
+    monkeypatch.setattr("wetgas_unc.metering.pieces.ROWS_AT_ONCE", 7)
+    data = wet_log(noisy(30))
+    data["gas"] = {"composition": {"C1": 90, "C2": 7, "CO2": 3}}
+    data["readings"]["temperature"] = "60 degC"
+    data["liquid"]["density"] = "20 kg/m3"
+    with pytest.raises(wu.InputError, match=r"^scenario: liquid\.density: is not above"):
+        wu.load(data)
+
+
+def test_joined_tests_of_a_gas_that_only_the_log_takes_in_regions():
+    data = wet_log(np.linspace(150, 3000, 60).round(), [(0, 1), (1, 1)])
+    data["gas"] = {"composition": {"C1": 80, "C2": 10, "N2": 4, "CO2": 6}}
+    data["readings"] |= {"temperature": "-10 degC", "pressure": {"column": "dp", "unit": "psia"}}
+    held, joined = (run(data, {"loading.between_tests": way}, trials=0) for way in ("hold", "interpolate"))
+    assert "region by region" in joined.attrs["assumptions"]
+    # A line between two equal tests is that test.
+    assert joined["gas_mass_total"].item() == approx(held["gas_mass_total"].item(), rel=1e-9)

@@ -24,7 +24,10 @@ def in_pieces(function: Callable[..., Sequence[Value]], *values: Value) -> Seque
         found = function(
             *(each[own] if isinstance(each, np.ndarray) and each.ndim else each for each in values)
         )
-        results = results or [np.empty(rows, np.result_type(np.asarray(each))) for each in found]
+        # What no column moves stays one number.
+        results = results or [
+            np.empty(rows if each.ndim else (), each.dtype) for each in map(np.asarray, found)
+        ]
         for whole, part in zip(results, found, strict=True):
-            whole[own] = part
+            whole[own if whole.ndim else ()] = part
     return results

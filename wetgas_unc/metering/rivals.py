@@ -71,12 +71,12 @@ def size_rivals(
             outcome = "the readings would have no solution"
         elif whole.rows == 1:
             outcome = " and ".join(
-                f"the {what} would be {other[what][0]:.4g} kg/s ({100 * shifts[what]:+.1f} %)"
+                f"the {what} would be {other[what][0]:.4g} kg/s ({100 * shifts[what]:+z.1f} %)"
                 for what in _FLOWS
             )
         else:
             outcome = " and ".join(
-                f"the {what} would change by {100 * shifts[what]:+.1f} %" for what in _FLOWS
+                f"the {what} would change by {100 * shifts[what]:+z.1f} %" for what in _FLOWS
             )
         guesses = [
             Guess(rival.key, rival.setting, rival.taken, outcome, what, shifts[what], allowed[what])

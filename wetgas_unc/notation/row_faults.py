@@ -70,5 +70,6 @@ class RowFaults:
         if numbers.any():
             part._numbers[:] = numbers
             part._sentences = self._sentences.copy()
-            part._known = self._known.copy()
+            # From that copy, since another thread may be adding a sentence.
+            part._known = {sentence: number for number, sentence in enumerate(part._sentences)}
         return part

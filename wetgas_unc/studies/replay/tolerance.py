@@ -24,7 +24,7 @@ _PURE_NUMBERS = {"1": 1.0, "percent": 100.0}
 # Each entry of these is in a unit of its own.
 _OF_MIXED_UNITS = ("source_*", "parameter_*", "limit_*")
 # A figure that was rounded for a sentence. Whole numbers are mostly counts, dates and names.
-_FIGURE = re.compile(r"(?<![\w.])(\d+\.\d+(?:e[-+]\d+)?|\d+e-\d+|\d+(?= ?%))(?!\w|\.\d)")
+_FIGURE = re.compile(r"(?<![\w.])([-+]?(?:\d+\.\d+(?:e[-+]\d+)?|\d+e-\d+|\d+(?= ?%)))(?!\w|\.\d)")
 
 
 def matches(name: Hashable, patterns: tuple[str, ...]) -> bool:
@@ -116,6 +116,8 @@ def differ_by_rounding(then: str, now: str) -> bool:
     True
     >>> differ_by_rounding("W01 moves by 5.1 %", "W02 moves by 5.1 %")
     False
+    >>> differ_by_rounding("by -0.0 %", "by +0.0 %"), differ_by_rounding("by -5.1 %", "by +5.1 %")
+    (True, False)
     """
     first = _FIGURE.split(then)
     second = _FIGURE.split(now)

@@ -75,7 +75,8 @@ class Holding:
         """The drift's factor carries the liquid from the row's own inputs to what is held."""
         inputs = dict(metering.inputs)
         if self.is_joined:
-            for key in inputs.keys() - {DRIFT, FACTOR_DRIFT}:
+            # An input with no error, such as each row's region of a polynomial, may be the log's alone.
+            for key in {key for key, each in inputs.items() if each.sources} - {DRIFT, FACTOR_DRIFT}:
                 content = self.content.values if self.of_a_rate and key.startswith("loading.") else None
                 inputs[key] = self.between.mixed(inputs[key], self.tests.inputs[key], content)
         if self.of_a_rate and (self.holds_ratio or self.is_joined):

@@ -114,8 +114,8 @@ def _compare(
     totals = Otherwise(gas * own.gas, liquid * own.liquid)
     other = _NAMES[not holding.holds_ratio]
     outcome = (
-        f"the gas would be {wording.amount(totals.gas, 'kg')} ({100 * (gas - 1):+.1f} %) and the liquid "
-        f"{wording.amount(totals.liquid, 'kg')} ({100 * (liquid - 1):+.1f} %)"
+        f"the gas would be {wording.amount(totals.gas, 'kg')} ({100 * (gas - 1):+z.1f} %) and the liquid "
+        f"{wording.amount(totals.liquid, 'kg')} ({100 * (liquid - 1):+z.1f} %)"
     )
     guesses = [
         Guess(
