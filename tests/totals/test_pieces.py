@@ -163,6 +163,7 @@ def test_a_fault_of_the_scenario_is_not_blamed_on_its_rows(monkeypatch):
     data["gas"] = {"composition": {"C1": 90, "C2": 7, "CO2": 3}}
     data["readings"]["temperature"] = "60 degC"
     data["liquid"]["density"] = "20 kg/m3"
+    data["loading"] = {"method": "mass_ratio", "mass_ratio": 0.3}
     with pytest.raises(wu.InputError, match=r"^scenario: liquid\.density: is not above"):
         wu.load(data)
 
