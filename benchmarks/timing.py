@@ -13,14 +13,14 @@ import numpy as np
 import wetgas_unc as wu
 
 
-def timings(*jobs, rounds):
+def timings(*jobs, rounds, clock=time.perf_counter):
     """The seconds of each job in each round. They take turns, so that a busy spell slows them alike."""
-    times = np.empty((rounds, len(jobs)))
+    times = np.empty((rounds, len(jobs), *np.shape(clock())))
     for row in times:
         for index, job in enumerate(jobs):
-            start = time.perf_counter()
+            start = clock()
             job()
-            row[index] = time.perf_counter() - start
+            row[index] = clock() - start
     return times
 
 
@@ -35,13 +35,7 @@ def by_both_clocks(*jobs, rounds):
         children = resource.getrusage(resource.RUSAGE_CHILDREN)
         return np.array([time.perf_counter(), time.process_time() + children.ru_utime + children.ru_stime])
 
-    times = np.empty((rounds, len(jobs), 2))
-    for row in times:
-        for index, job in enumerate(jobs):
-            start = clocks()
-            job()
-            row[index] = clocks() - start
-    return times.min(axis=0)
+    return timings(*jobs, rounds=rounds, clock=clocks).min(axis=0)
 
 
 def shown(both, digits=1):

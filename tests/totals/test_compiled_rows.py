@@ -18,7 +18,7 @@ RICH = {"C1": 80, "C2": 10, "N2": 4, "CO2": 6}
 
 
 def point(gas, **readings):
-    data = scenario("tracer_venturi", requirement=None)
+    data = scenario("tracer_venturi")
     data["gas"] = gas
     data["readings"] = {
         name: {**readings[name], "unit": unit, "expanded": "0.3 K" if unit == "degC" else "0.3 %"}

@@ -78,7 +78,7 @@ class Folder:
     def open(self, name: str) -> Draft:
         with _about(name):
             content = read_bytes(self.path(name, (SCENARIO,)), _MOST_SCENARIO_MEGABYTES)
-            return Draft(name, decode(content).replace("\r\n", "\n"), _stamp(content))
+            return Draft(name, decode(content).replace("\r\n", "\n"), stamp_of(content))
 
     def load(self, draft: Draft, overrides: Mapping[str, Any]) -> document.Document:
         return document.from_text(draft.text, self.path(draft.name, (SCENARIO,)), overrides, within=self.root)
@@ -88,7 +88,7 @@ class Folder:
         path = self._to_write(draft.name, (SCENARIO,))
         with self._writing, _about(draft.name):
             before = read_bytes(path, _MOST_SCENARIO_MEGABYTES) if path.exists() else None
-            if before is not None and _stamp(before) != draft.stamp:
+            if before is not None and stamp_of(before) != draft.stamp:
                 why = "it was changed by another program" if draft.stamp else "it exists"
                 raise RefusalError(f"{why}, and is left as it is. Save under another name.")
             content = _encoded(draft.text, before or b"")
@@ -96,13 +96,13 @@ class Folder:
                 partial.write_bytes(content)
                 if before is not None:
                     shutil.copymode(path, partial)
-        return draft._replace(stamp=_stamp(content))
+        return draft._replace(stamp=stamp_of(content))
 
     def write(self, name: str, content: bytes, stamp: str | None) -> None:
         """A new file, or over the one that has that stamp."""
         path = self._to_write(name, KINDS)
         with self._writing, _about(name):
-            if path.exists() and _stamp(path.read_bytes()) != stamp:
+            if path.exists() and stamp_of(path.read_bytes()) != stamp:
                 raise RefusalError("it was changed by another program, and is left as it is. Try again.")
             with whole_or_absent(path) as partial:
                 partial.write_bytes(content)
@@ -157,7 +157,7 @@ def _encoded(text: str, before: bytes) -> bytes:
     return text.encode()
 
 
-def _stamp(content: bytes) -> str:
+def stamp_of(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 

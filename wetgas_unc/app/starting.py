@@ -18,11 +18,11 @@ from wetgas_unc.scenario.display import usual_unit
 from wetgas_unc.scenario.files import is_pattern
 from wetgas_unc.scenario.unit_systems import System
 from wetgas_unc.timeseries.exports import field_starter
+from wetgas_unc.timeseries.exports.starter import TO_CHOOSE
 
 _BASE = {"pressure": "101.325 kPa", "temperature": "15 degC"}
 _US_BASE = {"pressure": "14.696 psia", "temperature": "60 degF"}
 _BORE = "meter.throat_diameter.value"
-_TO_CHOOSE = "<choose>"
 _GAS = {
     "composition": "Gas analysis",
     "relative_density": "Relative density",
@@ -116,7 +116,7 @@ def _audit(folder: Folder, answers: Answers) -> Started:
 def _renamed(written: Any, names: dict[str, str]) -> Any:
     """Less what is still to be chosen, which the form then asks for."""
     if isinstance(written, dict):
-        return {key: _renamed(each, names) for key, each in written.items() if each != _TO_CHOOSE}
+        return {key: _renamed(each, names) for key, each in written.items() if each != TO_CHOOSE}
     if isinstance(written, list):
         return [_renamed(each, names) for each in written]
     return names.get(written, written) if isinstance(written, str) else written

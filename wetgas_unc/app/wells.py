@@ -1,7 +1,6 @@
 """An audit's table of wells, to change and to paste into; and the files that make up the audit."""
 
 import csv
-import hashlib
 import io
 import posixpath
 import re
@@ -13,7 +12,7 @@ from pydantic import BaseModel
 
 from wetgas_unc.app import columns, pasting
 from wetgas_unc.app.editing import value_at
-from wetgas_unc.app.folder import TABLES, Folder
+from wetgas_unc.app.folder import TABLES, Folder, stamp_of
 from wetgas_unc.app.wording import is_key, label_of
 from wetgas_unc.errors import InputError
 from wetgas_unc.notation.findings import RefusalError, some_of
@@ -108,7 +107,7 @@ def read(document: Document) -> Sheet:
         table = read_table(document, meter_table.KEY, spec, [NAME])
         table.load(table.names)
         cells = {name: [re.sub(f"^'{_FORMULA}", "", x) for x in table.texts(name)] for name in table.names}
-        stamp = hashlib.sha256(document.locate(str(spec.file)).read_bytes()).hexdigest()
+        stamp = stamp_of(document.locate(str(spec.file)).read_bytes())
     except (RefusalError, OSError) as refusal:
         raise InputError(f"{spec.file}: {refusal}") from None
     cells = {name: texts for name, texts in cells.items() if any(texts) or not name.startswith("#")}

@@ -8,6 +8,7 @@ from statistics import NormalDist
 import numpy as np
 
 from wetgas_unc.arrays import Array, Mask
+from wetgas_unc.propagation.copula import correlated_pairs
 from wetgas_unc.propagation.differences import slopes
 from wetgas_unc.propagation.freedom import Freedom
 from wetgas_unc.propagation.problem import Problem
@@ -54,7 +55,7 @@ class Budget:
     def covariance_terms(self) -> Array:
         """The second sum of JCGM 100 eq. 16."""
         total = np.zeros(self.contribution.shape[:-1])
-        for a, b in zip(*np.nonzero(np.triu(self.correlation, 1)), strict=True):
+        for a, b in correlated_pairs(self.correlation):
             total += 2 * self.correlation[a, b] * self.contribution[..., a] * self.contribution[..., b]
         return total
 

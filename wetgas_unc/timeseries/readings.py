@@ -10,6 +10,7 @@ import numpy as np
 from wetgas_unc.arrays import Array, Indices, Mask
 from wetgas_unc.notation import keys, literals, units
 from wetgas_unc.notation.findings import RefusalError
+from wetgas_unc.notation.reader import in_si
 from wetgas_unc.notation.row_faults import RowFaults
 from wetgas_unc.notation.specs import QuantitySpec
 from wetgas_unc.notation.units import Unit
@@ -88,7 +89,7 @@ def outside_valid(written: Array, unit: Unit, ends: list[str]) -> Mask:
         raise RefusalError(f"one of it and the column is gauge. Write it in {unit.name}.")
     if low.si >= high.si:
         raise RefusalError("give the lowest valid reading, and then the highest.")
-    values = written * unit.factor + unit.offset
+    values = in_si(written, unit)
     rounding = 1e-12 * (high.si - low.si)
     return (values < low.si - rounding) | (values > high.si + rounding)
 

@@ -35,7 +35,6 @@ def shared_export():
     frame[["D"]].to_csv("d.csv", index_label="time")
     for well in "ABCD":
         data = scenario("tracer_venturi")
-        data.pop("requirement", None)
         data["readings"]["dp"] = {"column": well, "unit": "mbar", "expanded": "0.5 %"}
         data["log"] = {"file": "d.csv" if well == "D" else "field.csv", "time": "time"}
         Path(f"{well}.toml").write_text(tomli_w.dumps(data))

@@ -43,8 +43,6 @@ async function readWells() {
   if (own === state.wells) Object.assign(own, found);
 }
 
-let writing = Promise.resolve();
-
 /** One after another, since each needs the stamp that the last one left. */
 function write(route, sheetOf) {
   const own = state.wells;
@@ -62,8 +60,8 @@ function write(route, sheetOf) {
     const { headings, rows, ...rest } = await post("wells", question());
     Object.assign(own, rest, route === "wells/merge" && { headings, rows });
   };
-  state.writing = writing = writing.then(() => attempt(step));
-  return writing;
+  state.writing = state.writing.then(() => attempt(step));
+  return state.writing;
 }
 
 const saveWells = () => write("wells/save", () => ({ headings: state.wells.headings, rows: state.wells.rows, stamp: state.wells.stamp }));

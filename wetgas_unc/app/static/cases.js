@@ -4,7 +4,7 @@ import { h, select } from "./dom.js";
 import { openPart } from "./files.js";
 import { field, join, nodeAt, reveal } from "./form.js";
 import { post, Refusal } from "./server.js";
-import { attempt, currentVersion, edit, hooks, isTyping, question, state } from "./session.js";
+import { attempt, currentVersion, edit, hooks, isTyping, question, state, templateFile } from "./session.js";
 
 export async function refreshCases() {
   if (state.tab !== "what-if" || !state.form || isTyping()) return;
@@ -121,12 +121,12 @@ function addSwept(each, { now, choices }) {
 }
 
 function plan() {
-  const template = state.audit?.parts.find((each) => each.kind === "template");
+  const template = templateFile();
   const setUp = () => {
     for (const key of ["plan.test_cost", "plan.horizon"]) state.opened.add(key);
     return reveal("plan.test_cost");
   };
-  const toDrift = () => openPart(template.file).then(() => reveal("loading.drift"));
+  const toDrift = () => openPart(template).then(() => reveal("loading.drift"));
   return [
     h("section.group", { id: "about-plan" },
       h("h2", {}, "How often should each well be tested?"),

@@ -3,15 +3,14 @@
 import { h } from "./dom.js";
 import { openPart } from "./files.js";
 import { fieldOf, remove } from "./form.js";
-import { attempt, edit, hooks, run, state } from "./session.js";
+import { attempt, edit, hooks, run, state, templateFile } from "./session.js";
 
 const MOST_LINES = 12;
 
-const template = () => state.audit?.parts.find((each) => each.kind === "template")?.file;
 const isOpen = (file) => !file || file === state.draft.name;
 
 /** The scenario that holds a problem's key. The engine names a well of the table by its row. */
-const fileOf = ({ scenario, where }) => (state.folder.scenarios.includes(scenario) ? scenario : where && !where.includes('column "') ? template() : "");
+const fileOf = ({ scenario, where }) => (state.folder.scenarios.includes(scenario) ? scenario : where && !where.includes('column "') ? templateFile() : "");
 
 async function goTo(problem) {
   const file = fileOf(problem);

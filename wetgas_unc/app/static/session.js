@@ -9,7 +9,7 @@ const ONE_UNDO_MS = 1000;
 export const GOVERNING = ["loading.method", "meter.type"];
 
 export const state = {
-  folder: null, atStart: true, tab: "inputs", draft: null,
+  folder: null, atStart: true, tab: "inputs", draft: null, writing: Promise.resolve(),
   // To the questions of the first screen.
   answers: { use: "budget", system: "metric", meter: "venturi", liquid: "liquid_gas_ratio", gas: "composition" },
 };
@@ -41,6 +41,7 @@ export const isTyping = () => edits.length > 0;
 export const settled = () => looking;
 export const unsent = () => [...sending, ...edits];
 export const currentVersion = () => version;
+export const templateFile = () => state.audit?.parts.find((each) => each.kind === "template")?.file;
 export const isTemplate = () => Boolean(state.audit?.parts.some((each) => each.kind === "template" && each.file === state.draft.name));
 export const question = (more = {}) => ({ draft: state.draft, overrides: state.overrides, audit: isTemplate() ? state.audit.name : "", ...more });
 

@@ -135,9 +135,10 @@ def read_chamber(reader: Reader, line_pressure: Array) -> Surrogate | None:
         return None
     rng, rows = np.random.default_rng(0), sound_rows(reader)
     cloud = Cloud(reader.rows, [ends, span(reader, "loading.chamber_temperature", temperature)])
+    sample = cloud.sampler(rng, rows)
 
     def superheated(count: int) -> Array:
-        log_pressure, kelvin = cloud.sampler(rng, rows)(count)
+        log_pressure, kelvin = sample(count)
         least = boiling(np.exp(log_pressure)) + 0.01
         return np.array([log_pressure, least + np.abs(kelvin - least)])
 

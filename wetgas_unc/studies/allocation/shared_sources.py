@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from wetgas_unc.notation import correlated
 from wetgas_unc.notation.correlated import Pair
 from wetgas_unc.notation.findings import RefusalError, suggest
+from wetgas_unc.propagation.copula import correlated_pairs
 from wetgas_unc.propagation.sources import Source
 from wetgas_unc.scenario.schema.allocation import SharedSource
 from wetgas_unc.studies.allocation.entries import Stage, is_within, within
@@ -97,10 +96,7 @@ def gather(top: Stage, members: Sequence[Member]) -> AllSources:
                 findings.error("allocation.meters", f"two sources would be named {name}. Rename a meter.")
             sources.setdefault(name, replace(source, name=name))
         correlation = member.problem.correlation
-        pairs += [
-            Pair(names[a], names[b], correlation[a, b])
-            for a, b in zip(*np.nonzero(np.triu(correlation, 1)), strict=True)
-        ]
+        pairs += [Pair(names[a], names[b], correlation[a, b]) for a, b in correlated_pairs(correlation)]
         own_names[member.name] = names
     stated = []
     for stage in top.stages():

@@ -15,14 +15,13 @@ from wetgas_unc.errors import InputError
 from wetgas_unc.notation import units
 from wetgas_unc.notation.findings import RefusalError, some_of
 from wetgas_unc.scenario.document import from_text
-from wetgas_unc.tables.headers import unit_in_brackets
 from wetgas_unc.tables.specs import TableFile
 from wetgas_unc.tables.table import Table, read_table
 from wetgas_unc.timeseries.exports import roles, starter
 from wetgas_unc.timeseries.exports.export import among, distinct_texts
 from wetgas_unc.timeseries.exports.meanings import looks
 from wetgas_unc.timeseries.exports.roles import Candidate
-from wetgas_unc.timeseries.exports.survey import Survey, Value, survey
+from wetgas_unc.timeseries.exports.survey import Survey, Value, survey, unit_of_tag
 from wetgas_unc.timeseries.exports.wells import Point, is_outlet, points_of
 
 SCENARIO = "allocation.toml"
@@ -73,7 +72,7 @@ def files_for(files: Sequence[str], folder: Path = Path()) -> dict[str, str]:
     names: list[Value] = [name.replace(os.sep, "/") for name in files]
     log = f"[log]\nfile = {starter._toml(names if len(names) > 1 else names[0])}\n"
     outlets: list[Value] = [file for file, point in others.items() if point.is_outlet]
-    reference = f'reference = "{starter._TO_CHOOSE}"  # choose: the export meter\'s scenario, or a figure'
+    reference = f'reference = "{starter.TO_CHOOSE}"  # choose: the export meter\'s scenario, or a figure'
     if outlets:
         written = starter._toml(outlets if len(outlets) > 1 else outlets[0])
         reference = f"reference = {written}  # guess: all that leaves"
@@ -118,10 +117,7 @@ def _points(found: Survey, table: Table) -> list[Point]:
         for name in found.tags:
             rows = among(table.cells(tag), [name])
             stated = distinct_texts(table.cells(of_units)[rows][:50]) if of_units else []
-            written = stated[0] if stated else unit_in_brackets(name)
-            candidates.append(
-                roles.candidate(name, units.recognise(written) if written else None, values[rows])
-            )
+            candidates.append(roles.candidate(name, unit_of_tag(name, stated), values[rows]))
         return points_of(candidates)
     clock = found.keys["log.time"]
     for look in columns:
@@ -200,7 +196,7 @@ def _table(found: Survey, wells: Sequence[Point]) -> str:
         columns[f'log.where."{of_wells}"'] = [well.where for well in wells]
     for role in () if of_wells else _roles(wells):
         own = [well.readings.get(role) for well in wells]
-        columns[f"readings.{role}.column"] = [each.name if each else starter._TO_CHOOSE for each in own]
+        columns[f"readings.{role}.column"] = [each.name if each else starter.TO_CHOOSE for each in own]
         # Only a unit that the file states is set against the template's.
         stated = [roles.unit_for(role, each)[0] if each and each.unit else "" for each in own]
         if set(stated) - {"", _unit(role, wells)[0]}:

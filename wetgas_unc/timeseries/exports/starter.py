@@ -43,7 +43,7 @@ mass_ratio = "0.2 +/- 10 %"  # example
 _PRESSURE = '[readings]\npressure = "60 bara +/- 0.2 %"  # example: the file has no line pressure\n'
 _ZONE = '# timezone = "Europe/Oslo"  # if the clock has summer time\n'
 # No column or unit is called so, and the scenario does not run while it stands.
-_TO_CHOOSE = "<choose>"
+TO_CHOOSE = "<choose>"
 _EXPANDED = {"dp": "0.2 %", "pressure": "0.2 %", "temperature": "0.3 K", "flow": "1 %"}
 
 
@@ -94,7 +94,7 @@ def _lines(found: Survey, table: str) -> str:
     for key, choices in found.open_keys.items():
         within, _, name = key.rpartition(".")
         if within == table:
-            lines += f'{name} = "{_TO_CHOOSE}"  # choose: {_one_line(choices)}\n'
+            lines += f'{name} = "{TO_CHOOSE}"  # choose: {_one_line(choices)}\n'
     return lines
 
 

@@ -221,12 +221,16 @@ def _guess_tags(
         own = rows[codes == code]
         stated = distinct_texts(table.cells(of_units)[own[:50]]) if of_units else []
         if name := as_text(cell):
-            written = stated[0] if stated else unit_in_brackets(name)
-            unit = units.recognise(written) if written else None
-            candidates.append(roles.candidate(name, unit, _values(table, value, own)))
+            candidates.append(roles.candidate(name, unit_of_tag(name, stated), _values(table, value, own)))
     found.tags.extend(each.name for each in candidates)
     found.notes["log.tag"] = f"the tags are {some_of(found.tags, 12)}"
     return candidates
+
+
+def unit_of_tag(name: str, stated: Sequence[str]) -> units.Unit | None:
+    """What the column of units states for it, or else what its name has in brackets."""
+    written = stated[0] if stated else unit_in_brackets(name)
+    return units.recognise(written) if written else None
 
 
 def _guess_own_clocks(
