@@ -5,6 +5,7 @@ so a stratified sample gives it: the difference estimator (Särndal, Swensson an
 is found from the differences between neighbours in the sample (Wolter 2007, chapter 8).
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from scipy import sparse
 
 from wetgas_unc.arrays import Array, Indices, Mask
 from wetgas_unc.propagation import differences
+from wetgas_unc.propagation.compiler.kernel import Room
 from wetgas_unc.propagation.montecarlo import BLOCK
 from wetgas_unc.propagation.problem import NO_DEVIATES, Problem
 from wetgas_unc.propagation.row_functions import ROWS_WORTH_COMPILING
@@ -75,9 +77,12 @@ def sampled_sums(problem: Problem, outputs: list[int], weights: sparse.coo_array
     if not groups or not problem.sources:
         return found
     line = _Line(problem, outputs, draws)
-    for group in groups:
-        rows = weights.col[group]
-        if (change := line.sum_of(rows, weights.data[group])) is not None:
+    samples = [(group, line.sample_of(weights.col[group], weights.data[group])) for group in groups]
+    if not (sampled := [(group, sample) for group, sample in samples if sample]):
+        return found
+    beyond = line.beyond(np.array([sample.rows[sample.chosen] for _, sample in sampled]))
+    for (group, sample), own in zip(sampled, beyond, strict=True):
+        if (change := line.sum_of(sample, own)) is not None:
             found.changes[:, weights.row[group.start]] += change
             found.left[group] = False
     return found
@@ -90,6 +95,18 @@ def _groups(periods: Indices) -> list[slice]:
             edges = np.linspace(start, stop, -(-(stop - start) // _MOST_GROUP) + 1).astype(int).tolist()
             groups += [slice(*ends) for ends in pairwise(edges)]
     return groups
+
+
+class _Sample(NamedTuple):
+    """Of a group's rows, with their weights."""
+
+    rows: Indices
+    weights: Array
+    # Their places: the row with the least uncertainty, the middle of each stratum, the row with the most,
+    # and the one that is nearest to failing.
+    chosen: Indices
+    # The weight times the uncertainty, in each stratum.
+    stratum: float
 
 
 class _Line:
@@ -114,8 +131,7 @@ class _Line:
             if np.ndim(value := problem.values[source.input]) or np.ndim(source.standard):
                 self._risks += np.abs(source.standard / np.where(value == 0, np.inf, value))
 
-    def sum_of(self, rows: Indices, weights: Array) -> Array | None:
-        """Shape (outputs, trials), or None where a sample will not do."""
+    def sample_of(self, rows: Indices, weights: Array) -> _Sample | None:
         sizes = self._sizes[rows]
         if not (np.isfinite(sizes).all() and sizes.min() > 0 and weights.min() >= 0 and weights.any()):
             return None
@@ -126,7 +142,13 @@ class _Line:
         middles = order[np.searchsorted(reached, (np.arange(_STRATA) + 0.5) * stratum)]
         # The extremes only show what the middles miss.
         chosen = np.array([order[0], *middles, order[-1], self._risks[rows].argmax()])
-        beyond = self._beyond(rows[chosen]) * (stratum / sizes[chosen])[:, None]
+        return _Sample(rows, weights, chosen, float(stratum))
+
+    def sum_of(self, sample: _Sample, beyond: Array) -> Array | None:
+        """Shape (outputs, trials), or None where a sample will not do."""
+        rows, weights, chosen, stratum = sample
+        sizes = self._sizes[rows]
+        beyond *= (stratum / sizes[chosen])[:, None]
         change: Array = self._summed(rows, weights) + beyond[:, 1:-2].sum(axis=1)
         steps = np.diff(beyond[:, :-1], axis=1)
         variance = np.einsum("ort,ort->o", steps, steps) / 2 / steps.shape[2]
@@ -134,17 +156,21 @@ class _Line:
         variance += np.mean((beyond[:, -1] * weights[chosen[-1]] * sizes[chosen[-1]] / stratum) ** 2, axis=1)
         return change if np.all(variance <= TOLERANCE**2 * change.var(axis=1)) else None
 
-    def _beyond(self, rows: Indices) -> Array:
-        """What the model adds to the line, as (outputs, rows, trials); NaN where a trial fails."""
-        problem = self._problem.take(rows)
-        own = self._draws.of_rows(rows)
-        beyond = problem.evaluate(self._draws.shared, own)[self._outputs]
-        beyond -= best_estimates(problem)[self._outputs, :, None]
-        # Not matrix products: BLAS rounds differently with the number of its threads.
-        beyond -= np.einsum("osr,st->ort", self._shared[..., rows], self._draws.shared[:, 0])
-        if len(own):
-            beyond -= np.einsum("osr,srt->ort", self._varying[..., rows], own)
-        return beyond
+    def beyond(self, samples: Indices) -> Iterator[Array]:
+        """What the model adds to the line in each sample, as (outputs, rows, trials); NaN if it fails."""
+        problem = self._problem.take(samples.ravel())
+        best = best_estimates(problem)[self._outputs, :, None]
+        room = Room()
+        for span, rows in zip(spans(samples.size, samples.shape[1]), samples, strict=True):
+            places = slice(span.start, span.stop)
+            own = self._draws.of_rows(rows)
+            beyond = problem.evaluate(self._draws.shared, own, places, room=room)[self._outputs]
+            beyond -= best[:, places]
+            # Not matrix products: BLAS rounds differently with the number of its threads.
+            beyond -= np.einsum("osr,st->ort", self._shared[..., rows], self._draws.shared[:, 0])
+            if len(own):
+                beyond -= np.einsum("osr,srt->ort", self._varying[..., rows], own)
+            yield beyond
 
     def _summed(self, rows: Indices, weights: Array) -> Array:
         """The line's sum, as (outputs, trials)."""
