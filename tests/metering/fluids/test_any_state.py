@@ -50,6 +50,16 @@ def test_pipeline_and_rich_gases_from_5_to_300_bara(richness, bara, celsius):
     assert "two-phase" not in warnings(result)
 
 
+@pytest.mark.parametrize(("celsius", "is_wet"), [(50, False), (-25, True)])
+def test_one_cold_row_of_a_log_is_checked_for_liquid(celsius, is_wet):
+    """The rich gas is one phase above 45 degC, and far inside its envelope at -25 degC."""
+    log = logged(P=np.linspace(30, 90, 31), T=np.where(np.arange(31) == 14, celsius, 60))
+    result = run(
+        dry(RICH, *COLUMNS) | {"log": log}, {"readings.temperature.valid": ["-50 degC", "99 degC"]}, 0
+    )
+    assert ("two-phase region: at 58 bara" in warnings(result)) == is_wet
+
+
 @pytest.mark.parametrize("spread", [{"expanded": "2 %"}, {"standard": "1.5 %", "dof": 3}])
 def test_every_trial_of_a_rich_gas_at_140_bara(spread):
     """Student's tails leave the patch, and go to the library."""
