@@ -23,6 +23,21 @@ def lending(threads: int) -> Iterator[None]:
         _LENT.reset(token)
 
 
+@contextmanager
+def meanwhile(task: Callable[[], object]) -> Iterator[None]:
+    """The task is done by the end of it: on another thread, if one is lent."""
+    if _LENT.get() == 1:
+        task()
+        yield
+        return
+    with ThreadPoolExecutor(1) as pool:
+        done = pool.submit(task)
+        try:
+            yield
+        finally:
+            done.result()
+
+
 def anywhere(tasks: Iterable[Callable[[], Result]]) -> Iterator[Result]:
     """As `ahead`, of tasks that can be sent: they go to the cluster, if the run has one."""
     return cluster.results(tasks) if (cluster := CLUSTER.get()) else ahead(tasks)

@@ -5,6 +5,7 @@ import hashlib
 import io
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -114,17 +115,14 @@ class InputFiles:
         if shared is None or len(shared.wanted) < 2:
             shared = _SharedFile()
         absolute = Path(name).is_absolute()
-        if (way := (spec.sheet, spec.encoding, absolute)) not in shared.layouts:
-            opener, record = self._unrecorded(path, absolute)
-
-            def look() -> None:
-                with about(name):
-                    shared.layouts[way] = layouts(opener, spec)
-
-            # Each of the two goes through the whole file.
-            list(threads.ahead([record, look]))
+        way = spec.sheet, spec.encoding, absolute
         names = list(dict.fromkeys([*columns.written, *columns.numeric]))
-        with about(name):
+        with ExitStack() as reading:
+            if way not in shared.layouts:
+                opener, record = self._unrecorded(path, absolute)
+                reading.enter_context(threads.meanwhile(record))
+            reading.enter_context(about(name))
+            shared.layouts[way] = shared.layouts.get(way) or layouts(opener, spec)
             header = headers.find(shared.layouts[way], names, at)
             if (key := (header.layout, header.line, name, at, spec.decimal)) not in shared.sheets:
                 shared.sheets[key] = Sheet(name, at, spec.decimal, header, names)

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from wetgas_unc.arrays import Indices
+from wetgas_unc.arrays import Indices, Mask
 from wetgas_unc.tables.body import Body
 from wetgas_unc.tables.cells import LONGEST_PACKED, Cells, Worded, narrowed, objects
 from wetgas_unc.tables.frames import cells_of
@@ -18,8 +18,6 @@ from wetgas_unc.tables.frames import cells_of
 Columns = dict[int, Cells | Worded]
 # Before 3.1, pandas rounds correctly only when asked to.
 _ROUNDING = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0\.", pd.__version__) else {}
-# Without these, little is left of a block to look through.
-_OF_FIGURES = b"0123456789."
 # A column with a new text in fewer of its rows holds labels, of which pandas keeps one copy each.
 _SELDOM_NEW = 0.1
 
@@ -40,7 +38,7 @@ class RegularLines:
     width: int
     named_width: int
     usual_width: int
-    # A repeat of the header holds every heading, and a row of data seldom holds a long one.
+    # A repeat of the header holds every heading. A block of data seldom holds even all its letters.
     headings: Sequence[bytes]
     places: Sequence[int]
     numeric: Collection[int]
@@ -69,26 +67,24 @@ class RegularLines:
 
     def read(self, content: bytes) -> Block:
         """`content` is UTF-8, and ends in a line feed."""
-        marks = content.translate(None, _OF_FIGURES)
-        shapes = marks.translate(None, bytes(set(range(256)) - set(f'{self.delimiter}"\n'.encode())))
-        shape = shapes[: shapes.find(b"\n") + 1]
-        count, rest = divmod(len(shapes), len(shape))
-        width = shape.count(self.delimiter.encode()) + 1
-        if rest or shapes != shape * count:
-            return Block(shapes.count(b"\n"), None)
-        if shape.count(b'"') % 2 or not max(self.places) < width == self.usual_width:
-            return Block(count, None)
+        codes = np.frombuffer(content, np.uint8)
+        ends = np.flatnonzero(codes == ord("\n"))
+        count = len(ends)
+        width = self.usual_width
+        is_quoted = b'"' in content
         ending = f"{self.delimiter * (width - self.named_width)}\n".encode()
         if (
-            (width > self.width and content.count(ending) < count)
-            or any(each.translate(None, _OF_FIGURES) in marks and each in content for each in self.headings)
-            or self._has_blank_line(content)
+            max(self.places) >= width
+            or not _each_line_has(codes == ord(self.delimiter), width - 1, ends)
+            or (is_quoted and not self._is_quoted_alike(content, count))
+            or (width > self.width and content.count(ending) < count)
+            or any(all(code in content for code in each) and each in content for each in self.headings)
+            or self._has_blank_line(content, ends)
         ):
             return Block(count, None)
-        has_words = b'"' not in shape and self._starts_of_words(marks).size
-        words = self._words(content, width) if has_words else {}
+        words = {} if is_quoted else self._words(content, width)
         # It slows the splitting, and changes only cells that start with a space.
-        skips_spaces = self._has_leading_space(marks) and self._has_leading_space(content)
+        skips_spaces = self._has_leading_space(content)
         columns = None
         with suppress(ValueError):  # from a quote that does more than enclose a cell
             columns = self._typed(content, words, skips_spaces, self.packed)
@@ -126,10 +122,15 @@ class RegularLines:
             return self._typed(content, words, skips_spaces, {})
         return columns
 
-    def _has_blank_line(self, content: bytes) -> bool:
-        codes = np.frombuffer(content, np.uint8)
-        is_figure = codes - ord("0") < 10
-        if is_figure[0] and not ((codes[:-1] == ord("\n")) & ~is_figure[1:]).any():
+    def _is_quoted_alike(self, content: bytes, count: int) -> bool:
+        shapes = content.translate(None, bytes(set(range(256)) - set(f'{self.delimiter}"\n'.encode())))
+        shape = shapes[: shapes.find(b"\n") + 1]
+        return shapes == shape * count and shape.count(b'"') % 2 == 0
+
+    def _has_blank_line(self, content: bytes, ends: Indices) -> bool:
+        # The last line feed stands before the first byte too.
+        firsts = np.frombuffer(content, np.uint8).take(ends + 1, mode="wrap")
+        if (firsts - ord("0") < 10).all():
             return False
         return bool(re.search(rf'\n(?:[^\S\n]|["{self.delimiter}])*\n', f"\n{content.decode()}"))
 
@@ -137,6 +138,8 @@ class RegularLines:
         """Where a cell after the first starts as no number does, such as "Bad"."""
         codes = np.frombuffer(content, np.uint8)
         delimiter = ord(self.delimiter)
+        if codes.max() <= ord(";") and b"#" not in content:
+            return np.empty(0, dtype=np.int64)
         starts = np.flatnonzero(((codes > ord(";")) | (codes == ord("#"))) & (codes != delimiter))
         return np.compress(codes[starts - 1] == delimiter, starts)
 
@@ -160,3 +163,17 @@ class RegularLines:
         codes = np.frombuffer(content, np.uint8)
         before = codes[np.flatnonzero(codes == ord(" ")) - 1]
         return bool(((before == ord(self.delimiter)) | (before == ord("\n"))).any())
+
+
+def _each_line_has(marks: Mask, count: int, ends: Indices) -> bool:
+    """So many of the marked bytes. They are counted 64 at a time, which is far quicker than finding them.
+
+    >>> marks = np.array([1, 0, 0, 1, 0], dtype=bool)
+    >>> _each_line_has(marks, 1, np.array([2, 4])), _each_line_has(marks, 1, np.array([1, 2, 4]))
+    (True, False)
+    """
+    packed = np.packbits(marks, bitorder="little")
+    words = np.append(packed, np.zeros(-len(packed) % 8, np.uint8)).view("<u8")
+    through = np.cumsum(np.bitwise_count(words), dtype=np.int64)[ends >> 6]
+    after = np.bitwise_count(words[ends >> 6] >> (ends & 63).astype(np.uint64))
+    return np.array_equal(through - after, count * np.arange(1, len(ends) + 1))
