@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Self, TypeVar
 
+from wetgas_unc.propagation import threads
 from wetgas_unc.propagation.cluster import CLUSTER
 from wetgas_unc.propagation.compiler.machine import Machine, this_machine
 
@@ -58,10 +59,15 @@ class Workers:
             yield result
 
     def _through_joblib(self, tasks: Iterable[Callable[[], Result]]) -> Iterator[Result]:
-        from joblib import Parallel, delayed
+        from joblib import Parallel, delayed, effective_n_jobs
+        from joblib.parallel import ThreadingBackend, get_active_backend
 
         # Threads, because the compiled loops and NumPy release the GIL and nothing is copied.
         # A back end that the caller chose with joblib.parallel_config takes precedence.
+        if type(get_active_backend(prefer="threads")[0]) is ThreadingBackend:
+            # joblib's own would run ahead of a slow reader, and pile up results.
+            yield from threads.ahead(tasks, effective_n_jobs(self.jobs or -1))
+            return
         parallel = Parallel(n_jobs=self.jobs or -1, prefer="threads", return_as="generator", batch_size=1)
         results = parallel(delayed(task)() for task in tasks)
         try:
