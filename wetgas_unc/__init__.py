@@ -6,7 +6,7 @@ The names in `__all__` are the public interface. Everything in the subpackages m
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.3.1"
+__version__ = "0.3.2"
 __all__ = [
     "InputError",
     "ResultWarning",

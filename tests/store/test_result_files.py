@@ -173,6 +173,12 @@ def test_an_altered_result_fails_and_gets_no_report(command, saved):
     assert command("report", saved)[0] == 2
 
 
+def test_a_result_of_this_release_cannot_pass_as_an_earlier_format(command, saved):
+    resealed(saved, lambda result: result.attrs.update(format_version=1))
+    status, *said = command("verify", saved)
+    assert (status, "format_version" in "".join(said)) == (1, True)
+
+
 def test_the_last_bit_counts_even_with_a_new_checksum(command, saved):
     resealed(saved, nudge(1 + 3e-16))
     assert command("verify", saved)[0] == 1

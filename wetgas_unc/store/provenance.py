@@ -1,22 +1,18 @@
 """What a result records about how it was made, and the Dataset that carries it."""
 
-import hashlib
 import json
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from wetgas_unc.arrays import Array
 from wetgas_unc.propagation.compiler.machine import this_machine
 from wetgas_unc.store import cf
+from wetgas_unc.store.checksum import DIGEST as DIGEST
+from wetgas_unc.store.checksum import digest as digest
 from wetgas_unc.store.layout import Results
 
-FORMAT_VERSION = 1
-DIGEST = "content_sha256"
-_HASHED_AT_ONCE = 2**15
-_NAN = np.array(np.nan, "<f8").view("<u8")
+FORMAT_VERSION = 2
 # In a Dataset's encoding, the scenario's folder; in a file, an attribute with the way there from the file.
 SCENARIO_FOLDER = "scenario_folder"
 JSON_ATTRIBUTES = (
@@ -84,36 +80,3 @@ def listed(result: xr.Dataset, name: str) -> Any:
 
 def is_unaltered(result: xr.Dataset) -> bool:
     return bool(digest(result) == result.attrs.get(DIGEST))
-
-
-def digest(result: xr.Dataset) -> str:
-    """Of every name, dimension, attribute and value, whatever types the file gave them back in."""
-    attrs = {name: str(value) for name, value in result.attrs.items() if name != DIGEST}
-    total = hashlib.sha256(json.dumps(attrs, sort_keys=True).encode())
-    for name in sorted(result.variables, key=str):
-        variable = result.variables[name]
-        values = variable.values
-        total.update(
-            json.dumps(
-                [name, variable.dims, values.shape, variable.attrs], sort_keys=True, default=str
-            ).encode()
-        )
-        if not values.size:
-            continue  # a file gives an empty list of names back as numbers
-        if values.dtype.kind in "OUT":
-            total.update(json.dumps(values.tolist(), default=str).encode())
-        elif values.dtype.kind == "M":
-            total.update(values.astype("<M8[ns]").tobytes())
-        else:
-            numbers = values.reshape(-1)
-            for start in range(0, len(numbers), _HASHED_AT_ONCE):
-                part = np.ascontiguousarray(numbers[start : start + _HASHED_AT_ONCE], dtype="<f8")
-                total.update(_with_one_nan(part).data)
-    return total.hexdigest()
-
-
-def _with_one_nan(numbers: Array) -> Array:
-    """NaN has many bit patterns."""
-    missing = np.isnan(numbers)
-    is_usual = np.count_nonzero(missing) == np.count_nonzero(numbers.view("<u8") == _NAN)
-    return numbers if is_usual else np.where(missing, np.nan, numbers)

@@ -11,6 +11,7 @@ import xarray as xr
 
 from wetgas_unc.errors import InputError, UnfinishedError
 from wetgas_unc.notation.findings import Guess
+from wetgas_unc.propagation import threads
 from wetgas_unc.propagation.cluster import CLUSTER, Cluster, ClusterLostError
 from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.scenario import display, settings
@@ -99,7 +100,8 @@ def run(
         attrs["embedded_files"] = dict(sorted(document.files.embedded_read.items()))
     if workers.other_machines:
         attrs["worker_machines"] = [machine._asdict() for machine in sorted(workers.other_machines, key=str)]
-    result = provenance.dataset(results, attrs)
+    with threads.lending(workers.threads):
+        result = provenance.dataset(results, attrs)
     result.encoding[provenance.SCENARIO_FOLDER] = document.folder.absolute()
     if not hurried and (document.overrides or attrs["study"] == "sweep"):
         from wetgas_unc.studies.base_case import add_base_case

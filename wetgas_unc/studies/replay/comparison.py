@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from wetgas_unc.arrays import Mask
 from wetgas_unc.store.provenance import DIGEST, listed
 from wetgas_unc.studies.replay import cautions
-from wetgas_unc.studies.replay.releases import EarlierRelease
+from wetgas_unc.studies.replay.releases import EarlierRelease, is_of_a_past_release
 from wetgas_unc.studies.replay.tolerance import Tolerance, differ_by_rounding, unequal
 
 # The files are checked by their hashes, before the replay. Nothing can check where a run took place.
@@ -76,6 +76,8 @@ def _attributes(
     stored: xr.Dataset, again: xr.Dataset, earlier: EarlierRelease | None, exactly: bool
 ) -> dict[str, str]:
     skipped = set()
+    if is_of_a_past_release(stored) and stored.attrs["format_version"] == 1:
+        skipped.add("format_version")
     if earlier:
         skipped |= _ATTRIBUTES_OF_THE_RELEASE
         if dict(listed(stored, "display_units")).items() <= listed(again, "display_units").items():

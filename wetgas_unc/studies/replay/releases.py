@@ -26,7 +26,7 @@ _ADDED_AFTER = {
               "requirement_unchecked"),
 }  # fmt: skip
 # These wrote all that this release writes, in the same words. So only a correction excuses a difference.
-_WRITTEN_ALIKE = ("0.3.0",)
+_WRITTEN_ALIKE = ("0.3.0", "0.3.1")
 # These stand only where something is found or can be worked out, which a later release does more often.
 _OCCASIONAL = (
     "Conventions", "run*", "suspect_time", "suspect_amount", "fault", "fault_line", "fault_file", "file",
