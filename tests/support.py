@@ -2,11 +2,13 @@
 
 import json
 import tomllib
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 
 import wetgas_unc as wu
+from wetgas_unc.tables import buffered_columns, row_readers
 
 ROOT = Path(__file__).parent.parent
 SCENARIOS = ROOT / "scenarios"
@@ -68,3 +70,13 @@ def warnings(result):
 
 def failed_verdicts(result):
     return "\n".join(json.loads(result.attrs["failed_verdicts"]))
+
+
+@contextmanager
+def buffering(at_once):
+    """Within it, a column of a few rows is buffered, as one of years is."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(buffered_columns, "LEAST_ROWS", 6)
+        patch.setattr(buffered_columns, "ROWS_AT_ONCE", at_once)
+        patch.setattr(row_readers, "_WIDEST_READ", 2 * at_once)
+        yield

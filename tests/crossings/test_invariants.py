@@ -10,6 +10,7 @@ from crossings.running import run
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from pytest import approx
+from support import buffering
 
 pytestmark = pytest.mark.usefixtures("folder")
 # Each example is two or three runs, so a failure is not shrunk.
@@ -198,6 +199,20 @@ LAYOUTS = [
 @given(POINTS, logs())
 def test_another_layout_gives_the_same_total(layout, point, log):
     assert_same_total(totalled(point, log, layout(log)), totalled(point, log))
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@settings(quick, max_examples=2)
+@given(POINTS, logs())
+def test_buffered_columns_change_nothing(layout, point, log):
+    changes = layout(log) | {"monte_carlo.trials": 20}
+    in_memory = totalled(point, log, changes)
+    with buffering(at_once=29):
+        found = totalled(point, log, changes)
+    xr.testing.assert_allclose(found, in_memory, rtol=1e-9)
+    assert [found.attrs[each] for each in ("warnings", "doubts")] == [
+        in_memory.attrs[each] for each in ("warnings", "doubts")
+    ]
 
 
 @quick

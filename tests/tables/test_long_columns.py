@@ -56,7 +56,7 @@ def test_decimals_give_back_every_value(decimals, spread, unit, stray):
     written[501] = stray
     values = written * unit[0] + unit[1]
     kept = compact(values, *unit)
-    np.testing.assert_array_equal(kept.values() if isinstance(kept, Decimals) else kept, values)
+    np.testing.assert_array_equal(kept.part(slice(None)) if isinstance(kept, Decimals) else kept, values)
     if decimals < 4 and spread < 1e7 and stray in (0, -9999):
         assert kept.steps.nbytes <= values.nbytes / 2
 

@@ -1,6 +1,8 @@
 """A log worked in pieces, against the same log worked whole."""
 
 import errno
+import time
+from functools import partial
 
 import cloudpickle
 import joblib
@@ -9,7 +11,7 @@ import pytest
 import xarray as xr
 from logs import noisy, wet_log
 from pytest import approx
-from support import run, scenario, warnings
+from support import buffering, run, scenario, warnings
 
 import wetgas_unc as wu
 from wetgas_unc.errors import UnfinishedError
@@ -52,7 +54,7 @@ def test_the_sums_are_those_of_every_rows_budget(monkeypatch):
     meter = study.prepare(document.from_mapping(data, {}), Workers(1)).meter
     problem = meter.rows.problem.take(np.arange(meter.rows.problem.rows))
     plain = propagated.linearise(problem, 0.95, Workers(1)).budgets
-    assert meter.by_row[0, 0] == approx(plain["gas_mass_flow"].standard)
+    assert meter.by_row.standard[0] == approx(plain["gas_mass_flow"].standard)
     # JCGM 100 eq. 10, with a column for every draw of every source.
     weights, columns = meter.rows.flows.load().weights(meter.edges).toarray(), []
     for place, source in enumerate(problem.sources):
@@ -91,7 +93,7 @@ def test_a_composition_and_a_direct_meter_in_pieces(monkeypatch, is_direct):
 def in_files(monkeypatch):
     def switch():
         monkeypatch.setattr(buffer, "MOST_BYTES_IN_MEMORY", 1)
-        monkeypatch.setattr("wetgas_unc.metering.pieces.ROWS_AT_ONCE", 7)
+        monkeypatch.setattr("wetgas_unc.tables.buffered_columns.ROWS_AT_ONCE", 7)
 
     monkeypatch.setattr(pieces, "PIECE_ROWS", 16)
     return switch
@@ -105,6 +107,28 @@ def test_temporary_files_change_no_bit(in_files, keep):
     in_memory = run(data, changes, trials=20)
     in_files()
     xr.testing.assert_identical(run(data, changes, trials=20), in_memory)
+
+
+@pytest.mark.parametrize("loading", [{}, {"hold": "ratio", "between_tests": "interpolate"}])
+def test_buffered_columns_give_what_arrays_give(loading):
+    data = untidy(**loading)
+    data["log"]["timezone"] = "Europe/Oslo"
+    in_memory = run(data, trials=20)
+    with buffering(at_once=50):
+        loaded = cloudpickle.loads(cloudpickle.dumps(wu.load(data)))
+        found = wu.run(loaded, 20, 1)
+    xr.testing.assert_allclose(found, in_memory, rtol=1e-12)
+    assert warnings(found) == warnings(in_memory)
+    assert all(each.values.flags.writeable for each in found.data_vars.values() if each.ndim)
+
+
+def test_threads_do_not_run_ahead_of_a_slow_reader():
+    started = []
+    results = Workers(2).run((partial(started.append, each) for each in range(100)), 100)
+    next(results)
+    time.sleep(0.05)
+    assert len(started) < 10
+    results.close()
 
 
 def test_a_log_in_files_goes_to_other_processes(in_files):
@@ -158,7 +182,7 @@ def test_the_buffer_gives_back_every_bit(column):
 
 
 def test_a_fault_of_the_scenario_is_not_blamed_on_its_rows(monkeypatch):
-    monkeypatch.setattr("wetgas_unc.metering.pieces.ROWS_AT_ONCE", 7)
+    monkeypatch.setattr("wetgas_unc.tables.buffered_columns.ROWS_AT_ONCE", 7)
     data = wet_log(noisy(30))
     data["gas"] = {"composition": {"C1": 90, "C2": 7, "CO2": 3}}
     data["readings"]["temperature"] = "60 degC"

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
+from operator import or_
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from wetgas_unc.physics import solver
 from wetgas_unc.physics.equation import State
 from wetgas_unc.physics.line import Flow
 from wetgas_unc.propagation import row_functions
+from wetgas_unc.propagation.problem import NO_DEVIATES, Problem
 from wetgas_unc.propagation.row_functions import in_rows
 from wetgas_unc.propagation.sources import take
 
@@ -39,6 +41,27 @@ def solve(model: MeteringModel, values: Mapping[str, Array], rows: int) -> Solve
     conditions = Conditions(model.setup, values, ideal_flow)
     state = State(Flow(conditions.line, flow), *terms)
     return model.setup.loading.completed(Solved(conditions, state, np.isfinite(flow), None, state.flow))
+
+
+def gas_flow(model: MeteringModel, values: Mapping[str, float | Array], rows: int) -> Array:
+    """From the solution of nearby values, which `values` have as `solver.*`. NaN where there is none."""
+    flow = np.full(rows, np.nan)
+    if rows >= row_functions.ROWS_WORTH_COMPILING and is_compiled(model.setup.loading):
+        flow[:] = in_rows(_GasFlow(model, tuple(values)), list(values.values()), compiled=True)[0]
+    if (left := np.flatnonzero(np.isnan(flow))).size:
+        problem = Problem(model, values, (), np.eye(0), rows).take(left)
+        flow[left] = problem.evaluate(NO_DEVIATES, precise=True, compiled=False)[0, :, 0]
+    return flow
+
+
+@dataclass(frozen=True)
+class _GasFlow:
+    model: MeteringModel
+    keys: tuple[str, ...]
+
+    def __call__(self, numbers: Sequence[Value], repeat: Repeat | None) -> list[Value]:
+        outputs, _, failures = self.model.quick(dict(zip(self.keys, numbers, strict=True)), True, repeat)
+        return [np.where(reduce(or_, failures), np.nan, outputs[0])]
 
 
 def _terms(conditions: Conditions, state: State, is_solved: Truth) -> list[Value]:

@@ -1,7 +1,8 @@
 """A metering point solved at its best estimates, and set up for propagation."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -26,8 +27,10 @@ from wetgas_unc.physics import limits, tr11583
 from wetgas_unc.physics.catalogue import STANDARD
 from wetgas_unc.physics.limits import Limit
 from wetgas_unc.physics.line import given
-from wetgas_unc.propagation.problem import NO_DEVIATES, Problem
+from wetgas_unc.propagation.problem import Problem
 from wetgas_unc.propagation.sources import Source
+from wetgas_unc.tables.buffered_columns import buffered
+from wetgas_unc.tables.ranks import least_and_greatest
 from wetgas_unc.tables.views import as_slice, rows_of
 
 Element = TypeVar("Element", bound=np.generic)
@@ -48,20 +51,16 @@ class Case:
     faults: RowFaults
     # The outputs and the terms of eq. 1, by name.
     nominal: Mapping[str, Array]
-    limit_values: Array  # (limits, rows)
+    # Both are (limits, rows). But a log keeps only the values that are extreme, in all or outside the limit.
+    limit_values: Array
+    outside: Mask
     events: dict[str, Mask]
     # For the methods that can have several.
     roots: Roots | None
 
-    @property
-    def outside(self) -> Mask:
-        """Shape (limits, rows)."""
-        broken = [limit.broken_by(v) for limit, v in zip(self.model.limits, self.limit_values, strict=True)]
-        return np.array(broken, dtype=bool).reshape(self.limit_values.shape)
-
-    @property
+    @cached_property
     def within_limits(self) -> Mask:
-        return np.asarray(~self.outside.any(axis=0))
+        return buffered(np.asarray(~self.outside.any(axis=0)))
 
     def spread(self, array: NDArray[Element], fill: object = np.nan) -> NDArray[Element]:
         """An array of the valid rows, with all rows along its first axis."""
@@ -122,15 +121,17 @@ def solve_case(
             results |= _details(model, solved)
         values |= {name: np.asarray(x) for name, x in supplied.items()}
         metering.setup.loading.warn(terms, solved, is_valid)
-        limit_values = np.array([valid(value) for value in model.limit_values(solved)])
+        measures = [valid(value) for value in model.limit_values(solved)]
+        limit_values, outside = _against_limits(model.limits, measures)
+        limit_values = limit_values if is_piece else np.array(measures)
         events = dict(zip(model.events, map(valid, model.event_values(solved)), strict=True))
     problem = _problem(metering, model, values, terms.sources.values())
     problem = problem if is_piece and is_valid.all() else problem.take(rows)
     nominal = {name: valid(value).astype(float, copy=False) for name, value in results.items()}
     roots = roots and Roots(roots.x[rows], roots.gas_mass_flow[rows])
-    case = Case(metering, model, problem, rows, faults, nominal, limit_values, events, roots)
+    case = Case(metering, model, problem, rows, faults, nominal, limit_values, outside, events, roots)
     if not is_piece:
-        warn_of_rows(case, limit_values)
+        warn_of_rows(case)
         size_rivals(metering.rivals, metering.setup, problem, findings)
     _warn(case, findings)
     return case
@@ -144,7 +145,20 @@ def _direct_case(metering: Metering) -> Case:
         outputs = zip(model.outputs, model.careful(values).outputs, strict=True)
     nominal = {name: np.broadcast_to(value, metering.rows)[rows].astype(float) for name, value in outputs}
     problem = _problem(metering, model, values, []).take(rows)
-    return Case(metering, model, problem, rows, metering.faults, nominal, np.empty((0, len(rows))), {}, None)
+    no_limits = np.empty((0, len(rows)))
+    return Case(metering, model, problem, rows, metering.faults, nominal, no_limits, no_limits > 0, {}, None)
+
+
+def _against_limits(limits: Sequence[Limit], measures: Sequence[Array]) -> tuple[Array, Mask]:
+    """For each: the least and the greatest value, of all rows and of those outside it; and those rows."""
+    extremes = np.full((len(limits), 4), np.nan)
+    outside = np.zeros((len(limits), len(measures[0])), dtype=bool)
+    for place, (limit, values) in enumerate(zip(limits, measures, strict=True)):
+        extremes[place, :2] = least_and_greatest(values)
+        if np.any(limit.broken_by(extremes[place, :2])):
+            outside[place] = limit.broken_by(values)
+            extremes[place, 2:] = least_and_greatest(values[outside[place]])
+    return extremes, outside
 
 
 def _problem(
@@ -231,7 +245,7 @@ def _faults(
     if dry_is_fault:
         why = f'no solution: {method.too_dry}. Check the readings, or use method = "dry".'
         found.append(RowFault(solved.state.implied_x < -1e-9, key, why))
-    found = [each for each in found if np.any(each[0])]
+    found = [each for each in found if np.asarray(each.where).any()]
     valid = faults.valid
     for where, blamed, text in found:
         for row in np.flatnonzero(np.asarray(where) & valid).tolist():
@@ -255,17 +269,16 @@ def _outside_warning(limit: Limit, values: Array, count: int, rows: int) -> str:
     return f"Outside a limit of use{where}: {limit.name} ({limit.clause}); {found}."
 
 
-def warn_of_rows(case: Case, limit_values: Array) -> None:
-    """For each limit, `limit_values` has at least the least and the greatest of those that break it."""
+def warn_of_rows(case: Case) -> None:
     findings = case.metering.findings
     rows = case.metering.rows
-    for limit, values, broken in zip(case.model.limits, limit_values, case.outside, strict=True):
-        if count := int(broken.sum()):
+    for limit, values, broken in zip(case.model.limits, case.limit_values, case.outside, strict=True):
+        if count := int(np.count_nonzero(broken)):
             findings.warn(_outside_warning(limit, values, count, rows))
             if limit.advice and np.any(values > limit.upper):
                 findings.warn(limit.advice)
     for event, text in case.metering.setup.loading.events.items():
-        if text and (count := int(case.events[event].sum())):
+        if text and (count := int(np.count_nonzero(case.events[event]))):
             findings.warn(f"{text}{f' ({count} of {rows} rows)' if rows > 1 else ''}.")
 
 
@@ -292,9 +305,7 @@ def _warn(case: Case, findings: Findings) -> None:
 
 def resolve_with(case: Case, changes: Mapping[str, float | Array]) -> Array:
     """The gas flow of the valid rows with some inputs changed; NaN where there is no solution."""
-    values = {**case.problem.values, **changes}
-    problem = replace(case.problem, values=values, sources=(), correlation=np.eye(0))
-    return problem.evaluate(NO_DEVIATES, precise=True, compiled=False)[0, :, 0]
+    return best_estimates.gas_flow(case.model, {**case.problem.values, **changes}, case.problem.rows)
 
 
 def value_of(case: Case, key: str) -> Array:

@@ -1,33 +1,27 @@
 """Arithmetic on a long log's rows a piece at a time, so that its many temporaries stay small."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
-from wetgas_unc.arrays import Array, Value
-
-ROWS_AT_ONCE = 2**16
-
-
-def parts(rows: int) -> list[slice]:
-    return [slice(start, start + ROWS_AT_ONCE) for start in range(0, rows, ROWS_AT_ONCE)]
+from wetgas_unc.arrays import Value
+from wetgas_unc.tables.buffered_columns import buffer_for, kept_in, runs_of_rows
 
 
-def in_pieces(function: Callable[..., Sequence[Value]], *values: Value) -> Sequence[Value]:
+def in_pieces(function: Callable[..., Sequence[Value]], *values: Any) -> Sequence[Value]:
     """What an elementwise function gives. Anything but long columns and single numbers is passed whole."""
-    arrays = [each for each in values if isinstance(each, np.ndarray) and each.ndim]
-    rows = len(arrays[0]) if arrays else 0
-    if rows <= ROWS_AT_ONCE or any(each.shape != (rows,) for each in arrays):
+    columns = [each for each in values if getattr(each, "ndim", 0)]
+    rows = len(columns[0]) if columns else 0
+    if len(runs := runs_of_rows(rows)) < 2 or any(each.shape != (rows,) for each in columns):
         return function(*values)
-    results: list[Array] = []
-    for own in parts(rows):
-        found = function(
-            *(each[own] if isinstance(each, np.ndarray) and each.ndim else each for each in values)
-        )
-        # What no column moves stays one number.
-        results = results or [
-            np.empty(rows if each.ndim else (), each.dtype) for each in map(np.asarray, found)
-        ]
-        for whole, part in zip(results, found, strict=True):
-            whole[own if whole.ndim else ()] = part
-    return results
+    buffer = buffer_for(rows)
+    pieces: list[list[Any]] = []
+    for own in runs:
+        found = function(*(each[own] if getattr(each, "ndim", 0) else each for each in values))
+        pieces.append([kept_in(buffer, each) if each.ndim else each for each in map(np.asarray, found)])
+    # What no column moves stays one number.
+    joined: list[Any] = [
+        np.concatenate(each) if each[0].ndim else each[0] for each in zip(*pieces, strict=True)
+    ]
+    return joined

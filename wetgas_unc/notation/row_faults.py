@@ -21,7 +21,7 @@ class RowFaults:
     """
 
     def __init__(self, rows: int) -> None:
-        self._numbers = np.zeros(rows, dtype=np.int32)
+        self._numbers: NDArray[np.unsignedinteger] = np.zeros(rows, dtype=np.uint8)
         self._sentences = [""]
         self._known = {"": 0}
 
@@ -39,18 +39,21 @@ class RowFaults:
     def __getitem__(self, rows: int | _Rows) -> str | Texts:
         if isinstance(rows, int | np.integer):
             return self._sentences[int(self._numbers[rows])]
-        return np.array(self._sentences, dtype=object)[self._numbers[rows]]
+        sentences: Texts = np.array(self._sentences, dtype=object)[self._numbers[rows]]
+        return sentences
 
     def __setitem__(self, rows: int | _Rows, sentences: "str | Texts | RowFaults") -> None:
+        numbers: Any = 0
         if isinstance(sentences, str):
-            self._numbers[rows] = self._number_of(sentences)
+            numbers = self._number_of(sentences)
         elif not isinstance(sentences, RowFaults):
-            self._numbers[rows] = [self._number_of(each) for each in sentences]
+            numbers = [self._number_of(each) for each in sentences]
         elif sentences._numbers.any():
-            own = np.array([self._number_of(each) for each in sentences._sentences], dtype=np.int32)
-            self._numbers[rows] = own[sentences._numbers]
-        elif self._numbers[rows].any():  # zeros that are never written take no memory
-            self._numbers[rows] = 0
+            numbers = np.array([self._number_of(each) for each in sentences._sentences])[sentences._numbers]
+        elif not self._numbers[rows].any():
+            return  # zeros that are never written take no memory
+        self._numbers = self._numbers.astype(np.min_scalar_type(len(self._sentences)), copy=False)
+        self._numbers[rows] = numbers
 
     def _number_of(self, sentence: str) -> int:
         if sentence not in self._known:
@@ -68,7 +71,7 @@ class RowFaults:
         numbers = self._numbers[rows]
         part = type(self)(len(numbers))
         if numbers.any():
-            part._numbers[:] = numbers
+            part._numbers = numbers.copy()
             part._sentences = self._sentences.copy()
             # From that copy, since another thread may be adding a sentence.
             part._known = {sentence: number for number, sentence in enumerate(part._sentences)}

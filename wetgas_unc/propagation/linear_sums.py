@@ -94,6 +94,10 @@ class Combined(Budget):
         return cls(standard[..., None], np.eye(1), gum.dofs([]), np.nan, coverage_factor)
 
     @cached_property
+    def standard(self) -> Array:
+        return self.contribution[..., 0]
+
+    @cached_property
     def k(self) -> Array:
         return self.coverage_factor
 

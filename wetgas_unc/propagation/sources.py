@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any, Literal, Self, overload
+from typing import Any, Literal, Self, cast, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -97,7 +97,7 @@ def take(array: Array, rows: NDArray[Any] | slice) -> Array: ...
 def take(array: float, rows: NDArray[Any] | slice) -> float: ...
 def take(array: float | Array, rows: NDArray[Any] | slice) -> float | Array:
     """Those rows of something that may be the same for all."""
-    return array[rows] if isinstance(array, np.ndarray) and array.ndim else array
+    return cast(Array, array)[rows] if getattr(array, "ndim", 0) else array
 
 
 def combined_standard(sources: Sequence[Source]) -> Array:

@@ -80,6 +80,8 @@ class ByMethod(NamedTuple):
 
 def _variable(dims: Sequence[str], data: ArrayLike, long_name: str, units: str | None) -> Variable:
     array = np.asarray(data)
+    if not array.flags.writeable:
+        array = array.copy()
     if array.dtype.kind == "U" or (array.size == 0 and isinstance(data, list | tuple)):
         array = array.astype(object)
     attrs = {"long_name": long_name}
@@ -136,19 +138,18 @@ class Results:
         """The value with both propagations of its uncertainty; without trials, Monte Carlo's is NaN."""
         value = np.asarray(value)
         by_method = (*dims, "propagation")
-        # Filled in place, since a log has them for every row.
-        standard = np.empty((*value.shape, 2))
-        expanded = np.empty((*value.shape, 2))
-        interval = np.empty((*value.shape, 2, 2))
+        # Filled in place, with each method's figures side by side, since a log has them for every row.
+        standard, expanded = (np.moveaxis(np.empty((2, *value.shape)), 0, -1) for _ in range(2))
+        interval = np.moveaxis(np.empty((2, 2, *value.shape)), (0, 1), (-2, -1))
         standard[..., 0] = gum.standard
-        expanded[..., 0] = half = gum.expanded
+        half = np.multiply(gum.k, gum.standard, out=expanded[..., 0])
         np.subtract(value, half, out=interval[..., 0, 0])
         np.add(value, half, out=interval[..., 0, 1])
         standard[..., 1] = trials.standard if trials else np.nan
         expanded[..., 1] = (trials.interval[..., 1] - trials.interval[..., 0]) / 2 if trials else np.nan
         for bound in range(2):
             interval[..., 1, bound] = trials.interval[..., bound] if trials else np.nan
-        shortest = trials.shortest if trials else np.full((*value.shape, 2), np.nan)
+        shortest = trials.shortest if trials else np.moveaxis(np.full((2, *value.shape), np.nan), 0, -1)
         mean = trials.mean if trials else np.full(value.shape, np.nan)
         self.add(name, dims, value, *described)
         self._add_of(name, "standard_uncertainty", by_method, standard, "standard uncertainty of")

@@ -4,8 +4,10 @@ import pickle
 import tempfile
 import threading
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from contextvars import ContextVar
+from dataclasses import dataclass
 from typing import IO, Any, Generic, TypeVar, cast
 
 import numpy as np
@@ -17,6 +19,8 @@ Content = TypeVar("Content")
 MOST_BYTES_IN_MEMORY = 2**24
 _WORTH_A_LOOK = 4096
 _NUMBERS = (np.float64, np.int64, np.int32)
+# The buffered columns of what is being read back.
+_APART: ContextVar[Sequence[object]] = ContextVar("apart")
 
 
 class Buffer:
@@ -27,8 +31,9 @@ class Buffer:
     [1.5, 2.5]
     """
 
-    def __init__(self, content: bytes = b"") -> None:
-        self._file = tempfile.SpooledTemporaryFile(MOST_BYTES_IN_MEMORY)  # noqa: SIM115 - closed below
+    def __init__(self, content: bytes = b"", most_in_memory: int | None = None) -> None:
+        size = most_in_memory or MOST_BYTES_IN_MEMORY
+        self._file = tempfile.SpooledTemporaryFile(size)  # noqa: SIM115 - closed below
         self._lock = threading.Lock()
         weakref.finalize(self, _discard, self._file)
         self._file.write(content)
@@ -37,19 +42,24 @@ class Buffer:
         with self._lock:
             try:
                 start = self._file.seek(0, 2)
-                _Pickler(self._file, protocol=5).dump(content)
+                pickler = _Pickler(self._file)
+                pickler.dump(content)
                 self._file.flush()
             except OSError as error:
                 raise UnfinishedError(
                     f"so long a log needs temporary files, which cannot be written ({error.strerror}). Free "
                     "some room, or set the environment variable TMPDIR to another folder."
                 ) from error
-        return Kept(self, start, content)
+        return Kept(self, start, [each.moved_to(self) for each in pickler.apart], content)
 
-    def at(self, start: int) -> object:
+    def at(self, start: int, apart: Sequence[object]) -> object:
         with self._lock:
             self._file.seek(start)
-            return pickle.load(self._file)
+            token = _APART.set(apart)
+            try:
+                return pickle.load(self._file)
+            finally:
+                _APART.reset(token)
 
     def __reduce__(self) -> tuple[type["Buffer"], tuple[bytes]]:
         """A loaded scenario may be sent to another process."""
@@ -61,13 +71,25 @@ class Buffer:
 class _Pickler(pickle.Pickler):
     """Most of a log's columns are even steps, such as its times and its lines, and take no room."""
 
+    def __init__(self, file: IO[bytes]) -> None:
+        super().__init__(file, protocol=5)
+        # The buffered columns within it, which are kept a piece at a time.
+        self.apart: list[Any] = []
+
     def reducer_override(self, obj: Any) -> Any:
+        if hasattr(type(obj), "moved_to"):
+            self.apart.append(obj)
+            return _kept_apart, (len(self.apart) - 1,)
         if type(obj) is np.ndarray and obj.ndim == 1 and obj.dtype in _NUMBERS and len(obj) >= _WORTH_A_LOOK:
             with np.errstate(all="ignore"):
                 start = obj[:2].copy()
                 if all(_are_identical(_evenly(start, len(part)), part) for part in (obj[:64], obj)):
                     return _evenly, (start, len(obj))
         return NotImplemented
+
+
+def _kept_apart(place: int) -> object:
+    return _APART.get()[place]
 
 
 def _are_identical(one: NDArray[Any], other: NDArray[Any]) -> bool:
@@ -91,8 +113,11 @@ def _discard(file: IO[bytes]) -> None:
 class Kept(Generic[Content]):
     """It is read back only once nothing else holds it. It must not be changed."""
 
-    def __init__(self, buffer: Buffer, start: int, content: Content | None = None) -> None:
+    def __init__(
+        self, buffer: Buffer, start: int, apart: Sequence[object], content: Content | None = None
+    ) -> None:
         self.buffer = buffer
+        self._apart = apart
         self._start = start
         self._remember(content)
 
@@ -103,9 +128,20 @@ class Kept(Generic[Content]):
 
     def load(self) -> Content:
         if (content := self._at_hand()) is None:
-            content = cast(Content, self.buffer.at(self._start))
+            content = cast(Content, self.buffer.at(self._start, self._apart))
             self._remember(content)
         return content
 
-    def __reduce__(self) -> tuple[type["Kept[Content]"], tuple[Buffer, int]]:
-        return Kept, (self.buffer, self._start)
+    def __reduce__(self) -> tuple[type["Kept[Content]"], tuple[Buffer, int, Sequence[object]]]:
+        return Kept, (self.buffer, self._start, self._apart)
+
+
+@dataclass(frozen=True)
+class AtHand(Generic[Content]):
+    """In the place of `Kept`, for what stays in memory in any case."""
+
+    buffer: Buffer
+    content: Content
+
+    def load(self) -> Content:
+        return self.content

@@ -108,7 +108,7 @@ def _packed(cells: Cells) -> Cells:
 
 def joined(parts: Sequence[Cells]) -> Cells:
     """One below another."""
-    if len(parts) == 1:
+    if len(parts) == 1 and isinstance(parts[0], np.ndarray):
         return parts[0]
     if any(part.dtype.kind == "S" for part in parts):
         parts = [_packed(part) for part in parts]
@@ -118,7 +118,7 @@ def joined(parts: Sequence[Cells]) -> Cells:
 
 def distinct(cells: Cells) -> tuple[Indices, Texts]:
     """For each cell, its place among the different ones; and those, in the order that they come."""
-    codes, different = pd.factorize(as_objects(cells))
+    codes, different = pd.factorize(as_objects(np.asarray(cells)))
     return codes, different
 
 

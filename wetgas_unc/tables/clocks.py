@@ -1,13 +1,17 @@
 """Readings of a clock to instants: across midnight, and on the days when the clock is changed."""
 
 from collections.abc import Iterator
+from functools import partial
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
 from wetgas_unc.arrays import Array, Indices, Mask
+from wetgas_unc.tables.buffered_columns import by_pieces
+from wetgas_unc.tables.ranks import median
 from wetgas_unc.tables.stamps import DAY
+from wetgas_unc.tables.views import picked, rows_of
 
 _MOSTLY = 0.9
 
@@ -24,6 +28,11 @@ def as_seconds(stamps: pd.DatetimeIndex) -> Array:
 
 
 def on_clock(instants: Array, zone: ZoneInfo) -> Array:
+    clock: Array = by_pieces(partial(_on_clock, zone), instants)
+    return clock
+
+
+def _on_clock(zone: ZoneInfo, instants: Array) -> Array:
     return as_seconds(as_stamps(instants).tz_localize("UTC").tz_convert(zone).tz_localize(None))
 
 
@@ -35,26 +44,29 @@ def first_instants(clock: Array, zone: ZoneInfo) -> Array:
 
 def _passes(clock: Array, zone: ZoneInfo) -> tuple[Array, Array]:
     """The first and the last instant at which the clock shows each reading. NaN if it never does."""
-    stamps = as_stamps(clock)
-    earlier, later = (
-        as_seconds(stamps.tz_localize(zone, ambiguous=np.full(len(clock), first), nonexistent="NaT"))
-        for first in (True, False)
-    )
+    earlier, later = (by_pieces(partial(_pass, zone, is_first), clock) for is_first in (True, False))
     return earlier, later
+
+
+def _pass(zone: ZoneInfo, is_first: bool, clock: Array) -> Array:
+    stamps = as_stamps(clock)
+    return as_seconds(stamps.tz_localize(zone, ambiguous=np.full(len(clock), is_first), nonexistent="NaT"))
 
 
 def _oldest_first(clock: Array, series: Indices, wanted: Mask) -> Iterator[Indices]:
     """The rows of each series that has a wanted row, turned round if the file has its newest first."""
     for each in np.unique(series[wanted]):
-        own = np.flatnonzero((series == each) & np.isfinite(clock))
-        yield own[::-1] if len(own) > 1 and np.median(np.diff(clock[own])) < 0 else own
+        own = rows_of((series == each) & np.isfinite(clock))
+        yield own[::-1] if len(own) > 1 and median(np.diff(picked(clock, own))) < 0 else own
 
 
 def _is_second_pass(clock: Array) -> Mask:
     """Of the rows, oldest first, in an hour that the clock shows twice."""
     goes_back = np.diff(clock, prepend=-np.inf) < 0
     # A file that is sorted by the clock never goes back, but has each time twice.
-    later: Mask = np.logical_or.accumulate(goes_back) if goes_back.any() else pd.Index(clock).duplicated()
+    later: Mask = (
+        np.logical_or.accumulate(goes_back) if goes_back.any() else pd.Index(np.asarray(clock)).duplicated()
+    )
     return later
 
 
@@ -76,7 +88,7 @@ def localised(clock: Array, series: Indices, zone: ZoneInfo, closes: bool) -> Ar
     ends_repeat = before_jump < instants - 1
     for own in _oldest_first(clock, series, ends_repeat & ~twice):
         rows = own[(ends_repeat & ~twice)[own]]
-        rows = rows[pd.Index(clock[rows]).duplicated(keep="last")]
+        rows = rows[pd.Index(np.asarray(clock[rows])).duplicated(keep="last")]
         rows = rows[~np.isin(before_jump[rows], instants[own])]
         instants[rows] = before_jump[rows]
     return np.where(np.isnan(instants), before_jump, instants)

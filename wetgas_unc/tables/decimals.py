@@ -22,8 +22,8 @@ class Decimals(NamedTuple):
     factor: float
     offset: float
 
-    def values(self, out: Array | None = None) -> Array:
-        return _restored(np.add(self.steps, self.least, out=out), self.scale, self.factor, self.offset)
+    def part(self, rows: NDArray[np.integer] | slice) -> Array:
+        return _restored(self.steps[rows] + self.least, self.scale, self.factor, self.offset)
 
 
 def _restored(counts: Array, scale: float | Array, factor: float, offset: float) -> Array:
@@ -41,7 +41,7 @@ def compact(values: Array, factor: float = 1.0, offset: float = 0.0) -> Decimals
 
     >>> read = np.tile([60.25, 59.5], 1000)
     >>> kept = compact(read)
-    >>> kept.steps.nbytes, bool((kept.values() == read).all())
+    >>> kept.steps.nbytes, bool((kept.part(slice(None)) == read).all())
     (4000, True)
     """
     if len(values) < _LEAST_ROWS:

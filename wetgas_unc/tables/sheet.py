@@ -2,7 +2,8 @@
 
 import re
 import threading
-from collections.abc import Collection, Iterable, Sequence
+import weakref
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import time, timedelta
@@ -18,6 +19,7 @@ from wetgas_unc.notation.units import Unit
 from wetgas_unc.tables import headers, numbers
 from wetgas_unc.tables.body import Body, NoRowsError
 from wetgas_unc.tables.buffer import Buffer
+from wetgas_unc.tables.buffered_columns import buffer_for, kept_in
 from wetgas_unc.tables.cells import (
     UNCALCULATED,
     Cells,
@@ -32,7 +34,6 @@ from wetgas_unc.tables.cells import (
 )
 from wetgas_unc.tables.headers import Header
 from wetgas_unc.tables.stamps import duration_seconds
-from wetgas_unc.tables.stored_columns import StoredColumn
 from wetgas_unc.tables.views import as_slice, run_of
 
 # From here on, a number is a logger's sentinel value.
@@ -71,8 +72,25 @@ class _Numbers(NamedTuple):
     mark: str
 
 
+class _Pieces:
+    """Of a column that waits in a buffer. It is read again only once nothing holds it."""
+
+    def __init__(self, pieces: Sequence[Array]) -> None:
+        self._pieces = pieces
+        self._loaded: Callable[[], Array | None] = lambda: None
+
+    def load(self) -> Array:
+        if (values := self._loaded()) is None:
+            values = np.concatenate(self._pieces)
+            self._loaded = weakref.ref(values)
+        return values
+
+    def __reduce__(self) -> tuple[type["_Pieces"], tuple[Sequence[Array]]]:
+        return _Pieces, (self._pieces,)
+
+
 class _Stored(NamedTuple):
-    column: StoredColumn
+    column: _Pieces
     other_rows: Indices
     other_cells: Texts
     mark: str
@@ -175,34 +193,31 @@ class Sheet:
         mark = self._body.mark or "."
         if layout.most_rows * len(places) > _MOST_CELLS:
             raise RefusalError(f"the columns that are used have more than {_MOST_CELLS:,} cells. Split it.")
-        lines = np.empty(layout.most_rows, dtype=np.int64)
-        values = {}
-        stored = {}
-        if layout.most_rows * len(numeric) > MOST_NUMBERS_IN_MEMORY:
-            buffer = Buffer()
-            stored = {place: StoredColumn(buffer) for place in numeric}
-        else:
-            # Filled in place, since joining the batches would take twice the memory.
-            values = {place: np.empty(layout.most_rows) for place in numeric}
+        of_text = buffer_for(layout.most_rows)
+        buffer = Buffer() if layout.most_rows * len(numeric) > MOST_NUMBERS_IN_MEMORY else of_text
+        lines: list[Indices] = []
+        values: dict[int, list[Array]] = {place: [] for place in numeric}
         other_rows: dict[int, list[Indices]] = {place: [] for place in numeric}
         parts: dict[int, list[Cells]] = {place: [] for place in places}
         count = 0
         for own_lines, columns in self._body.batches(places, numeric):
-            rows = slice(count, count := count + len(own_lines))
-            lines[rows] = own_lines
+            lines.append(kept_in(of_text, own_lines))
             for place, cells in columns.items():
                 if place in numeric or isinstance(cells, Worded):
                     plain, others, cells, _ = _numbers_in(cells, mark)
-                    if stored:
-                        stored[place].append(plain)
-                    else:
-                        values[place][rows] = plain
-                    other_rows[place].append(others + rows.start)
-                parts[place].append(cells)
+                    values[place].append(kept_in(buffer, plain))
+                    # A small array that is kept from each batch would pin the memory around it.
+                    if parts[place] and not others.size:
+                        continue
+                    other_rows[place].append(others + count)
+                parts[place].append(kept_in(of_text, cells))
+            count += len(own_lines)
         if not count:
             raise NoRowsError("it has no rows below its header.")
-        run = as_slice(lines[:count])
-        self.lines = run_of(run.start, run.stop) if isinstance(run, slice) else lines[:count]
+
+        self.lines = np.concatenate(lines)
+        if isinstance(run := as_slice(self.lines), slice):
+            self.lines = run_of(run.start, run.stop)
         in_doubt = []
         for place in places:
             cells = joined(parts.pop(place))
@@ -210,9 +225,8 @@ class Sheet:
                 self._cells[place] = cells
             elif self.decimal or not numbers.may_have_another_mark(cells, mark):
                 rest = joined(other_rows[place]), cells, mark
-                self._numbers[place] = (
-                    _Stored(stored[place], *rest) if stored else _Numbers(values[place][:count], *rest)
-                )
+                own = _Pieces(values.pop(place))
+                self._numbers[place] = _Stored(own, *rest) if buffer else _Numbers(own.load(), *rest)
             else:
                 in_doubt.append(place)
         if in_doubt:
@@ -224,10 +238,10 @@ class Sheet:
         self.load([name])
         if (place := self.place(name)) in self._cells:
             self._cells[place] = cells = unpacked(self._cells[place])
-            return cells
+            return np.asarray(cells)
         values, other_rows, other_cells, _ = _loaded(self._numbers[place])
         if not other_rows.size:
-            return values
+            return np.asarray(values)
         cells = as_objects(values)
         cells[other_rows] = other_cells
         return cells
@@ -310,6 +324,14 @@ class Sheet:
         _, other_rows, other_cells, _ = self._parsed(name)
         at = np.searchsorted(other_rows, row)
         return other_cells[at] if row in other_rows[at : at + 1] else ""
+
+    def put_aside(self, buffer: Buffer) -> None:
+        """For one of several files that are long together."""
+        with _READING_SHARED:
+            self._cells = {place: kept_in(buffer, cells) for place, cells in list(self._cells.items())}
+            for place, found in list(self._numbers.items()):
+                if isinstance(found, _Numbers):
+                    self._numbers[place] = _Stored(_Pieces([kept_in(buffer, found.values)]), *found[1:])
 
     def keep_numbers(self, names: Collection[str]) -> None:
         """Frees all but the numbers of those columns. Any other is read again if it is asked for."""

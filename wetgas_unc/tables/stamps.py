@@ -14,13 +14,15 @@ from numpy.typing import NDArray
 from pandas.api.types import infer_dtype
 
 from wetgas_unc.arrays import Array, Mask
+from wetgas_unc.propagation import threads
+from wetgas_unc.tables.buffered_columns import buffer_for, buffered, kept_in
 from wetgas_unc.tables.cells import TIMESTAMP, Cells, as_objects, distinct
 from wetgas_unc.tables.languages import FILLERS, in_english, is_weekday, month_named
 from wetgas_unc.tables.numbers import plain_numbers
 from wetgas_unc.tables.views import as_slice, chained, constant, is_constant, shrunk
 
 DAY = 86_400.0
-_ROWS_AT_ONCE = 2**18
+_ROWS_AT_ONCE = 2**17
 _SAMPLED = 200
 _MOST_HOURS = 25
 _LONGEST = 80
@@ -344,8 +346,8 @@ def _settled(offset: Array, length: Array) -> tuple[Array, Array]:
 def read_stamps(cells: Cells) -> Stamps:
     """What each cell of a column says of its date and time. A date such as 03/04/2026 has two readings."""
     if cells.dtype == TIMESTAMP:
-        clock_times = cells["clock"].copy()
-        offsets = shrunk(np.where(cells["has_zone"], cells["offset"], np.nan))
+        clock_times = buffered(cells["clock"].copy())
+        offsets = buffered(shrunk(np.where(cells["has_zone"], cells["offset"], np.nan)))
         no_length = constant(np.array([np.nan]), len(cells))
         return Stamps(clock_times, clock_times, offsets, no_length, np.zeros(len(cells), dtype=bool))
     cells = cells if cells.dtype.kind == "S" else as_objects(cells)
@@ -355,9 +357,10 @@ def read_stamps(cells: Cells) -> Stamps:
     has_compact_hours = all(map(_COMPACT_HOUR.fullmatch, tens))
     has_short_months = cache(partial(_has_short_months, sample))
     clock = cache(_clock)
-    parts = []
-    for start in range(0, len(cells), _ROWS_AT_ONCE):
-        own = cells[start : start + _ROWS_AT_ONCE]
+    buffer = buffer_for(len(cells))
+
+    def fields_of(rows: slice) -> list[Array]:
+        own = np.asarray(cells[rows])
         found = _parted(own, clock)
         if (rest := _unread(found)).any() and not (tens and has_compact_hours):
             found[:, rest] = _counted(plain_numbers(own[rest], ".,"))
@@ -365,10 +368,15 @@ def read_stamps(cells: Cells) -> Stamps:
         if rest.any():
             read = partial(_stamp, has_compact_hours=has_compact_hours, has_short_months=has_short_months())
             found[:, rest] = _each(read, own[rest])
-        fields = [each if is_constant(each) else each.copy() for each in map(shrunk, found)]
-        if np.array_equal(found[0], found[1], equal_nan=True):
-            fields[1] = fields[0]
-        parts.append(fields)
+        is_one_date = np.array_equal(*found[:2].view(np.int64))
+        fields = [
+            each if is_constant(each) else kept_in(buffer, each.copy())
+            for each in map(shrunk, found[int(is_one_date) :])
+        ]
+        return fields[:1] * is_one_date + fields
+
+    starts = range(0, len(cells), _ROWS_AT_ONCE)
+    parts = threads.ahead(partial(fields_of, slice(start, start + _ROWS_AT_ONCE)) for start in starts)
     firsts, seconds, *others = zip(*parts, strict=True)
     first, offset, length, is_date = map(chained, (firsts, *others))
     second = first if all(map(is_, firsts, seconds)) else chained(seconds)

@@ -16,6 +16,7 @@ from wetgas_unc.notation.reader import Written
 from wetgas_unc.notation.units import Unit
 from wetgas_unc.tables import headers
 from wetgas_unc.tables.body import NoRowsError
+from wetgas_unc.tables.buffered_columns import buffer_for, buffered, is_long
 from wetgas_unc.tables.cells import MOST_MEGABYTES, Cells, Layout, joined
 from wetgas_unc.tables.cells import as_text as as_text
 from wetgas_unc.tables.formats import layouts
@@ -51,13 +52,13 @@ class Table:
     def lines(self) -> Indices:
         """Each row's number in its file."""
         lines = [sheet.lines for sheet in self.sheets]
-        return np.concatenate(lines) if len(lines) > 1 else lines[0]
+        return buffered(np.concatenate(lines)) if len(lines) > 1 else lines[0]
 
     @cached_property
     def sheet_of(self) -> Indices:
         counts = [len(sheet.lines) for sheet in self.sheets]
         return (
-            np.repeat(np.arange(len(counts)), counts)
+            buffered(np.repeat(np.arange(len(counts)), counts))
             if len(counts) > 1
             else constant(np.array([0]), counts[0])
         )
@@ -93,7 +94,8 @@ class Table:
 
     def hold(self, names: Collection[str]) -> None:
         """Keeps those columns of a large file in memory, until they are released."""
-        self._held.update({name: [sheet.held(name) for sheet in self.sheets] for name in names})
+        if not is_long(len(self.lines)):
+            self._held.update({name: [sheet.held(name) for sheet in self.sheets] for name in names})
 
     def release(self) -> None:
         self._held.clear()
@@ -153,7 +155,7 @@ class Table:
         # A piece of a long log needs few of its files.
         sheets = self.sheets[self.sheet_of[first] : self.sheet_of[last] + 1]
         start = sum(len(each.lines) for each in self.sheets[: self.sheet_of[first]])
-        values = chained([sheet.numbers(name, unit) for sheet in sheets])
+        values = buffered(chained([sheet.numbers(name, unit) for sheet in sheets]))
         if rows is not None:
             self._refuse_uncalculated(name, sheets, start, rows)
         if name in self.stand_ins:
@@ -250,6 +252,7 @@ def read_files(document: Written, files: Sequence[str], read: Callable[[str], Sh
     if not files:
         raise RefusalError('give the table, as in file = "readings.csv".')
     sheets: list[Sheet] = []
+    buffer = None
     for file in files:
         try:
             sheets.append(read(file))
@@ -257,6 +260,9 @@ def read_files(document: Written, files: Sequence[str], read: Callable[[str], Sh
             if file == files[-1] and not sheets:
                 raise
             document.findings.warn(str(refusal))
+        if buffer := buffer or buffer_for(sum(len(each.lines) for each in sheets)):
+            for sheet in sheets:
+                sheet.put_aside(buffer)
     return Table(sheets)
 
 

@@ -20,7 +20,7 @@ from wetgas_unc.tables.stamp_columns import read_columns
 from wetgas_unc.tables.stamps import DAY as DAY
 from wetgas_unc.tables.stamps import Stamps
 from wetgas_unc.tables.table import Table, as_text
-from wetgas_unc.tables.views import as_slice, picked
+from wetgas_unc.tables.views import as_slice, picked, rows_of
 
 
 @dataclass(frozen=True)
@@ -201,12 +201,14 @@ def _read_times(
     if not zone and np.array_equal(is_bare, readable):
         return Stamped(Times(clock, clock, None, False, calendar.day_start), stamps.length, are_dates)
     utc = clock - stamps.offset
-    bare = np.flatnonzero(is_bare)
+    bare = rows_of(is_bare)
     if zone and own_zone:
-        utc[bare] = clocks.localised(clock[bare], series[bare], own_zone, calendar.closes)
+        utc[as_slice(bare)] = clocks.localised(
+            picked(clock, bare), picked(series, bare), own_zone, calendar.closes
+        )
         if counted is not None:
             utc = np.where(is_bare & np.isfinite(counted), counted, utc)
-        for row in rows[bare[np.isnan(utc[bare])]][:1]:
+        for row in rows[is_bare & np.isnan(utc)][:1]:
             raise RefusalError(
                 f"{table.where(row)}: that time does not exist in {own_zone.key}, whose clocks went forward. "
                 'If the logger\'s did not, give its own zone in log.stamped_in, such as "UTC", or a zone '

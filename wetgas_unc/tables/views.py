@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wetgas_unc.arrays import Array, Indices, Mask
+from wetgas_unc.tables.buffered_columns import counted, gathered, is_long
 
 Kind = TypeVar("Kind", bound=np.generic)
 Rows = NDArray[np.integer] | Mask
@@ -35,7 +36,7 @@ def shrunk(values: Array) -> Array:
 
 
 def chained(parts: Sequence[Array]) -> Array:
-    if len(parts) == 1:
+    if len(parts) == 1 and isinstance(parts[0], np.ndarray):
         return parts[0]
     if all(map(is_constant, parts)) and is_constant(shrunk(np.array([part[0] for part in parts]))):
         return constant(parts[0][:1], sum(map(len, parts)))
@@ -67,13 +68,16 @@ _COUNT = _Count()
 
 def run_of(start: SupportsInt, stop: SupportsInt) -> Indices:
     """As `np.arange`, of rows. `as_slice` knows it at a glance."""
-    return _COUNT.between(int(start), max(int(start), int(stop)))
+    ends = int(start), max(int(start), int(stop))
+    return counted(*ends) if is_long(ends[1]) else _COUNT.between(*ends)
 
 
 def rows_of(chosen: Mask) -> Indices:
     """As `np.flatnonzero`."""
     run = as_slice(chosen)
-    return run_of(run.start, run.stop) if isinstance(run, slice) else np.flatnonzero(chosen)
+    if isinstance(run, slice):
+        return run_of(run.start, run.stop)
+    return run_of(0, len(chosen))[chosen] if is_long(len(chosen)) else np.flatnonzero(chosen)
 
 
 def as_slice(rows: Rows) -> Rows | slice:
@@ -84,11 +88,13 @@ def as_slice(rows: Rows) -> Rows | slice:
         return slice(first, first + count) if rows[first : first + count].all() else rows
     if not len(rows) or rows[0] < 0 or rows[-1] - rows[0] + 1 != len(rows):
         return rows
-    is_run = (rows.base is not None and rows.base is _COUNT.numbers()) or (rows[1:] > rows[:-1]).all()
+    is_counted = rows.base is not None and any(rows.base is each for each in (counted, _COUNT.numbers()))
+    is_run = is_counted or (rows[1:] > rows[:-1]).all()
     return slice(int(rows[0]), int(rows[-1]) + 1) if is_run else rows
 
 
 def picked(values: NDArray[Kind], rows: Rows) -> NDArray[Kind]:
     if is_constant(values):
         return constant(values[:1], int(np.count_nonzero(rows)) if rows.dtype == bool else len(rows))
-    return values[as_slice(rows)]
+    chosen = as_slice(rows)
+    return values[chosen] if isinstance(chosen, slice) else gathered(values, chosen)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from wetgas_unc.arrays import Array, Mask
-from wetgas_unc.tables.ranks import median
+from wetgas_unc.tables.ranks import least_and_greatest, median
 from wetgas_unc.tables.views import picked
 from wetgas_unc.timeseries.readings import outside_valid
 from wetgas_unc.timeseries.tags import Tag
@@ -77,7 +77,7 @@ def no_readings(tag: Tag) -> Iterator[Found]:
 
 def _markers(tag: Tag) -> Mask:
     """A reading may pass through such a number, so it must also lie apart from those beside it."""
-    if -min(_MARKERS) < np.fmin.reduce(tag.written) and np.fmax.reduce(tag.written) < min(_MARKERS):
+    if np.abs(least_and_greatest(tag.written)).max() < min(_MARKERS):
         return np.zeros(len(tag.written), dtype=bool)
     size = np.abs(tag.written)
     overflowed = size >= _OVERFLOW

@@ -9,6 +9,7 @@ from wetgas_unc.arrays import Array, Indices, Mask
 from wetgas_unc.notation.findings import RefusalError
 from wetgas_unc.notation.specs import QuantitySpec
 from wetgas_unc.notation.units import Unit
+from wetgas_unc.tables.buffered_columns import buffered, gathered
 from wetgas_unc.tables.columns import Placed, TableColumns
 from wetgas_unc.tables.views import as_slice, picked, run_of
 from wetgas_unc.timeseries.exports.dated import Dated
@@ -48,12 +49,12 @@ class LogColumns(TableColumns):
         if spec.table is None:
             return self.held[spec.column, spec.time].placed
         if dated := self.dated.get(spec.table):
-            return Placed(dated.table, str(spec.column), dated.rows[dated.holding])
+            return Placed(dated.table, str(spec.column), gathered(dated.rows, dated.holding))
         return super().place(spec)
 
     def numbers(self, spec: QuantitySpec, unit: Unit) -> Array:
         if dated := self.dated.get(spec.table or ""):
-            values = dated.numbers(str(spec.column), unit)[dated.holding]
+            values = gathered(dated.numbers(str(spec.column), unit), dated.holding)
         elif spec.table:
             values = self.place(spec).numbers(unit)
         else:
@@ -67,7 +68,7 @@ class LogColumns(TableColumns):
         """The rows in which that reading is a new sample, and not the last one still standing."""
         rows = self.place(spec).rows
         if isinstance(as_slice(rows), slice):
-            return np.ones(len(rows), dtype=bool)
+            return buffered(np.ones(len(rows), dtype=bool))
         return np.append(rows[:1] != -1, rows[1:] != rows[:-1])
 
     def epochs(self, over_time: str, spec: QuantitySpec | None = None) -> Indices | None:

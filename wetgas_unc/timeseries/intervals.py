@@ -70,7 +70,11 @@ class Intervals(NamedTuple):
         firsts = np.searchsorted(parts.starts, edges).astype(np.int32)
         seconds = parts.lengths
         seconds *= picked(shares, whose)
-        entries = seconds, picked(columns, whose).astype(np.int32), firsts
+        entries = (
+            np.array(seconds, copy=not isinstance(seconds, np.ndarray)),
+            np.array(picked(columns, whose), np.int32),
+            firsts,
+        )
         weights = sparse.csr_array(entries, shape=(len(edges) - 1, count))
         weights.sum_duplicates()
         return weights

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from wetgas_unc.arrays import Array, Indices, Mask, Texts
 from wetgas_unc.notation.row_faults import RowFaults
 from wetgas_unc.scenario.document import Document
+from wetgas_unc.tables.buffered_columns import gathered
 from wetgas_unc.tables.columns import column_quantities
 from wetgas_unc.tables.ranks import median
 from wetgas_unc.tables.times import Times
@@ -76,11 +77,11 @@ class Logbook:
     def age(self) -> Array | None:
         """The time since the test that holds in each row; None without a table of tests."""
         tests = self.columns.dated.get("tests")
-        return np.abs(self.moments - tests.instants[tests.holding]) if tests else None
+        return np.abs(self.moments - gathered(tests.instants, tests.holding)) if tests else None
 
     def located(self, rows: NDArray[np.integer] | Mask) -> str:
         """The first few of those rows, as in "line 3, 4"."""
-        return self.columns.table.located(pd.unique(self.columns.rows[rows]))
+        return self.columns.table.located(pd.unique(np.asarray(self.columns.rows[rows])))
 
     def along_lines(self, bad: Mask) -> Self:
         """With each reading running straight to its next value, unless that is of a bad row."""

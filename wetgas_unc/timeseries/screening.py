@@ -1,7 +1,8 @@
 """Each row of a log judged on its readings alone: bad, shut in, suspect or sound."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
+from operator import and_, or_
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from wetgas_unc.notation.findings import Findings, Question, counted
 from wetgas_unc.notation.row_faults import RowFaults
 from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.schema.log import Log
+from wetgas_unc.tables.buffered_columns import buffered
 from wetgas_unc.tables.views import as_slice, picked
 from wetgas_unc.timeseries import bad_rows, signs, stuck
 from wetgas_unc.timeseries.logbook import Logbook
@@ -57,7 +59,7 @@ class Screening:
         return self._rows_of([each for each in self.suspects if each.kind == FROZEN and each.tag.leads])
 
     def _rows_of(self, suspects: list[Suspect]) -> Mask:
-        return np.asarray(np.any([np.zeros_like(self.bad), *(each.rows for each in suspects)], axis=0))
+        return buffered(reduce(or_, (each.rows for each in suspects), np.zeros_like(self.bad)))
 
     def take(self, rows: Indices) -> Self:
         return replace(
@@ -129,13 +131,15 @@ def screen(document: Document, spec: Log, logbook: Logbook) -> Screening:
         signs.of_a_change_of_unit(lead.values[flowing & (lead.values > 0)], findings)
     if lead and not lead.is_amount and spec.on_change:
         signs.of_lines(spec, lead.written[lead.fresh], findings)
-    sound = np.all([flowing, *(np.isfinite(tag.values) for tag in logged)], axis=0)
+    sound = reduce(and_, (tag.has_number for tag in logged), flowing.copy())
     if lead:
         sound &= lead.values > band.near_zero
     # Only the checks need the numbers as written.
     kept = {tag.key: replace(tag, written=np.empty(0)) for tag in logged}
     found_suspects = [each._replace(tag=kept[each.tag.key]) for each in suspects if each.rows.any()]
-    return Screening(faults, bad, shut_in, sound, found_suspects, lead and kept[lead.key], band)
+    return Screening(
+        faults, buffered(bad), buffered(shut_in), sound, found_suspects, lead and kept[lead.key], band
+    )
 
 
 def _may_spike(tag: Tag, logbook: Logbook, spec: Log, shut_in: Mask) -> Mask:

@@ -35,7 +35,7 @@ class Band(NamedTuple):
 
 def zero_band(tag: Tag, usable: Mask, stated: str | None) -> Band:
     """Judged on the reading itself, before any certificate's correction."""
-    values = picked(tag.values, usable & np.isfinite(tag.values))
+    values = picked(tag.values, usable & tag.has_number)
     peak = _usual_peak(values, is_dp=tag.key == DP)
     if stated is not None:
         dimension = f"{tag.unit.dimension} flow" if tag.is_amount else tag.unit.dimension
@@ -78,7 +78,8 @@ def too_small(tag: Tag, band: Band, solved: Mask, unsolved: Mask, readable: Mask
 def share_of_flow(tag: Tag, row: int) -> Array:
     """Roughly, each row's flow over that row's."""
     ratio = np.maximum(tag.values, 0) / tag.values[row]
-    return np.asarray(np.sqrt(ratio) if tag.key == DP else ratio)
+    share: Array = np.sqrt(ratio) if tag.key == DP else ratio
+    return share
 
 
 def note_band(tag: Tag, band: Band, wording: Wording, findings: Findings) -> None:

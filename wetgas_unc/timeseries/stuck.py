@@ -21,6 +21,7 @@ _LEAST_ROWS_THROUGHOUT = 24
 _OF_THE_SPAN = 1e-3
 _PILED_UP = 8
 _SILENCE = 20
+_SAMPLED = 10_000
 _BY_ITS_LAST_DIGIT = 0.4
 
 
@@ -59,12 +60,13 @@ def saturated(tag: Tag, flowing: Mask) -> Mask:
         return np.zeros_like(flowing)
     counts = _counts_at_the_top(values)[:-1]
     piled = len(counts) >= _NEIGHBOURS and np.count_nonzero(at_ceiling) >= _PILED_UP * counts[-5:].mean()
-    return tag.standing(samples[at_ceiling & piled])
+    return tag.standing(samples[at_ceiling]) if piled else np.zeros_like(flowing)
 
 
 def _counts_at_the_top(values: Array) -> Indices:
     """How often each of the highest values occurs: of all, or of more than `_NEIGHBOURS`."""
-    highest = values[values >= ranked(values, len(values) * 49 // 50)]
+    some = values[:: 1 + len(values) // _SAMPLED]
+    highest = values[values >= ranked(some, len(some) * 199 // 200)]
     counts = np.unique(highest, return_counts=True)[1]
     return counts if len(counts) > _NEIGHBOURS else np.unique(values, return_counts=True)[1]
 

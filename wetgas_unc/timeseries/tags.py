@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -59,6 +60,10 @@ class Tag:
         """Near enough to compare two values by their ratio."""
         return self.values + _ATMOSPHERE if self.unit.gauge else self.values
 
+    @cached_property
+    def has_number(self) -> Mask:
+        return np.isfinite(self.values)
+
     def take(self, rows: Indices) -> Self:
         """Without the numbers as written, which only the checks need."""
         return replace(
@@ -67,7 +72,7 @@ class Tag:
 
     def samples(self, usable: Mask) -> Indices:
         """One row for each sample that has a number, among the usable rows."""
-        rows = rows_of(usable & np.isfinite(self.values))
+        rows = rows_of(usable & self.has_number)
         if self.fresh.all():
             return rows
         return rows[np.diff(np.cumsum(self.fresh)[rows], prepend=-1) > 0]

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from wetgas_unc.arrays import Array, Indices, Mask
-from wetgas_unc.tables.views import Kind, as_slice, is_constant, picked, rows_of, shrunk
+from wetgas_unc.tables.buffered_columns import buffered
+from wetgas_unc.tables.views import Kind, as_slice, is_constant, picked, rows_of, run_of, shrunk
 from wetgas_unc.timeseries.intervals import Intervals
 
 STATES = ("measured", "shut in", "bad row", "gap")
@@ -20,7 +21,7 @@ HELD = ("hold", "shut_in")
 
 def _last(chosen: Mask, places: Indices) -> Indices:
     """The last of the chosen before each place, or else the first. With none, the place itself."""
-    own = np.flatnonzero(chosen)
+    own = rows_of(chosen)
     return own[np.maximum(np.searchsorted(own, places) - 1, 0)] if own.size else places
 
 
@@ -51,7 +52,7 @@ class Timeline:
 
         What is held takes the last good row, or else the first; where gas is known to flow, the last flowing.
         """
-        numbers = np.arange(len(state), dtype=np.int32)
+        numbers = run_of(0, len(state)).astype(np.int32)
         opening = np.append(rows.starts, max(span[1], rows.ends[-1]))
         gaps = np.flatnonzero(rows.ends < opening[1:]) + 1
         closing = rows.ends[gaps - 1]
@@ -63,11 +64,11 @@ class Timeline:
             return np.insert(values, gaps, in_gaps) if gaps.size else values
 
         counted = with_gaps(np.where(state == MEASURED, numbers, NO_FLOW), NO_FLOW)
-        is_row = with_gaps(np.ones(len(state), dtype=bool), False)
-        state = with_gaps(state.copy(), SHUT_IN if missing == "shut_in" else GAP)
-        flowing = with_gaps(flowing, np.nan)
+        is_row = buffered(with_gaps(np.ones(len(state), dtype=bool), False))
+        state = buffered(with_gaps(state.copy(), SHUT_IN if missing == "shut_in" else GAP))
+        flowing = buffered(with_gaps(flowing, np.nan))
         if missing in HELD and (lacking := np.flatnonzero(state >= BAD)).size:
-            flowing = flowing.copy()
+            flowing = buffered(flowing.copy())
             good = _last(is_row & (state <= SHUT_IN), lacking)
             is_timed = flowing[lacking] > 0 if not is_constant(shrunk(flowing[is_row])) else False
             counted[lacking] = counted[np.where(is_timed, _last(state == MEASURED, lacking), good)]
@@ -106,22 +107,27 @@ class Timeline:
 
     def stretches(self, rows: Mask) -> Mask:
         """Those of the log's rows."""
-        return np.asarray(picked(rows, self.opened_by) & self.is_row)
+        return picked(rows, self.opened_by) & self.is_row
 
     def between(self, start: float, end: float) -> Self:
         inside = self.intervals.touching(start, end)
         edges = self.edges[inside[0] : inside[-1] + 2]
         if edges[0] < start or edges[-1] > end:
             edges = np.clip(edges, start, end)
-        return type(self)(edges, *(picked(each, inside) for each in list(vars(self).values())[1:]))
+        return replace(self.among(inside[0], inside[-1] + 1), edges=edges)
+
+    def among(self, first: int, stop: int) -> Self:
+        """Those of its stretches."""
+        edges, *others = vars(self).values()
+        return type(self)(edges[first : stop + 1], *(each[first:stop] for each in others))
 
     def renumbered(self, flows: Indices, rows: Indices | None = None) -> Self:
         """With `counted` as a place among the rows `flows`, and `opened_by` as one among `rows`."""
         line = self
         if not _are_first(flows, self.counted.max() + 1):
             place = np.full(max(self.counted.max(), flows.max(initial=0)) + 2, NO_FLOW, dtype=np.int32)
-            place[flows] = np.arange(len(flows))
-            line = replace(line, counted=place[self.counted])
+            place[flows] = np.arange(len(flows), dtype=np.int32)
+            line = replace(line, counted=picked(place, self.counted))
         if rows is not None and not _are_first(rows, self.opened_by[-1] + 1):
             opened_by = np.maximum(np.searchsorted(rows, self.opened_by, side="right") - 1, 0)
             line = replace(line, opened_by=opened_by.astype(np.int32))

@@ -1,7 +1,8 @@
 """Any meter as rows of flow, each of which counts for some time: a log, one reading, or one figure."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy import sparse
 from wetgas_unc.arrays import Array, Indices, Mask
 from wetgas_unc.propagation.linear_sums import Sparse
 from wetgas_unc.propagation.problem import LongProblem
-from wetgas_unc.tables.buffer import Buffer, Kept
+from wetgas_unc.tables.buffer import AtHand, Buffer, Kept
 from wetgas_unc.timeseries.timeline import MEASURED, Timeline
 from wetgas_unc.totals.gaps import Gaps
 
@@ -39,19 +40,37 @@ class Flows:
 
     def nominal(self, output: str) -> Array:
         """In each row of the problem."""
-        return np.pad(self.solved[output], (0, self.gaps.count)) if self.gaps else self.solved[output]
+        return np.append(self.solved[output], np.zeros(self.gaps.count)) if self.gaps else self.solved[output]
 
     def weights(self, edges: Array, chosen: Mask | bool = True) -> Sparse:
         """Shape (periods, rows of the problem): the seconds for which each counts in the chosen stretches."""
         solved = self.timeline.weights(edges, self.solved_rows, chosen)
         return sparse.hstack([solved, self.gaps.weights(edges, chosen)], "csr") if self.gaps else solved
 
+    def weights_of(self, pieces: Sequence[slice], edges: Array) -> Iterator[Sparse]:
+        """For each piece of the problem's rows in turn, `weights` with the entries of those rows alone."""
+        solved = self.solved_rows
+        starts = [min(piece.start, solved) for piece in pieces]
+        # What is held is the last good row, so the stretches take the rows in their order.
+        firsts = np.searchsorted(np.maximum.accumulate(self.timeline.counted), [*starts, solved])
+        of_gaps = self.gaps.weights(edges, True) if self.gaps else None
+        for piece, stretches in zip(pieces, pairwise(firsts.tolist()), strict=True):
+            weights = self.timeline.among(*stretches).weights(edges, max(piece.start, solved))
+            if of_gaps is not None and piece.stop > solved:
+                own = of_gaps[:, max(piece.start - solved, 0) : piece.stop - solved]
+                weights = sparse.hstack([weights, own], "csr")
+            yield weights
+
 
 class MeterRows(NamedTuple):
-    """All that the totals need of a meter. It takes next to no memory."""
+    """All that the totals need of a meter."""
 
     problem: LongProblem
-    flows: Kept[Flows]
+    flows: Kept[Flows] | AtHand[Flows]
+
+    def put_aside(self) -> "MeterRows":
+        """So that it takes next to no memory."""
+        return self._replace(flows=self.flows.buffer.keep(self.flows.load()))
 
 
 def steady(
@@ -64,4 +83,4 @@ def steady(
         edges[[0, -1]], np.array([MEASURED], dtype=np.int8), np.ones(1, bool), first, first, share
     )
     nowhere = np.zeros(1, dtype=bool)
-    return MeterRows(problem, buffer.keep(Flows(timeline, nominal, nowhere, nowhere)))
+    return MeterRows(problem, AtHand(buffer, Flows(timeline, nominal, nowhere, nowhere)))

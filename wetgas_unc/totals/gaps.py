@@ -17,7 +17,7 @@ from wetgas_unc.propagation.problem import LongProblem, Model, Outcome, Problem
 from wetgas_unc.propagation.sources import Source
 from wetgas_unc.store.layout import TOTALS
 from wetgas_unc.tables.ranks import median
-from wetgas_unc.tables.views import is_constant, shrunk
+from wetgas_unc.tables.views import is_constant, rows_of, run_of, shrunk
 from wetgas_unc.timeseries.intervals import Intervals
 from wetgas_unc.timeseries.logbook import Logbook
 from wetgas_unc.timeseries.timeline import NO_FLOW, Timeline
@@ -91,7 +91,7 @@ def _held(flow: Array, seconds: Array, held: Mask, known: Mask, usual: float) ->
     spans = np.bincount(number[held], seconds[held]).astype(float)
     stand_in = np.bincount(number[held], (flow * seconds)[held]) / np.where(spans > 0, spans, np.inf)
     # A log that is frozen throughout has shown nothing but that one flow.
-    seen = np.flatnonzero(known) if known.any() else np.zeros(1, dtype=np.int64)
+    seen = rows_of(known) if known.any() else np.zeros(1, dtype=np.int64)
     following = np.searchsorted(seen, np.flatnonzero(opens))
     before, after = flow[seen[np.maximum(following - 1, 0)]], flow[seen[np.minimum(following, len(seen) - 1)]]
     at_an_end = (following == 0) | (following == len(seen))
@@ -129,7 +129,7 @@ def _wander(flow: Array, seconds: Array, spans: Array, at_an_end: Mask, shut_in:
     widths = np.minimum(rounded, len(flow) // 3).astype(np.int64)
     time, amount = (np.append(0, np.cumsum(each)) for each in (seconds, flow * seconds))
     for width in np.unique(widths):
-        first = np.arange(1, len(flow) - width, max(width // 8, 1))
+        first = run_of(1, len(flow) - width)[:: max(width // 8, 1)]
         mean = (amount[first + width] - amount[first]) / (time[first + width] - time[first])
         before, after, own = flow[first - 1], flow[first + width], widths == width
         closed = (before == 0) & (after == 0)

@@ -11,16 +11,24 @@ from scipy import sparse
 from wetgas_unc.arrays import Array, Indices, Mask
 from wetgas_unc.propagation import differences, gum
 from wetgas_unc.propagation.linear_sums import Draws, LinearSums, Sparse
-from wetgas_unc.propagation.problem import Problem
+from wetgas_unc.propagation.problem import LongProblem, Problem
 from wetgas_unc.propagation.sources import Source
 from wetgas_unc.propagation.workers import Workers
 from wetgas_unc.tables.buffer import Kept
-from wetgas_unc.tables.views import Rows, as_slice, picked, rows_of, run_of
+from wetgas_unc.tables.views import Rows, as_slice, run_of
 from wetgas_unc.totals.flows import MeterRows
 from wetgas_unc.totals.pieces import pieces
 
 # Of rows, sources and outputs. This bounds what each worker holds.
 _SLOPES_A_PIECE, _LEAST_ROWS = 2**21, 4096
+
+
+class RowBudgets(NamedTuple):
+    """Each row's own, as (all outputs, rows)."""
+
+    standard: Array
+    # None if every source has infinite degrees of freedom.
+    dof: Array | None
 
 
 @dataclass(frozen=True)
@@ -32,8 +40,8 @@ class MeterTotals:
     # Shape (outputs, periods), in SI. `errors` has their sums in the same order.
     amounts: Array
     errors: LinearSums
-    # Each row's standard uncertainty and degrees of freedom, as (2, all outputs, rows), if asked for.
-    by_row: Array
+    # Of no row, unless asked for.
+    by_row: RowBudgets
     # The inputs that are at a kink or a bound in some row.
     one_sided: tuple[str, ...]
 
@@ -64,11 +72,13 @@ class _Part(NamedTuple):
     """Of one piece of rows."""
 
     periods: Indices
+    # As (outputs, those periods).
+    amounts: Array
     # The sum of each source's c u, as (outputs, those periods, sources).
     sums: Array
     # By the place of each source that changes over time.
     entries: dict[int, _Entries]
-    by_row: Array
+    by_row: RowBudgets
     one_sided: Mask
 
 
@@ -78,45 +88,49 @@ def total_by_period(
     """The amounts of those outputs between the instants `edges`, and the c u of every draw in each."""
     problem = rows.problem
     flows = rows.flows.load()
-    weights = flows.weights(edges)
-    weights.sort_indices()
-    amounts = np.array([weights @ flows.nominal(name) for name in outputs], dtype=float)
-    del flows
+    nominal = [flows.nominal(name) for name in outputs]
+    amounts = np.zeros((len(outputs), len(edges) - 1))
     slopes_a_row = len(problem.model.outputs if by_row else outputs) * max(
         len({each.input for each in problem.sources}), 1
     )
     spans = list(pieces(problem.rows, max(_SLOPES_A_PIECE // slopes_a_row, _LEAST_ROWS)))
     part_of = partial(_part, [problem.model.outputs.index(name) for name in outputs], by_row, problem.rows)
-    tasks = (partial(part_of, problem.take(run_of(s.start, s.stop)), _of_rows(weights, s)) for s in spans)
+    tasks = (
+        partial(
+            part_of,
+            problem.take(run_of(s.start, s.stop)),
+            [each[s] for each in nominal],
+            _of_rows(weights, s),
+        )
+        for s, weights in zip(spans, flows.weights_of(spans, edges), strict=True)
+    )
     errors = _Errors(rows, amounts.shape)
-    of_rows = np.empty((2, len(problem.model.outputs), problem.rows if by_row else 0))
+    of_rows = _unfilled(problem, problem.rows if by_row else 0)
     one_sided = np.zeros(len(problem.sources), dtype=bool)
     for span, part in zip(spans, workers.run(tasks, len(spans)), strict=True):
+        amounts[:, part.periods] += part.amounts
         errors.add(part)
-        of_rows[..., span] = part.by_row
+        for whole, own in zip(of_rows, part.by_row, strict=True):
+            if whole is not None:
+                whole[:, span] = own
         one_sided |= part.one_sided
     inputs = dict.fromkeys(problem.sources[place].input for place in np.flatnonzero(one_sided))
     return MeterTotals(rows, edges, tuple(outputs), amounts, errors.linear(), of_rows, tuple(inputs))
 
 
 def _of_rows(weights: Sparse, rows: slice) -> _Weights:
-    """Only the periods that can have any of those rows are looked through."""
-    has_rows = np.flatnonzero(np.diff(weights.indptr))
-    firsts = weights.indices[weights.indptr[has_rows]]
-    lasts = weights.indices[weights.indptr[has_rows + 1] - 1]
-    near = has_rows[(firsts < rows.stop) & (lasts >= rows.start)]
-    start, stop = weights.indptr[[near[0], near[-1] + 1]] if near.size else (0, 0)
-    columns = weights.indices[start:stop]
-    entries = rows_of((columns >= rows.start) & (columns < rows.stop))
-    starts = np.searchsorted(entries, weights.indptr - start)
-    periods = np.flatnonzero(np.diff(starts))
-    own = as_slice(picked(columns, entries) - rows.start)
-    return _Weights(periods, starts[periods], own, picked(weights.data[start:stop], entries))
+    """`weights` has no entry of any other row."""
+    weights.sort_indices()
+    assert rows.start <= weights.indices.min(initial=rows.start)
+    periods = np.flatnonzero(np.diff(weights.indptr))
+    return _Weights(periods, weights.indptr[periods], as_slice(weights.indices - rows.start), weights.data)
 
 
-def _part(outputs: list[int], by_row: bool, all_rows: int, problem: Problem, weights: _Weights) -> _Part:
+def _part(
+    outputs: list[int], by_row: bool, all_rows: int, problem: Problem, nominal: list[Array], weights: _Weights
+) -> _Part:
     slopes, places, one_sided = differences.by_input(problem, all_rows, None if by_row else outputs)
-    of_rows = np.empty((2, len(problem.model.outputs), 0))
+    of_rows = _unfilled(problem, 0)
     if by_row:
         of_rows = _budgets(problem, slopes, places)
         slopes = slopes[as_slice(np.array(outputs))]
@@ -136,19 +150,26 @@ def _part(outputs: list[int], by_row: bool, all_rows: int, problem: Problem, wei
             entries[place] = _entries(source, source.epochs, sizes, weights)
     if one_sided.any():
         one_sided &= [np.any(source.standard) for source in problem.sources]
-    return _Part(weights.periods, sums, entries, of_rows, one_sided)
+    amounts = np.add.reduceat(np.array(nominal)[:, weights.rows] * weights.seconds, weights.firsts, axis=-1)
+    return _Part(weights.periods, amounts, sums, entries, of_rows, one_sided)
 
 
-def _budgets(problem: Problem, slopes: Array, places: Sequence[int]) -> Array:
-    """Each row's standard uncertainty and degrees of freedom, as (2, outputs, rows)."""
-    found = np.empty((2, len(slopes), problem.rows))
+def _unfilled(problem: LongProblem, rows: int) -> RowBudgets:
+    shape = len(problem.model.outputs), rows
+    has_dof = any(np.isfinite(source.dof) for source in problem.sources)
+    return RowBudgets(np.empty(shape), np.empty(shape) if has_dof else None)
+
+
+def _budgets(problem: Problem, slopes: Array, places: Sequence[int]) -> RowBudgets:
+    found = _unfilled(problem, problem.rows)
     terms = np.empty((len(places), problem.rows))
     for output, own in enumerate(slopes):
         for term, place, source in zip(terms, places, problem.sources, strict=True):
             _contribution(own[place], source, term)
         budget = gum.Budget(terms.T, problem.correlation, gum.dofs(problem.sources), np.nan)
-        found[0, output] = budget.standard
-        found[1, output] = budget.dof
+        found.standard[output] = budget.standard
+        if found.dof is not None:
+            found.dof[output] = budget.dof
     return found
 
 

@@ -17,7 +17,7 @@ from wetgas_unc.tables.decimals import Decimals, compact
 from wetgas_unc.tables.views import as_slice
 
 # Enough for the time of Python itself to be a small part, and few enough to stay in the cache.
-PIECE_ROWS = 2**16
+PIECE_ROWS = 2**17
 # A compiled loop takes rows by whole vectors, and must copy a piece that ends within one.
 _VECTOR = 64
 # Where the solver starts, which only hastens it.
@@ -143,7 +143,7 @@ class BufferedProblem:
 
 def _restored(column: NDArray[Any] | Decimals, rows: Indices | slice) -> NDArray[Any]:
     if isinstance(column, Decimals):
-        return column._replace(steps=column.steps[rows]).values()
+        return column.part(rows)
     own = take(column, rows)
     return own.astype(float) if own.dtype == np.float32 else own
 
@@ -178,6 +178,7 @@ def _once(column: NDArray[Any]) -> NDArray[Any]:
 
 def _outline(known: Source, part: Source) -> Source:
     """With the greatest size and the last epoch of both."""
-    standard = max(float(np.abs(each.standard).max(initial=0)) for each in (known, part))
+    sizes = np.asarray(part.standard)
+    standard = float(max(np.max(known.standard, initial=0), sizes.max(initial=0), -sizes.min(initial=0)))
     epochs = None if part.epochs is None else np.array([part.epochs.max(initial=0)])
     return replace(known, standard=standard, epochs=epochs, ahead=None)

@@ -10,7 +10,8 @@ from wetgas_unc.arrays import Array, Mask
 from wetgas_unc.metering.case import Case
 from wetgas_unc.propagation.problem import LongProblem
 from wetgas_unc.store.layout import TOTALS
-from wetgas_unc.tables.buffer import Buffer
+from wetgas_unc.tables.buffer import AtHand, Buffer
+from wetgas_unc.tables.buffered_columns import gathered
 from wetgas_unc.tables.views import Kind, as_slice, picked
 from wetgas_unc.timeseries import shut_in
 from wetgas_unc.timeseries.logbook import Logbook
@@ -48,7 +49,11 @@ class SolvedLog:
 
     def _by_stretch(self, solved: NDArray[Kind]) -> NDArray[Kind]:
         """Zero where nothing flows."""
-        return solved if self._counts_in_turn else np.pad(solved, (0, 1))[self.timeline.counted]
+        return (
+            solved
+            if self._counts_in_turn
+            else gathered(np.append(solved, solved.dtype.type(0)), self.timeline.counted)
+        )
 
     @cached_property
     def row_seconds(self) -> Array:
@@ -64,8 +69,7 @@ class SolvedLog:
     def totals(self) -> dict[str, float]:
         """By output, of those that add up."""
         # Not a matrix product: BLAS rounds differently with the number of its threads, and they stay busy.
-        flows = self.flows.solved
-        return {name: float(np.einsum("r,r", self.row_seconds, each)) for name, each in flows.items()}
+        return {name: float((self.row_seconds * each).sum()) for name, each in self.flows.solved.items()}
 
     @property
     def amounts(self) -> Array:
@@ -95,15 +99,20 @@ class SolvedLog:
     def at_stake(self) -> Array:
         """In each row: its amount; or, if its dp is taken as no flow, about what that would be as a flow."""
         line, lead = self.timeline, self.screening.lead
-        amounts = np.zeros(len(self.logbook.ends))
-        amounts[line.rows] = self.amounts[line.is_row]
+        amounts = self._by_row(self.amounts)
         if lead is None or not self.case.rows.size:
             return amounts
         flows = self.case.nominal[self.output]
         typical = typical_row(flows)
         share = shut_in.share_of_flow(lead, int(self.case.rows[typical]))
-        seconds = np.bincount(line.rows, line.durations[line.is_row], len(amounts)) * self.logbook.flowing
+        seconds = self._by_row(line.durations) * self.logbook.flowing
         return np.where(self.logbook.columns.idle, np.nan_to_num(flows[typical] * share * seconds), amounts)
+
+    def _by_row(self, of_stretches: Array) -> Array:
+        line = self.timeline
+        return np.bincount(line.rows, of_stretches[line.is_row], len(self.logbook.ends)).astype(
+            float, copy=False
+        )
 
     @cached_property
     def runs(self) -> list[Run]:
@@ -134,4 +143,4 @@ class SolvedLog:
         problem = self.problem
         if self.gaps:
             problem = WithGaps.of(problem, self.case.nominal[self.output], self.gaps)
-        return MeterRows(problem, buffer.keep(self.flows))
+        return MeterRows(problem, AtHand(buffer, self.flows))

@@ -18,6 +18,7 @@ from wetgas_unc.scenario.document import Document
 from wetgas_unc.scenario.schema.log import Log
 from wetgas_unc.store.layout import TOTALS
 from wetgas_unc.tables.buffer import Buffer
+from wetgas_unc.tables.buffered_columns import buffered
 from wetgas_unc.tables.ranks import median
 from wetgas_unc.tables.views import as_slice, picked, run_of
 from wetgas_unc.timeseries import shut_in
@@ -74,7 +75,6 @@ class WholeLog:
             self._screening = replace(lines, suspects=corners.suspects)
         self._logbook = logbook
         self._holding = read_holding(document, logbook, self._screening, means.load_fit)
-        logbook.columns.table.release()
         # Of each row. One that has not been solved counts as bad.
         self._state = np.full(len(logbook.ends), BAD, np.int8)
         # The rows of each solution so far, and their flows.
@@ -101,6 +101,7 @@ class WholeLog:
             if NO_FLOW < (first := line.between(*window).counted[0]) < own.numbers[0]:
                 own = self._solve(np.append(first, own.numbers), keeps_rows)
         self._document.findings.adopt(own.case.metering.findings)
+        self._logbook.columns.table.release()
         self._logbook.columns.table.forget_numbers()
         solved = picked(own.numbers, own.case.rows)
         if not solved.size and not (line.state == SHUT_IN).any():
@@ -111,6 +112,7 @@ class WholeLog:
             flows = np.full(len(self._state), np.nan)
             for numbers, values in self._solved:
                 flows[as_slice(numbers)] = values
+            flows = buffered(flows)
             gaps = find_gaps(line, flows, held, self._logbook)
         return own, line.between(*window).renumbered(solved, own.numbers), gaps
 

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 from pytest import approx
 from studies.allocation.long_field import as_if_long, shared_export
-from support import monte_carlo, refusal, run
+from support import buffering, monte_carlo, refusal, run
 
 from wetgas_unc.propagation import row_samples
 
@@ -46,3 +46,12 @@ def test_a_sample_of_rows_gives_the_trials_of_all(monkeypatch):
     assert plain["measured_samples"].values == approx(whole["measured_samples"].values)
     said = ["a sample of each period's rows" in each.attrs["assumptions"] for each in (whole, sampled, plain)]
     assert said == [False, True, False]
+
+
+def test_buffered_columns_change_nothing_in_a_field():
+    data = shared_export()
+    in_memory = run(data, trials=20)
+    with buffering(at_once=250):
+        found = run(data, trials=20)
+    xr.testing.assert_allclose(found, in_memory, rtol=1e-9, atol=1e-9)
+    assert found.attrs["warnings"] == in_memory.attrs["warnings"]

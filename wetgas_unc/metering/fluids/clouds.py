@@ -9,9 +9,9 @@ import numpy as np
 
 from wetgas_unc.arrays import Array, Indices, Truth, Value
 from wetgas_unc.metering import pressures
-from wetgas_unc.metering.pieces import parts
 from wetgas_unc.notation.reader import Reader, Resolved
 from wetgas_unc.propagation.sources import combined_standard, take
+from wetgas_unc.tables.buffered_columns import runs_of_rows
 from wetgas_unc.tables.views import Rows, as_slice, is_constant, picked, rows_of, run_of
 
 # In standard uncertainties: a normal error goes further twice in 10^9 trials.
@@ -153,7 +153,7 @@ class Cloud:
         for each in self.spans:
             least = np.inf
             most = -np.inf
-            for own in (as_slice(rows[part]) for part in parts(len(rows))):
+            for own in (as_slice(rows[part]) for part in runs_of_rows(len(rows))):
                 value = take(each.value, own)
                 low, high = each.ends(own)
                 if reach < 1:
@@ -174,7 +174,7 @@ class Cloud:
     ) -> Array:
         points = [_spread_over(rng, low, high, count) for low, high in ends]
         if self.amounts:
-            drawn = rng.choice(analyses, count)
+            drawn = analyses[rng.choice(len(analyses), count)]
             value = self._of([each.value for each in self.amounts], drawn)
             standard = self._of([each.standard for each in self.amounts], drawn)
             # Twice the stated spread, so that a few hundred points reach as far as the rarest trials.

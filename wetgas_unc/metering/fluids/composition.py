@@ -117,7 +117,7 @@ class Composition(GasWay):
             )
         warn_beyond_best_range(reader, pressure, temperature)
         cls.check_phase(reader, analysis, cloud)
-        return way, np.asarray(density)
+        return way, cast(Array, density)
 
     def state(self, inputs: Mapping[str, Value], pressure: Value) -> GasState:
         if self.line is None:

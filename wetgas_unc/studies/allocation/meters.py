@@ -209,7 +209,7 @@ def _of_log(log: SolvedLog, scenario: Document, buffer: Buffer) -> Meter:
     start, end = log.timeline.edges[[0, -1]].tolist()
     # Copies, since a view would keep all the log's times in memory.
     span = Span(start, end, deepcopy(clock), log.policy, log.totals, log.failures)
-    rows = log.rows(buffer)
+    rows = log.rows(buffer).put_aside()
     flow = scenario.spec.readings.flow
     unit = (flow.unit or flow.value or log.logbook.columns.unit_of(flow) or "") if flow else ""
     return _described(Meter(rows.problem, log=rows, span=span, unit=unit), log.case)

@@ -4,6 +4,7 @@ import numpy as np
 
 from wetgas_unc.store.layout import TOTALS, Results
 from wetgas_unc.studies.budget import study as budget
+from wetgas_unc.tables.views import picked
 from wetgas_unc.timeseries.calendar import on_the_clock
 from wetgas_unc.timeseries.timeline import BAD, GAP, STATES
 from wetgas_unc.totals.solved_log import SolvedLog
@@ -15,7 +16,12 @@ def add_account(results: Results, log: SolvedLog) -> None:
     results.add("covered_from", [], since, "start of the time that the totals cover, on the log's clock")
     results.add("covered_to", [], until, "its end")
     results.label("state", STATES, "what a stretch of time is known from")
-    results.add("state_count", ["state"], np.bincount(line.state, minlength=len(STATES)), "rows, or gaps")
+    results.add(
+        "state_count",
+        ["state"],
+        [np.count_nonzero(line.state == state) for state in range(len(STATES))],
+        "rows, or gaps",
+    )
     times = np.bincount(line.state, line.durations, len(STATES))
     amounts = np.bincount(line.state, log.amounts, len(STATES))
     results.add("state_time", ["state"], times, "time in that state", "s")
@@ -32,14 +38,17 @@ def _add_limits(results: Results, log: SolvedLog) -> None:
     extremes = [each.reduce(case.limit_values, axis=1, initial=np.nan) for each in (np.fmin, np.fmax)]
     described = "least and greatest value over the rows"
     results.add("limit_extremes", ["limit", "bound"], np.stack(extremes, axis=1), described, None)
-    amounts, broken = seconds * case.nominal[log.output], case.outside
-    for name, dims, outside in (
-        ("outside_limit", ["limit"], broken),
-        ("outside_any_limit", [], broken.any(axis=0)),
+    amounts = seconds * case.nominal[log.output]
+    sums = np.array(
+        [
+            [picked(each, rows).sum() for each in (seconds, amounts)]
+            for rows in (*case.outside, ~case.within_limits)
+        ]
+    )
+    for name, dims, (time, amount) in (
+        ("outside_limit", ["limit"], sums[:-1].T),
+        ("outside_any_limit", [], sums[-1]),
     ):
-        time, amount = (
-            np.broadcast_to(each, outside.shape).sum(-1, where=outside) for each in (seconds, amounts)
-        )
         results.add(f"{name}_time", dims, time, "time outside the limit of use", "s")
         described = f"{stem.replace('_', ' ')} measured in that time"
         results.add(f"{name}_{stem}", dims, amount, described, unit)

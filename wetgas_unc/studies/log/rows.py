@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from wetgas_unc.arrays import Array
+from wetgas_unc.propagation import threads
 from wetgas_unc.propagation.gum import coverage_factor
 from wetgas_unc.propagation.linear_sums import Combined
 from wetgas_unc.propagation.summary import Summary
@@ -14,40 +15,56 @@ from wetgas_unc.propagation.trial_sums import RowResults
 from wetgas_unc.store.layout import OUTPUTS, TOTALS, Results
 from wetgas_unc.tables.times import as_stamps
 from wetgas_unc.tables.views import Rows, as_slice, picked
+from wetgas_unc.totals.meter_totals import RowBudgets
 from wetgas_unc.totals.solved_log import SolvedLog
 from wetgas_unc.totals.trials import RowCounts
 
 
 def add_rows(
-    results: Results, log: SolvedLog, by_gum: Array, trials: Sequence[RowResults] | None, probability: float
+    results: Results,
+    log: SolvedLog,
+    by_gum: RowBudgets,
+    trials: Sequence[RowResults] | None,
+    probability: float,
 ) -> None:
-    """`by_gum` has each row's standard uncertainty and degrees of freedom, as (2, outputs, rows)."""
     case, solved = log.case, len(log.case.rows)
     rows = as_slice(log.timeline.rows)
-    _add_times(results, log)
-    summary = None if trials is None else _gathered(trials, len(case.model.outputs), by_gum.shape[-1])
-    for index, output in enumerate(case.model.outputs):
+    summary = None if trials is None else _gathered(trials, *by_gum.standard.shape)
+
+    def of_output(index: int, output: str) -> Results:
         spread = partial(_spread, log, rows, at_rest=0.0 if output in TOTALS else np.nan)
-        standard, dof = by_gum[:, index, :solved]
-        budget = Combined.of(spread(standard), spread(coverage_factor(probability, dof)))
+        k = coverage_factor(probability, np.inf if by_gum.dof is None else by_gum.dof[index, :solved])
+        budget = Combined.of(spread(by_gum.standard[index, :solved]), spread(k) if k.ndim else k)
         own = summary and Summary(*(spread(each[:solved]) for each in vars(summary[index]).values()))
-        results.add_output(output, ["time"], OUTPUTS[output], spread(case.nominal[output]), budget, own)
+        found = Results()
+        found.add_output(
+            output, ["time"], OUTPUTS[output], np.array(spread(case.nominal[output])), budget, own
+        )
+        return found
+
+    outputs = (partial(of_output, *each) for each in enumerate(case.model.outputs))
+    for part in threads.ahead([partial(_times, log), *outputs]):
+        results.variables |= part.variables
+        results.coords |= part.coords
     if "gas_density" in case.nominal and "gas_density" not in case.model.outputs:
         results.add(
             "gas_density",
             ["time"],
-            _spread(log, rows, case.nominal["gas_density"], np.nan),
+            np.array(_spread(log, rows, case.nominal["gas_density"], np.nan)),
             *OUTPUTS["gas_density"],
         )
 
 
 def _spread(log: SolvedLog, rows: Rows | slice, solved: Array, at_rest: float) -> Array:
-    whole = log.case.spread(solved)
-    whole[log.logbook.columns.idle] = at_rest
-    return whole[rows]
+    """It may be a view of `solved`."""
+    if len(solved) < log.case.metering.rows:
+        solved = log.case.spread(solved)
+        solved[log.logbook.columns.idle] = at_rest
+    return np.asarray(solved)[rows]
 
 
-def _add_times(results: Results, log: SolvedLog) -> None:
+def _times(log: SolvedLog) -> Results:
+    results = Results()
     case, logbook, line = log.case, log.logbook, log.timeline
     own, rows = line.is_row, line.rows
     times = logbook.times.at(picked(line.edges[:-1], own))
@@ -67,6 +84,7 @@ def _add_times(results: Results, log: SolvedLog) -> None:
     results.add("row_suspect", ["time"], log.suspect[own], "the row is in a suspect run")
     within = case.spread(case.within_limits, False)[as_slice(rows)]
     results.add("within_limits", ["time"], within, "measured, inside every limit of use")
+    return results
 
 
 def add_counts(results: Results, log: SolvedLog, counts: RowCounts, trials: int) -> None:

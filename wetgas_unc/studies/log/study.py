@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from wetgas_unc.arrays import Array, Indices
+from wetgas_unc.propagation import threads
 from wetgas_unc.propagation.linear_sums import LinearSums, correlation_from
 from wetgas_unc.propagation.montecarlo import Settings
 from wetgas_unc.propagation.trial_sums import ByRow
@@ -69,7 +70,10 @@ class LogStudy:
             wanted = Simulation(self._totals, _by_output, self._errors, control, self._month_of_day, by_row)
             trials = wanted.run(settings, workers, findings)
         if self.keeps_rows and log.timeline.is_row.any():
-            rows.add_rows(results, log, self.meter.by_row, trials and trials.by_row[""], settings.probability)
+            with threads.lending(workers.threads):
+                rows.add_rows(
+                    results, log, self.meter.by_row, trials and trials.by_row[""], settings.probability
+                )
         if trials:
             rows.add_counts(results, log, trials.counts[""], settings.trials)
         for name, own in (("day", self.days), ("month", self.months)):

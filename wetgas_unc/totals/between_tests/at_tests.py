@@ -65,7 +65,7 @@ class _Columns:
         if spec.table == "tests" and (tests := self.log.dated.get("tests")):
             values = tests.numbers(str(spec.column), unit)
             return np.where(outside_valid(values, unit, spec.valid), np.nan, values) if spec.valid else values
-        return np.asarray(self.means @ self.log.numbers(spec, unit))
+        return self._mean(self.log.numbers(spec, unit))
 
     def unit_of(self, spec: QuantitySpec) -> str | None:
         return self.log.unit_of(spec)
@@ -74,10 +74,14 @@ class _Columns:
         return None if self.log.epochs(over_time) is None else np.arange(self.means.shape[0])
 
     def since(self, moment: str) -> Mask:
-        return np.asarray(self.means @ self.log.since(moment).astype(float)) > 0.5
+        return self._mean(self.log.since(moment)) > 0.5
 
     def durations(self) -> Array:
-        return np.asarray(self.means @ self.log.durations())
+        return self._mean(self.log.durations())
+
+    def _mean(self, values: Array | Mask) -> Array:
+        """Only the rows that count are read."""
+        return np.add.reduceat(self.means.data * values[self.means.indices], self.means.indptr[:-1])
 
 
 def at_tests(document: Document, logbook: Logbook, screening: Screening, load_fit: FitLoader) -> AtTests:

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from functools import partial
+from typing import Self, cast
 
 import numpy as np
 
-from wetgas_unc.arrays import Array, Indices, Value
+from wetgas_unc.arrays import Array, Indices, Mask, Value
 from wetgas_unc.loops import Repeat
-from wetgas_unc.metering.case import Case, nominal_values, resolve_with
+from wetgas_unc.metering.case import Case, resolve_with
 from wetgas_unc.metering.conditions import Conditions, Setup
 from wetgas_unc.metering.fitted import FitLoader
 from wetgas_unc.metering.loading.between_tests import DRIFT
@@ -17,6 +18,7 @@ from wetgas_unc.metering.loading.ratio import Ratio
 from wetgas_unc.metering.loading.registry import METHODS
 from wetgas_unc.metering.loading.streams import Streams
 from wetgas_unc.metering.meter_factor import FACTOR, FACTOR_DRIFT, meter_factor
+from wetgas_unc.metering.pieces import in_pieces
 from wetgas_unc.metering.point import Metering
 from wetgas_unc.metering.solution import flow_at
 from wetgas_unc.notation import units
@@ -80,15 +82,14 @@ class Holding:
                 content = self.content.values if self.of_a_rate and key.startswith("loading.") else None
                 inputs[key] = self.between.mixed(inputs[key], self.tests.inputs[key], content)
         if self.of_a_rate and (self.holds_ratio or self.is_joined):
-            values = nominal_values(metering)
-
-            factors = _Factors(metering.setup, tuple(values), self.holds_ratio)
+            factors = _Factors(metering.setup, tuple(inputs), self.holds_ratio)
             with np.errstate(all="ignore"):
-                numbers = [self.between.of(self.content.values), *values.values()]
-            (factor,) = in_rows(factors, numbers, compiled=metering.rows >= ROWS_WORTH_COMPILING)
-            # A compiled loop gives NaN where the gas must come from its library.
-            if (left := np.flatnonzero(np.isnan(factor) & metering.faults.valid)).size:
-                (factor[left],) = in_rows(factors, [take(each, left) for each in numbers], compiled=False)
+                numbers = [
+                    self.between.of(self.content.values),
+                    *(each.value for each in metering.inputs.values()),
+                ]
+            solve = partial(_factors_of_rows, factors, metering.rows >= ROWS_WORTH_COMPILING)
+            factor = cast(Array, in_pieces(solve, metering.faults.valid, *numbers)[0])
             drift = inputs.get(DRIFT, Resolved(factor, units.unit("", "number")))
             sources = tuple(replace(source, standard=source.standard * factor) for source in drift.sources)
             inputs[DRIFT] = Resolved(factor, drift.unit, sources)
@@ -100,8 +101,10 @@ class Holding:
         some, other = problem.take(rows), self.tests.rate if self.holds_ratio else self.tests.ratio
         with np.errstate(all="ignore"):
             conditions = Conditions(case.metering.setup, some.values)
-            factor = _factor(
-                conditions, self.between.take(case.rows[rows]).of(other.values), not self.holds_ratio
+            factors = _Factors(case.metering.setup, tuple(some.values), not self.holds_ratio)
+            content = self.between.take(case.rows[rows]).of(other.values)
+            (factor,) = _factors_of_rows(
+                factors, len(rows) >= ROWS_WORTH_COMPILING, True, content, *some.values.values()
             )
             gas = np.nan_to_num(resolve_with(replace(case, problem=some), {DRIFT: factor}))
             liquid = np.nan_to_num(factor * np.asarray(conditions.liquid_rate))
@@ -110,6 +113,16 @@ class Holding:
                 for name, flows in (("gas_mass_flow", gas), ("liquid_mass_flow", liquid))
             ]
         return over[0], over[1] if np.isfinite(over[1]) else 1.0
+
+
+def _factors_of_rows(
+    factors: "_Factors", compiled: bool, is_valid: Mask | bool, *numbers: float | Array
+) -> list[Array]:
+    (factor,) = in_rows(factors, numbers, compiled=compiled)
+    # A compiled loop gives NaN where the gas must come from its library.
+    if (left := np.flatnonzero(np.isnan(factor) & is_valid)).size:
+        (factor[left],) = in_rows(factors, [take(each, left) for each in numbers], compiled=False)
+    return [factor]
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from wetgas_unc.notation.reader import Resolved
 from wetgas_unc.notation.specs import QuantitySpec
 from wetgas_unc.notation.units import Unit
 from wetgas_unc.propagation.sources import Source, take
+from wetgas_unc.tables.buffered_columns import gathered
 from wetgas_unc.tables.views import picked
 from wetgas_unc.timeseries.columns import LogColumns
 
@@ -43,10 +44,15 @@ class Between:
         return since * (1 - self.share)
 
     def take(self, rows: Indices) -> Self:
-        return type(self)(picked(self.own, rows), picked(self.following, rows), picked(self.share, rows))
+        own = picked(self.own, rows)
+        following = own if self.following is self.own else picked(self.following, rows)
+        return type(self)(own, following, picked(self.share, rows))
 
     def of(self, values: Array) -> Array:
-        return values[self.own] + self.share * (values[self.following] - values[self.own])
+        own = gathered(values, self.own)
+        return (
+            own if self.following is self.own else own + self.share * (gathered(values, self.following) - own)
+        )
 
     def mixed(self, resolved: Resolved, tested: Resolved, content: Array | None) -> Resolved:
         """With each error that is new at a test made a mix of the two tests' errors.

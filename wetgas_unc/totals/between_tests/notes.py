@@ -103,10 +103,7 @@ def _compare(
 ) -> Otherwise:
     gas, liquid = holding.otherwise(case, problem, seconds)
     own = Otherwise(
-        *(
-            float(np.einsum("r,r", seconds, case.nominal[name]))
-            for name in ("gas_mass_flow", "liquid_mass_flow")
-        )
+        *(float((seconds * case.nominal[name]).sum()) for name in ("gas_mass_flow", "liquid_mass_flow"))
     )
     if not holding.holds_ratio:
         # With the ratio held, those rows have a solution.
