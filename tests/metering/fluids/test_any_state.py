@@ -60,6 +60,12 @@ def test_one_cold_row_of_a_log_is_checked_for_liquid(celsius, is_wet):
     assert ("two-phase region: at 58 bara" in warnings(result)) == is_wet
 
 
+def test_a_log_that_is_one_dense_phase_when_coldest_is_checked_when_warmer():
+    gas = {"C1": 74, "C2": 9, "C3": 6, "nC4": 3, "nC5": 2, "nC6": 2, "nC7": 2, "nC8": 2}
+    log = logged(P=np.linspace(170, 171, 12), T=np.linspace(5, 45, 12))
+    assert "two-phase region" in warnings(run(dry(gas, *COLUMNS) | {"log": log}, trials=0))
+
+
 @pytest.mark.parametrize("spread", [{"expanded": "2 %"}, {"standard": "1.5 %", "dof": 3}])
 def test_every_trial_of_a_rich_gas_at_140_bara(spread):
     """Student's tails leave the patch, and go to the library."""

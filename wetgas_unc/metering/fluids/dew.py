@@ -4,7 +4,6 @@ from contextlib import suppress
 
 import numpy as np
 
-from wetgas_unc.arrays import Array
 from wetgas_unc.metering.fluids.analysis import Analysis
 from wetgas_unc.metering.fluids.clouds import Cloud, sound_rows
 from wetgas_unc.notation.reader import Reader
@@ -15,7 +14,6 @@ from wetgas_unc.physics.properties import MissingLibraryError, StateError, water
 # A wet gas's own gas phase is at its dew point, where two equations of state may differ by this much mass.
 _TOLERATED = 0.02
 _ROWS_CHECKED = 40
-_PRESSURES_FIRST = 6
 _DOUBT = "the composition is not that of a gas phase"
 
 
@@ -29,36 +27,23 @@ def check_dew_point(reader: Reader, analysis: Analysis, cloud: Cloud) -> None:
         if component.name != "water"
     ]
     fluid, rows = Fluid(tuple(name for _, name, _ in parts)), sound_rows(reader)
-
-    def condensed(states: Array) -> dict[tuple[float, ...], float]:
-        """The liquid's share of the mass, at each of those states that the flash solves."""
-        found = {}
-        for pressure, temperature, *fractions in states.T.tolist():
-            amounts = np.array([fractions[place] * share for place, _, share in parts])
-            with suppress(StateError):
-                ratio = fluid.mass_ratio(fluid.flash(pressure, temperature, amounts))
-                found[pressure, temperature, *fractions] = ratio / (1 + ratio)
-        return found
-
-    shares: dict[tuple[float, ...], float] = {}
+    most, where, caveat = 0.0, "", "; nothing checks its dew point"
     if len(parts) > 1 and len(rows):
         chosen = np.append(cloud.extremes(rows), rows[:: 1 + len(rows) // _ROWS_CHECKED])
-        states = np.unique(cloud.at(chosen), axis=1)
         with suppress(MissingLibraryError):
-            if is_screened := states.shape[1] > _PRESSURES_FIRST and not np.ptp(states[2:], axis=1).any():
-                # One analysis that is dry at the coldest of the states is dry in them all.
-                coldest = states[:, :_PRESSURES_FIRST].copy()
-                coldest[0] = np.linspace(states[0].min(), states[0].max(), _PRESSURES_FIRST)
-                coldest[1] = states[1].min()
-                shares = condensed(coldest)
-            if not is_screened or len(shares) < _PRESSURES_FIRST or any(shares.values()):
-                shares = condensed(states)
-    caveat = "" if shares else "; nothing checks its dew point"
+            for pressure, temperature, *fractions in np.unique(cloud.at(chosen), axis=1).T.tolist():
+                amounts = np.array([fractions[place] * share for place, _, share in parts])
+                with suppress(StateError):
+                    ratio = fluid.mass_ratio(fluid.flash(pressure, temperature, amounts))
+                    caveat = ""
+                    if ratio / (1 + ratio) > most:
+                        most, where = (
+                            ratio / (1 + ratio),
+                            f"{pressure / 1e5:.4g} bara and {temperature:.4g} K",
+                        )
     reader.findings.assume(f"The composition is that of the gas phase at the meter{caveat}.", "GERG-2008")
     _check_water(reader, analysis, cloud)
-    if (most := max(shares.values(), default=0.0)) > _TOLERATED:
-        pressure, temperature, *_ = max(shares, key=shares.__getitem__)
-        where = f"{pressure / 1e5:.4g} bara and {temperature:.4g} K"
+    if most > _TOLERATED:
         reader.findings.doubt(_DOUBT)
         reader.findings.warn(
             f"gas.composition is well inside its two-phase region: at {where}, {100 * most:.0f} % of its "
