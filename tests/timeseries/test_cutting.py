@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import tomli_w
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 from logs import doubts, dry_log, hourly, metered, noisy, tonnes
 from pytest import approx
 from support import gum, refusal, run
@@ -190,3 +192,37 @@ def test_a_cold_restart_is_real():
 
 def test_a_dp_that_is_frozen_throughout_is_in_doubt():
     assert "frozen throughout" in doubts(with_column([371.3] * 60, "pressure", noisy(60, 60), "bara"))
+
+
+def with_flow_times(flows, minutes, **log):
+    """Hours from 22:00 on 1 January."""
+    times = pd.date_range("2026-01-01 22:00", periods=len(flows), freq="h")
+    text = pd.DataFrame({"Time": times, "Gas": flows, "On": minutes}).to_csv(index=False)
+    return from_text(text, "t/h", flow_time={"column": "On", "unit": "min"}, **log)
+
+
+@pytest.mark.parametrize(
+    ("flows", "window", "expected"),
+    [([8, 0, 0, "Bad", 10], {"from": "2026-01-02"}, 18), ([0, "Bad", 0, 9, 10], {"to": "2026-01-02"}, 9)],
+)
+def test_a_bad_row_with_a_flow_time_takes_a_flow_from_outside_the_window(flows, window, expected):
+    minutes = [60 * (each != 0) for each in flows]
+    assert tonnes(run(with_flow_times(flows, minutes, **window), trials=0)) == approx(expected)
+
+
+@settings(derandomize=True, max_examples=25, deadline=None)
+@given(
+    st.lists(st.sampled_from([(0, 0), (8, 60), (11, 30), ("Bad", 60), ("Bad", "")]), min_size=4, max_size=8)
+)
+def test_two_windows_add_up_to_the_whole_log(rows):
+    assume(any(flow in (8, 11) for flow, _ in rows))
+    whole, *parts = (
+        tonnes(run(with_flow_times(*zip(*rows, strict=True), **window), trials=0))
+        for window in ({}, {"to": "2026-01-02"}, {"from": "2026-01-02"})
+    )
+    assert sum(parts) == approx(whole)
+
+
+def test_a_flow_time_keeps_the_last_straight_line():
+    data = with_flow_times([10, 10, 20], [60, 60, 60], between_rows="linear")
+    assert tonnes(run(data, trials=0)) == approx(10 + 15)

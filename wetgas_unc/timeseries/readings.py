@@ -143,6 +143,8 @@ class Recording:
         untimed = flagged.take()
         with blaming(findings, "log.flow_time"):
             lengths = timed.readings.intervals.lengths[timed.holding]
+            # The last corner of a line has no time of its own, and no flow time is too long for it.
+            lengths = np.where(lengths > 0, lengths, lengths.max())
             flowing = marks.flowing(self.spec.flow_time, timed.placed, lengths, flagged, findings)
         if self.flow is None:
             return flagged, flowing

@@ -28,7 +28,7 @@ _MOST_MISSING = 0.5
 
 @dataclass(frozen=True)
 class SolvedLog:
-    """The rows of the window, after any earlier one that is held into it. Masks are of the stretches."""
+    """The rows of the window, with any other that is held into it. Masks are of the stretches."""
 
     logbook: Logbook
     case: Case

@@ -81,7 +81,7 @@ class WholeLog:
         self._solved: list[tuple[Indices, Array]] = []
 
     def window(self, *, keeps_rows: bool) -> tuple[SolvedRows, Timeline, Gaps | None]:
-        """The window's rows, after any earlier one that is held into it."""
+        """The window's rows, with any other that is held into it."""
         window = self._logbook.start, self._logbook.end
         rows = self._logbook.intervals.touching(*window)
         # A well that was shut in throughout has no row in the window, and the nearest serves for none.
@@ -98,8 +98,11 @@ class WholeLog:
             with suppress(InputError):
                 self._solve(run_of(0, len(self._state)), keeps_rows=False)
             line, held = self._timeline()
-            if NO_FLOW < (first := line.between(*window).counted[0]) < own.numbers[0]:
-                own = self._solve(np.append(first, own.numbers), keeps_rows)
+            counted = line.between(*window).counted
+            earlier = np.unique(counted[(counted != NO_FLOW) & (counted < own.numbers[0])])
+            later = np.unique(counted[counted > own.numbers[-1]])
+            if earlier.size or later.size:
+                own = self._solve(np.concatenate([earlier, own.numbers, later]), keeps_rows)
         self._document.findings.adopt(own.case.metering.findings)
         self._logbook.columns.table.release()
         self._logbook.columns.table.forget_numbers()

@@ -543,4 +543,22 @@ CORRECTIONS = (
         (*_DIAGNOSIS, *_PROBABILITIES_OF_CAUSES),
         release="0.3.1",
     ),
+    Correction(
+        "held_into_window",
+        "A bad row with a flow time takes the last flow, even where that lies outside the window.",
+        lambda evidence: (
+            _has_window(evidence)
+            and evidence.states("flow_time")
+            and evidence.said("the last good row is used")
+        ),
+        _EVERYTHING,
+        release="0.3.2",
+    ),
+    Correction(
+        "last_corner",
+        "With a flow time, the last straight line of a log runs to its last value, as the others do.",
+        lambda evidence: evidence.states("flow_time", r"between_rows\W+linear"),
+        _EVERYTHING,
+        release="0.3.2",
+    ),
 )
