@@ -67,14 +67,16 @@ def field_year():
     with tempfile.TemporaryDirectory() as folder:
         scenario = field(Path(folder), 20)
         megabytes = command(scenario, "--trials", 0)[1]
-        reading, ours, trials = by_both_clocks(
+        reading, ours, alone, trials = by_both_clocks(
             lambda: pd.read_csv(scenario.with_suffix(".csv"), engine="c"),
             lambda: wu.run(scenario, trials=0),
+            lambda: wu.run(scenario, trials=0, jobs=1),
             lambda: wu.run(scenario, trials=2000, seed=1),
             rounds=4,
         )
     yield f"20 wells, a year: {shown(ours)} s, {shown(ours / reading)} x pandas.read_csv; {megabytes:.0f} MB"
     yield f"  pandas.read_csv takes {shown(reading, 2)} s; 2000 trials take {shown(trials / ours)} x GUM"
+    yield f"  one thread takes {shown(alone / ours, 2)} x as long as all"
 
 
 def well_year():
@@ -89,7 +91,7 @@ def well_year():
             rounds=9,
         )
     yield f"a well's year, every row kept: {shown(ours, 2)} s, {shown(ours / reading)} x pandas.read_csv"
-    yield f"  the checksum of its {result.nbytes / 1e6:.0f} MB alone takes {shown(hashing / reading)} x"
+    yield f"  on one thread, the checksum of {result.nbytes / 1e6:.0f} MB takes {shown(hashing / reading)} x"
 
 
 def sampled_rows():

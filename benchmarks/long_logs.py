@@ -1,8 +1,10 @@
 """Long logs by GUM: the time against reading the file with pandas, and the peak of memory."""
 
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import workloads
 from fields import YEAR, field
@@ -38,12 +40,23 @@ def plant_year():
     yield f"a plant's year of minutes, totals: {totals:.2f} s, {totals / reading:.1f} x pandas.read_csv"
 
 
+def _steady_log(folder, rows):
+    return field(folder, 1, rows).with_name("W0.toml")
+
+
+def _plant_log(folder, rows):
+    return workloads.plant_log(folder, "plant", rows)
+
+
 def years_in_memory():
     """The whole command, for a log's totals."""
-    peaks = []
-    for years in (1, 10):
-        with tempfile.TemporaryDirectory() as folder:
-            scenario = field(Path(folder), 1, years * YEAR).with_name("W0.toml")
-            peaks.append(command(scenario, "--trials", "0", "--set", "log.keep=totals")[1])
-    yield f"a well's totals: {peaks[0]:.0f} MB for a year of minutes, {peaks[1] / peaks[0]:.1f} x for ten"
-    yield f"  each further year takes {(peaks[1] - peaks[0]) / 9:.0f} MB"
+    for name, write in (("a steady well", _steady_log), ("a plant's well", _plant_log)):
+        found = []
+        # In another process, since a child's peak of memory starts at its parent's.
+        with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1) as pool:
+            for years in (1, 10):
+                scenario = pool.submit(write, Path(folder), years * YEAR).result()
+                found.append(command(scenario, "--trials", "0", "--set", "log.keep=totals"))
+        (seconds, megabytes), (slower, larger) = found[0], np.divide(found[1], found[0])
+        yield f"{name}: a year's totals take {megabytes:.0f} MB and {seconds:.1f} s"
+        yield f"  ten years take {larger:.2f} x the memory and {slower:.1f} x the time"

@@ -22,7 +22,9 @@ def values():
     return np.column_stack([np.arange(ROWS) / 8, np.full(ROWS, np.nan)])
 
 
-def test_it_is_the_sum_that_the_manual_describes(values):
+def test_version_2_is_a_sum_of_the_columns_sums(values):
+    """Worked out with hashlib alone, so that the format cannot change unnoticed."""
+
     def of_blocks(*blocks):
         return hashlib.sha256(b"".join(len(b).to_bytes(4, "little") + b.tobytes() for b in blocks)).digest()
 

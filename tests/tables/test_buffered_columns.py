@@ -23,9 +23,10 @@ def whole(x):
 
 def changed(x, chosen, values):
     x = x + 0
+    x[1]  # read before it changes
     x[chosen] = values
     x *= 2
-    return x
+    return np.append(x, x[1])
 
 
 OPERATIONS = {

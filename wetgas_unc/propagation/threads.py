@@ -57,7 +57,8 @@ def ahead(tasks: Iterable[Callable[[], Result]], threads: int | None = None) -> 
     try:
         for task in tasks:
             started.append(pool.submit(copy_context().run, task))
-            if len(started) > threads:
+            # Some wait in the queue, so that one slow task does not leave many threads idle.
+            if len(started) >= threads + threads // 2:
                 yield started.popleft().result()
         while started:
             yield started.popleft().result()

@@ -59,14 +59,14 @@ class Workers:
             yield result
 
     def _through_joblib(self, tasks: Iterable[Callable[[], Result]]) -> Iterator[Result]:
-        from joblib import Parallel, delayed, effective_n_jobs
+        from joblib import Parallel, delayed
         from joblib.parallel import ThreadingBackend, get_active_backend
 
         # Threads, because the compiled loops and NumPy release the GIL and nothing is copied.
         # A back end that the caller chose with joblib.parallel_config takes precedence.
-        if type(get_active_backend(prefer="threads")[0]) is ThreadingBackend:
+        if type(backend := get_active_backend(prefer="threads")[0]) is ThreadingBackend:
             # joblib's own would run ahead of a slow reader, and pile up results.
-            yield from threads.ahead(tasks, effective_n_jobs(self.jobs or -1))
+            yield from threads.ahead(tasks, backend.effective_n_jobs(self.jobs or -1))
             return
         parallel = Parallel(n_jobs=self.jobs or -1, prefer="threads", return_as="generator", batch_size=1)
         results = parallel(delayed(task)() for task in tasks)

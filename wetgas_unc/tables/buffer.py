@@ -19,6 +19,7 @@ Content = TypeVar("Content")
 MOST_BYTES_IN_MEMORY = 2**24
 _WORTH_A_LOOK = 4096
 _NUMBERS = (np.float64, np.int64, np.int32)
+_FLAGS = (np.bool_, np.int8, np.uint8)
 # The buffered columns of what is being read back.
 _APART: ContextVar[Sequence[object]] = ContextVar("apart")
 
@@ -69,7 +70,7 @@ class Buffer:
 
 
 class _Pickler(pickle.Pickler):
-    """Most of a log's columns are even steps, such as its times and its lines, and take no room."""
+    """Most of a log's columns are even steps, as its times are, or one flag throughout. They take no room."""
 
     def __init__(self, file: IO[bytes]) -> None:
         super().__init__(file, protocol=5)
@@ -80,7 +81,11 @@ class _Pickler(pickle.Pickler):
         if hasattr(type(obj), "moved_to"):
             self.apart.append(obj)
             return _kept_apart, (len(self.apart) - 1,)
-        if type(obj) is np.ndarray and obj.ndim == 1 and obj.dtype in _NUMBERS and len(obj) >= _WORTH_A_LOOK:
+        if type(obj) is not np.ndarray or obj.ndim != 1 or len(obj) < _WORTH_A_LOOK:
+            return NotImplemented
+        if obj.dtype in _FLAGS and obj.min() == obj.max():
+            return np.full, (len(obj), obj[0])
+        if obj.dtype in _NUMBERS:
             with np.errstate(all="ignore"):
                 start = obj[:2].copy()
                 if all(_are_identical(_evenly(start, len(part)), part) for part in (obj[:64], obj)):

@@ -7,7 +7,7 @@ not listed here gets the whole column, for as long as it runs.
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy, deepcopy
-from functools import partial
+from functools import cache, partial
 from itertools import accumulate
 from typing import Any, TypeVar, cast
 
@@ -21,9 +21,10 @@ from wetgas_unc.tables.row_readers import Read
 
 Kind = TypeVar("Kind", bound=np.generic)
 
-# A shorter column is an array: some 17 months of minutes.
-LEAST_ROWS = 750_000
+# A shorter column is an array, which is twice as quick. It has room for two years of minutes.
+LEAST_ROWS = 1_100_000
 ROWS_AT_ONCE = 2**16
+_NEIGHBOURS = 256
 # Truths, numbers and packed text. A column of any other kind stays an array.
 _KINDS = "biufS"
 # Of a column's own buffer. Masks and evenly spaced numbers take less, and so open no file.
@@ -35,7 +36,7 @@ class BufferedColumn(NDArrayOperatorsMixin):
 
     >>> column = buffered(np.arange(LEAST_ROWS) / 4)
     >>> float((2 * column + 1).max()), column[2:4].tolist()
-    (375000.5, [0.5, 0.75])
+    (550000.5, [0.5, 0.75])
     """
 
     ndim = 1
@@ -49,6 +50,7 @@ class BufferedColumn(NDArrayOperatorsMixin):
         self.strides = (dtype.itemsize,)
         self.base = base
         self.read = read
+        self._near: tuple[int, NDArray[Any]] | None = None
 
     def __len__(self) -> int:
         return self.size
@@ -77,8 +79,7 @@ class BufferedColumn(NDArrayOperatorsMixin):
 
     def __getitem__(self, chosen: Any) -> Any:
         if isinstance(chosen, int | np.integer):
-            row = range(self.size)[chosen]
-            return self.read(slice(row, row + 1))[0]
+            return self._in_row(range(self.size)[chosen])
         if isinstance(chosen, slice) and chosen.step is None:
             rows = range(self.size)[chosen]
             read = partial(row_readers.from_row, self.read, rows.start)
@@ -90,12 +91,26 @@ class BufferedColumn(NDArrayOperatorsMixin):
             return np.asarray(self)[chosen]
         chosen = np.array(chosen, None if chosen else int) if isinstance(chosen, list) else chosen
         if chosen.dtype != bool:
-            return by_pieces(
-                partial(row_readers.by_number, self.read, self.size, self.dtype), buffered(chosen)
-            )
+            return self._by_number(buffered(chosen))
         if chosen.shape != self.shape:
             raise IndexError(f"a mask of {len(chosen)} rows does not fit a column of {self.size}")
         return _plain_if_short(_stored(self.read(at)[chosen[at]] for at in runs_of_rows(self.size)))
+
+    def _in_row(self, row: int) -> Any:
+        """Its neighbours are kept, for a loop over rows."""
+        start = row - row % _NEIGHBOURS
+        if (near := self._near) is None or near[0] != start:
+            near = self._near = start, self.read(slice(start, min(start + _NEIGHBOURS, self.size))).copy()
+        return near[1][row - start]
+
+    def _by_number(self, rows: Any) -> Any:
+        pick = partial(row_readers.by_number, self.read, self.size, self.dtype)
+        if not (isinstance(rows, BufferedColumn) and is_long(self.size)):
+            return by_pieces(pick, rows)
+        whole = cache(partial(np.asarray, self))
+        # Rows in no order would have every piece read for each of theirs.
+        parts = (whole()[own] if np.ptp(own) > 8 * ROWS_AT_ONCE else pick(own) for own in rows.parts())
+        return _plain_if_short(_stored(parts))
 
     def __setitem__(self, chosen: Any, values: Any) -> None:
         if np.shape(chosen) == self.shape and chosen.dtype == bool and not np.ndim(values):
@@ -109,6 +124,7 @@ class BufferedColumn(NDArrayOperatorsMixin):
         if self.base:
             raise ValueError("a view of a buffered column is read-only")
         self.read = _reader(values.astype(self.dtype, copy=False))
+        self._near = None
 
     def copy(self) -> "BufferedColumn":
         return BufferedColumn(self.size, self.dtype, self.read)
@@ -314,6 +330,11 @@ def _elementwise(function: Callable[..., Any], values: Any, *others: Any, **opti
     return by_pieces(partial(_first_of, function, deepcopy(others), options), values)
 
 
+def _to_be_filled(function: Callable[..., Any], column: BufferedColumn, *others: Any, **options: Any) -> Any:
+    """An array, since each write to a column takes a pass through it."""
+    return function(np.broadcast_to(np.zeros(1, column.dtype), column.size), *others, **options)
+
+
 def _first_of(function: Callable[..., Any], others: Any, options: dict[str, Any], values: Any) -> Any:
     return function(values, *others, **options)
 
@@ -331,7 +352,10 @@ _BY_PIECES: dict[object, Callable[..., Any]] = {
     np.where: _where,
     **{each: partial(_elementwise, each) for each in (np.nan_to_num, np.interp, np.round, np.isin, np.clip)},
     np.count_nonzero: lambda column: sum(map(np.count_nonzero, column.parts())),
-    np.zeros_like: lambda column, dtype=None: np.zeros(column.size, dtype or column.dtype),
+    **{
+        each: partial(_to_be_filled, each)
+        for each in (np.empty_like, np.zeros_like, np.ones_like, np.full_like)
+    },
     np.broadcast_to: _broadcast_to,
     np.searchsorted: _searchsorted,
     np.sum: partial(_reduced, np.add),

@@ -255,7 +255,7 @@ class Sheet:
         """One of `cells`."""
         self.load([name])
         if (place := self.place(name)) in self._cells:
-            return unpacked(self._cells[place][row : row + 1])[0]
+            return cell.decode() if isinstance(cell := self._cells[place][row], bytes) else cell
         value = float(_loaded(self._numbers[place]).values[row])
         return self.unread(name, row) if value != value else value
 

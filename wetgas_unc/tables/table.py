@@ -94,7 +94,7 @@ class Table:
 
     def hold(self, names: Collection[str]) -> None:
         """Keeps those columns of a large file in memory, until they are released."""
-        if not is_long(len(self.lines)):
+        if len(self.sheets) == 1 or not is_long(len(self.lines)):
             self._held.update({name: [sheet.held(name) for sheet in self.sheets] for name in names})
 
     def release(self) -> None:

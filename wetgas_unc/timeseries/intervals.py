@@ -67,7 +67,7 @@ class Intervals(NamedTuple):
         parts, whose = self.cut(edges)
         inside = parts.touching(edges[0], edges[-1])
         parts, whose = parts.take(inside), picked(whose, inside)
-        firsts = np.searchsorted(parts.starts, edges).astype(np.int32)
+        firsts = np.array(np.searchsorted(parts.starts, edges), np.int32)
         seconds = parts.lengths
         seconds *= picked(shares, whose)
         entries = (

@@ -10,6 +10,7 @@ from wetgas_unc.arrays import Array, Indices, Mask
 from wetgas_unc.notation import literals
 from wetgas_unc.notation.findings import Findings, RefusalError
 from wetgas_unc.scenario.schema.log import Log
+from wetgas_unc.tables.buffered_columns import buffered
 from wetgas_unc.tables.times import DAY, Calendar, Times, as_stamps
 from wetgas_unc.timeseries.calendar import written
 from wetgas_unc.timeseries.exports.export import Export, blaming
@@ -122,10 +123,12 @@ def with_ends(step: TimeStep, export: Export, spec: Log, calendar: Calendar) -> 
 
 def with_catch_ups(step: TimeStep, amounts: Array) -> tuple[TimeStep, Mask]:
     """An amount beside a gap is taken as of its row and the gap, if it is about what would flow in both."""
-    starts, ends = (each.copy() for each in step.intervals)
-    rates = amounts / step.intervals.lengths
     is_late = np.zeros(len(amounts), dtype=bool)
-    is_parted = ends[:-1] < starts[1:]
+    if not (is_parted := np.asarray(step.intervals.ends[:-1] < step.intervals.starts[1:])).any():
+        return step, is_late
+    # In memory, since they are worked a gap at a time.
+    starts, ends, amounts = (np.array(each) for each in (*step.intervals, amounts))
+    rates = amounts / (ends - starts)
     # A row between two gaps may hold either of them, so it is no measure for others.
     plain = np.flatnonzero(~(np.append(True, is_parted) & np.append(is_parted, True)))
     for after in (np.flatnonzero(is_parted) + 1).tolist():
@@ -140,7 +143,9 @@ def with_catch_ups(step: TimeStep, amounts: Array) -> tuple[TimeStep, Mask]:
                 starts[after] = ends[after - 1] = ends[after - 1] if row == after else starts[after]
                 is_late[row] = True
                 break
-    return (replace(step, intervals=Intervals(starts, ends)) if is_late.any() else step), is_late
+    return (
+        replace(step, intervals=Intervals(buffered(starts), buffered(ends))) if is_late.any() else step
+    ), is_late
 
 
 def _duration(text: str) -> float:

@@ -50,9 +50,10 @@ class Flows:
     def weights_of(self, pieces: Sequence[slice], edges: Array) -> Iterator[Sparse]:
         """For each piece of the problem's rows in turn, `weights` with the entries of those rows alone."""
         solved = self.solved_rows
-        starts = [min(piece.start, solved) for piece in pieces]
+        counted = self.timeline.counted
+        starts = np.array([*(min(piece.start, solved) for piece in pieces), solved], counted.dtype)
         # What is held is the last good row, so the stretches take the rows in their order.
-        firsts = np.searchsorted(np.maximum.accumulate(self.timeline.counted), [*starts, solved])
+        firsts = np.searchsorted(np.maximum.accumulate(counted), starts)
         of_gaps = self.gaps.weights(edges, True) if self.gaps else None
         for piece, stretches in zip(pieces, pairwise(firsts.tolist()), strict=True):
             weights = self.timeline.among(*stretches).weights(edges, max(piece.start, solved))

@@ -136,7 +136,8 @@ def _wander(flow: Array, seconds: Array, spans: Array, at_an_end: Mask, shut_in:
         for like, gaps in ((closed, own & shut_in), (~closed, own & ~shut_in)):
             chosen = like if like.any() else ~like
             for guess, these in (((before + after) / 2, gaps & ~at_an_end), (before, gaps & at_an_end)):
-                wander[these] = np.sqrt(np.mean((mean - guess)[chosen] ** 2))
+                if these.any():
+                    wander[these] = np.sqrt(np.mean((mean - guess)[chosen] ** 2))
     # A few spans may be calm by chance, and a longer span than any seen wanders as a random walk does.
     return np.asarray(wander * np.sqrt((1 + 3 * widths / len(flow)) * np.maximum(rounded / widths, 1)))
 
