@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from wetgas_unc.arrays import Value
+from wetgas_unc.propagation.sources import take
 from wetgas_unc.tables.buffered_columns import buffer_for, kept_in, runs_of_rows
 
 
@@ -18,7 +19,7 @@ def in_pieces(function: Callable[..., Sequence[Value]], *values: Any) -> Sequenc
     buffer = buffer_for(rows)
     pieces: list[list[Any]] = []
     for own in runs:
-        found = function(*(each[own] if getattr(each, "ndim", 0) else each for each in values))
+        found = function(*(take(each, own) for each in values))
         pieces.append([kept_in(buffer, each) if each.ndim else each for each in map(np.asarray, found)])
     # What no column moves stays one number.
     joined: list[Any] = [

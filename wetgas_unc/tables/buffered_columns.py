@@ -207,7 +207,7 @@ def by_pieces(function: Callable[..., Any], *operands: Any) -> Any:
     columns = [each for each in operands if np.ndim(each)]
     if not any(isinstance(each, BufferedColumn) for each in columns):
         return function(*operands)
-    if len({np.shape(each) for each in columns}) > 1 or any(isinstance(each, list) for each in columns):
+    if len({np.shape(each) for each in columns}) > 1 or not all(hasattr(each, "ndim") for each in columns):
         return _whole(function, operands, {})
     rows = len(columns[0])
     at_hand = [
@@ -325,7 +325,7 @@ def _bincount(kinds: Any, weights: Any = None, minlength: int = 0) -> Any:
 
 def _elementwise(function: Callable[..., Any], values: Any, *others: Any, **options: Any) -> Any:
     """In its first argument."""
-    if any(np.size(each) >= LEAST_ROWS for each in (*others, *options.values())) or "out" in options:
+    if any(is_long(np.size(each)) for each in (*others, *options.values())) or "out" in options:
         return NotImplemented
     return by_pieces(partial(_first_of, function, deepcopy(others), options), values)
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from wetgas_unc.propagation.sources import take
 from wetgas_unc.tables.buffer import Buffer, Kept
 from wetgas_unc.tables.decimals import Decimals, compact
 
@@ -20,11 +21,7 @@ _WIDEST_READ = 2**17
 
 def at_hand(values: Any) -> Read:
     """Of an array, or of one number for all the rows."""
-    return partial(_part_of, values)
-
-
-def _part_of(values: Any, rows: slice) -> Any:
-    return values[rows] if np.ndim(values) else values
+    return partial(take, values)
 
 
 def repeated(value: NDArray[Any], rows: slice) -> NDArray[Any]:

@@ -50,6 +50,7 @@ def test_pipeline_and_rich_gases_from_5_to_300_bara(richness, bara, celsius):
     assert "two-phase" not in warnings(result)
 
 
+@pytest.mark.usefixtures("folder")
 @pytest.mark.parametrize(("celsius", "is_wet"), [(50, False), (-25, True)])
 def test_one_cold_row_of_a_log_is_checked_for_liquid(celsius, is_wet):
     """The rich gas is one phase above 45 degC, and far inside its envelope at -25 degC."""
@@ -60,6 +61,7 @@ def test_one_cold_row_of_a_log_is_checked_for_liquid(celsius, is_wet):
     assert ("two-phase region: at 58 bara" in warnings(result)) == is_wet
 
 
+@pytest.mark.usefixtures("folder")
 def test_a_log_that_is_one_dense_phase_when_coldest_is_checked_when_warmer():
     gas = {"C1": 74, "C2": 9, "C3": 6, "nC4": 3, "nC5": 2, "nC6": 2, "nC7": 2, "nC8": 2}
     log = logged(P=np.linspace(170, 171, 12), T=np.linspace(5, 45, 12))

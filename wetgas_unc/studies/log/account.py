@@ -16,12 +16,7 @@ def add_account(results: Results, log: SolvedLog) -> None:
     results.add("covered_from", [], since, "start of the time that the totals cover, on the log's clock")
     results.add("covered_to", [], until, "its end")
     results.label("state", STATES, "what a stretch of time is known from")
-    results.add(
-        "state_count",
-        ["state"],
-        [np.count_nonzero(line.state == state) for state in range(len(STATES))],
-        "rows, or gaps",
-    )
+    results.add("state_count", ["state"], np.bincount(line.state, minlength=len(STATES)), "rows, or gaps")
     times = np.bincount(line.state, line.durations, len(STATES))
     amounts = np.bincount(line.state, log.amounts, len(STATES))
     results.add("state_time", ["state"], times, "time in that state", "s")
